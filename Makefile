@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := states rates engine projections cli
+
+.PHONY: demo test lint types
+
+demo: .venv/.product
+	$(BIN)/nuptia demo -o results/demo --overwrite
+
+test: .venv/.tools
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy must see the folders under their namespace, so the checkout is linked as `nuptia`.
+types: .venv/.tools
+	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/nuptia" && cd "$$links" && \
+	MYPYPATH="$$links" "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+		--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p nuptia.%); \
+	status=$$?; rm -r "$$links"; exit $$status
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.tools: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch .venv/.product $@

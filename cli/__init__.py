@@ -1,0 +1,1 @@
+"""The `nuptia` command."""

@@ -1,0 +1,52 @@
+"""Every option of the compiler, in one place."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def kernel(function: _F) -> _F:
+    """Compile on first call, cache on disk and release the GIL."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = _EngineCache(function)
+    return cast(_F, dispatcher)
+
+
+def helper(function: _F) -> _F:
+    """Compile into the kernels that call it. Python cannot call it, which saves compile time."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+
+
+class _EngineCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache watches only the kernel's own file. This one watches the whole engine, and
+    tells the user when there will be a wait."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        return (*super()._index_key(signature, codegen), _engine_digest())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = super().load_overload(signature, context)
+        if compiled is None:
+            _announce()
+        return compiled
+
+
+@cache
+def _engine_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+@cache
+def _announce() -> None:
+    print("Compiling the engine for this machine. Later runs use the cache.", file=sys.stderr)

@@ -1,0 +1,7 @@
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .space import MARITAL as MARITAL
+from .space import Balance as Balance
+from .space import StateSpace as StateSpace
+from .space import Status as Status
+from .space import Transition as Transition

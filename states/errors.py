@@ -1,0 +1,45 @@
+"""How bad or doubtful input is reported."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place, the fault and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but under an assumption or with a doubt the user should know of."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`, or hand the message to the enclosing `collect_warnings`."""
+    messages = _collected.get()
+    if messages is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in messages:
+        messages.append(message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather the distinct messages given to `warn` inside the block, instead of issuing them."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest known one, or else all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word, choices, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(choices)}."

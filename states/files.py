@@ -1,0 +1,53 @@
+"""Writing files so that a failure spoils nothing that was there before."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from .errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a scratch path to write, and move it to `path` only if the block succeeds."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give the name of a file to write.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".nuptia-", dir=target.parent) as folder:
+        scratch = Path(folder) / target.name
+        yield scratch
+        scratch.replace(target)
+
+
+def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
+    """The frame as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    guarded = frame.rename(columns=_as_text)
+    for name in guarded.columns:
+        if not pd.api.types.is_numeric_dtype(guarded[name]):
+            guarded[name] = guarded[name].map(_as_text)
+    return guarded.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a tidy table as CSV or Parquet, as the name ends."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".parquet"):
+        raise InputError(
+            f"{path}: cannot write this kind of file. End the name in .csv or .parquet."
+        )
+    with replacing(path) as scratch:
+        if suffix == ".parquet":
+            frame.to_parquet(scratch, index=False)
+        else:
+            scratch.write_text(csv_text(frame), encoding="utf-8", newline="")
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

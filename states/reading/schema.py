@@ -1,0 +1,42 @@
+"""What a caller asks of a table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["sex", "span", "year", "label", "text", "time", "count", "net", "rate"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One wanted column. Its kind decides how it is parsed and what `Table.frame` holds.
+
+    | Kind    | In the frame                                                     | Blank   |
+    |---------|------------------------------------------------------------------|---------|
+    | `sex`   | categorical, `male` or `female`                                  | `""`    |
+    | `span`  | integers `<name>_from` and `<name>_to`, inclusive; `OPEN` at most | `BLANK` |
+    | `year`  | integer                                                          | `BLANK` |
+    | `label` | categorical, one of `labels`                                     | `""`    |
+    | `text`  | free text, trimmed, such as a region or an id                    | `""`    |
+    | `time`  | decimal years, from dates or numbers                             | NaN     |
+    | `count` | float, not negative, adds up over rows                           | NaN     |
+    | `net`   | a count that may be negative                                     | NaN     |
+    | `rate`  | float, not negative, does not add up                             | NaN     |
+
+    A column that is not `required` and is absent from the file is absent from the frame.
+    Blank cells are an error unless `blank` allows them.
+    """
+
+    name: str
+    kind: Kind
+    required: bool = True
+    blank: bool = False
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A kind of table. With `records`, a row is an individual record and not a cell."""
+
+    name: str
+    columns: tuple[Column, ...]
+    records: bool = False
