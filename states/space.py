@@ -2,11 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 from .errors import InputError, suggest
 
 SEXES = ("male", "female")
 DEAD = "dead"
+ABROAD = "abroad"
+_OF_EVERY_STATUS = ("birth", "emigration", "move")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,11 +22,17 @@ class Status:
 
 @dataclass(frozen=True, kw_only=True)
 class Transition:
-    """A move from the status `source` to `target`, which is another status or `dead`."""
+    """A move from the status `source` to `target`, which is a status or `dead`.
+
+    It starts duration anew unless it `keeps_duration`. A `birth` is for women only and also adds
+    a child to the population, as a move from one parity to the next does.
+    """
 
     name: str
     source: str
     target: str
+    keeps_duration: bool = False
+    birth: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,17 +59,25 @@ class StateSpace:
     born: str = "never_married"
 
     def __post_init__(self) -> None:
-        _distinct("status", [*self.status_names, DEAD])
-        _distinct("transition", [*self.transition_names, "birth"])
-        _distinct("balance", [balance.name for balance in self.balances])
+        _distinct("status", [*self.status_names, DEAD, ABROAD])
         _known("the status of the newborn", self.born, self.status_names)
         for move in self.transitions:
             _known(f"the source of '{move.name}'", move.source, self.status_names)
             _known(f"the target of '{move.name}'", move.target, (*self.status_names, DEAD))
+            if move.keeps_duration and self.counts_duration(move.source) != self.counts_duration(
+                move.target
+            ):
+                raise InputError(
+                    f"State space: '{move.name}' keeps duration, but only one of '{move.source}' "
+                    f"and '{move.target}' counts it. Let both count it, or drop keeps_duration."
+                )
+        _distinct("transition", [*(kind.name for kind in self.kinds), *_OF_EVERY_STATUS])
+        _distinct("balance", [*(balance.name for balance in self.balances), "death", "birth"])
         for balance in self.balances:
             for name in (*balance.transitions, *balance.against):
                 _known(f"a transition of the balance '{balance.name}'", name, self.transition_names)
-        _distinct("balanced transition", [n for b in self.balances for n in b.transitions])
+        balanced = [name for b in self.balances for name in (*b.transitions, *b.against)]
+        _distinct("balanced transition", balanced)
 
     @property
     def status_names(self) -> tuple[str, ...]:
@@ -70,19 +87,58 @@ class StateSpace:
     def transition_names(self) -> tuple[str, ...]:
         return tuple(move.name for move in self.transitions)
 
-    @property
+    def counts_duration(self, name: str) -> bool:
+        return any(status.duration for status in self.statuses if status.name == name)
+
+    @cached_property
+    def kinds(self) -> tuple[Transition, ...]:
+        """All that can have a rate: the transitions, and each status's births, emigration and
+        moves between regions, named `birth_married` and so on."""
+        kinds = list(self.transitions)
+        for name in self.status_names:
+            stays = {"source": name, "target": name}
+            if not any(move.birth and move.source == name for move in self.transitions):
+                kinds.append(
+                    Transition(name=f"birth_{name}", keeps_duration=True, birth=True, **stays)
+                )
+            kinds.append(Transition(name=f"emigration_{name}", source=name, target=ABROAD))
+            kinds.append(Transition(name=f"move_{name}", keeps_duration=True, birth=False, **stays))
+        return tuple(kinds)
+
+    @cached_property
     def groups(self) -> dict[str, tuple[str, ...]]:
         """Names that stand for several transitions: `remarriage` for each `remarriage_*`, a
         balance's name for its transitions, and `death` for every move to `dead`."""
-        groups: dict[str, tuple[str, ...]] = {}
-        for name in self.transition_names:
-            prefix = name.partition("_")[0]
-            kinds = tuple(n for n in self.transition_names if n.startswith(prefix + "_"))
-            if len(kinds) > 1:
-                groups[prefix] = kinds
-        groups |= {balance.name: balance.transitions for balance in self.balances}
-        groups["death"] = tuple(move.name for move in self.transitions if move.target == DEAD)
-        return {name: kinds for name, kinds in groups.items() if name not in self.transition_names}
+        taken = {*self.transition_names, *_OF_EVERY_STATUS}
+        groups = _prefixes(self.transition_names) | self._declared_events()
+        return {name: kinds for name, kinds in groups.items() if name not in taken}
+
+    @cached_property
+    def rate_labels(self) -> dict[str, tuple[str, ...]]:
+        """The kinds that each name in a rates table stands for."""
+        names = tuple(kind.name for kind in self.kinds)
+        shared = {
+            "birth": tuple(kind.name for kind in self.kinds if kind.birth),
+            "emigration": tuple(f"emigration_{name}" for name in self.status_names),
+            "move": tuple(f"move_{name}" for name in self.status_names),
+        }
+        return _prefixes(names) | self.groups | shared | {name: (name,) for name in names}
+
+    @cached_property
+    def events(self) -> dict[str, tuple[str, ...]]:
+        """As `rate_labels`, but a balance's name always means all of its transitions."""
+        return self.rate_labels | self._declared_events()
+
+    def _declared_events(self) -> dict[str, tuple[str, ...]]:
+        deaths = tuple(move.name for move in self.transitions if move.target == DEAD)
+        return {balance.name: balance.transitions for balance in self.balances} | {"death": deaths}
+
+
+def _prefixes(names: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    """Each run of words that several names start with, and those names."""
+    starts = (name[:end] for name in names for end, sign in enumerate(name) if sign == "_")
+    found = {start: tuple(n for n in names if n.startswith(start + "_")) for start in starts}
+    return {start: kinds for start, kinds in found.items() if len(kinds) > 1}
 
 
 def _distinct(what: str, names: list[str]) -> None:

@@ -1,0 +1,33 @@
+"""Names for array types, and the expansion of grouped rows into cells."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def cover(ages: Ints, durations: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+    """Every pair of a row and a cell that it covers, the cell as a flat index into `shape`.
+
+    `ages` and `durations` hold each row's inclusive bounds, shape (rows, 2). A bound beyond
+    `shape` is cut to it.
+    """
+    ages, durations = np.minimum(ages, shape[0] - 1), np.minimum(durations, shape[1] - 1)
+    widths = durations[:, 1] - durations[:, 0] + 1
+    sizes = (ages[:, 1] - ages[:, 0] + 1) * widths
+    rows = np.repeat(np.arange(len(sizes)), sizes)
+    down, across = np.divmod(np.arange(len(rows)) - (np.cumsum(sizes) - sizes)[rows], widths[rows])
+    return rows, (ages[rows, 0] + down) * shape[1] + durations[rows, 0] + across
+
+
+def first_overlap(rows: Ints, cells: Ints) -> tuple[int, int, int] | None:
+    """Two rows that share a cell, and that cell, from the result of `cover`."""
+    shared = np.flatnonzero(np.bincount(cells) > 1)
+    if not len(shared):
+        return None
+    first, second = rows[cells == shared[0]][:2]
+    return int(first), int(second), int(shared[0])
