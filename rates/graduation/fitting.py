@@ -1,0 +1,134 @@
+"""One schedule and one curve or smoother, from the options to the tables of a `Fit`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...states.errors import warn
+from ...states.spans import OPEN, span_label
+from .analytic import Estimate, fit_curve, predict
+from .criteria import FitError, berge_hoem_criteria, residuals
+from .curves import FAMILIES, Floats
+from .functions import EVER, FUNCTIONS, evaluate
+from .request import Request
+from .results import Fit
+from .schedule import Flags, Schedule
+
+_Z = float(special.ndtri(0.975))
+
+
+def fit_schedule(schedule: Schedule, curve: str, request: Request) -> Fit:
+    """The fit, or a `Fit` that holds only the reason why there is none."""
+    settings: dict[str, Any] = {"observed": schedule.measures, "age_offset": schedule.offset}
+    try:
+        parts = _analytic(schedule, curve, request, settings)
+    except FitError as error:
+        parts = {"message": f"{schedule.place}: the {curve} fit failed: {error}"}
+    return Fit(curve=curve, group=schedule.group, settings=settings, **parts)
+
+
+def _analytic(
+    schedule: Schedule, curve: str, request: Request, settings: dict[str, Any]
+) -> dict[str, Any]:
+    family = FAMILIES[curve]
+    method, function = request.method_for(schedule), request.function_for(curve, schedule)
+    binomial = method == "poisson" and schedule.measures == EVER
+    settings |= {"method": "binomial" if binomial else method, "function": function}
+    used = request.cells_for(schedule, method)
+    if (used & ~schedule.closed).any():
+        warn(f"{schedule.place}: the open age group has no centre, and is left out of the fit.")
+    used &= schedule.closed
+    estimate = fit_curve(
+        schedule,
+        used,
+        family,
+        function=function,
+        method=method,
+        fixed=request.fixed,
+        standard_shape=request.standard_shape and family.standard is not None,
+    )
+    first, last = _span(schedule, used)
+    settings["ages"] = span_label(first, last)
+    below, above = estimate.curve.share_above(np.array([first - 0.5, last + 0.5]) + schedule.offset)
+    if (outside := 1 - below + above) > 0.25:
+        warn(
+            f"{schedule.place}: {outside:.0%} of the {curve} curve lies outside the fitted ages, "
+            "so its area and moments rest on the curve's form more than on the data."
+        )
+    fitted, errors = estimate.with_errors(lambda c: predict(c, function, schedule))
+    fitted[~schedule.closed] = errors[~schedule.closed] = np.nan
+    table = _table(schedule, fitted, errors, used)
+    centres = (schedule.column("age_from") + schedule.column("age_to")) / 2 + schedule.offset
+    table["exact_age"] = centres = np.where(schedule.closed, centres, np.nan)
+    for name in (*FUNCTIONS, EVER):
+        table[name] = np.where(
+            schedule.closed, evaluate(estimate.curve, function, name, centres), np.nan
+        )
+    parameters = estimate.curve.parameters
+    _, spread = estimate.with_errors(lambda c: np.array(list(c.parameters.values())))
+    return {
+        "criteria": _criteria(schedule, fitted, used, estimate.free, request),
+        "_parameters": parameters,
+        "_errors": dict(zip(parameters, spread.tolist(), strict=True)),
+        "_table": table,
+        "_rates": _curve_rates(schedule, estimate, request.output_ages),
+        "_estimate": estimate,
+    }
+
+
+def _curve_rates(
+    schedule: Schedule, estimate: Estimate, span: tuple[int, int] | None
+) -> pd.DataFrame:
+    """The intensity at exact age x, which is the centre of age x at the end of the year."""
+    first, last = span or _span(schedule, schedule.closed)
+    ages = np.arange(first, last + 1, dtype=float)
+    rates, errors = estimate.with_errors(
+        lambda curve: evaluate(curve, estimate.function, "intensity", ages)
+    )
+    frame = pd.DataFrame({"age": ages.astype(int).astype(str), "rate": rates})
+    frame = frame.assign(**_interval(rates, errors))
+    kept = schedule.observed[~schedule.closed & schedule.seen]
+    if kept.size and span is None and schedule.measures == "intensity":
+        rest = pd.DataFrame({"age": [span_label(last + 1, OPEN)], "rate": kept})
+        return pd.concat([frame, rest], ignore_index=True)
+    return frame
+
+
+def _span(schedule: Schedule, cells: Flags) -> tuple[int, int]:
+    first, last = schedule.column("age_from")[cells], schedule.column("age_to")[cells]
+    return int(first.min()), int(last.max())
+
+
+def _interval(values: Floats, errors: Floats, *, top: float = np.inf) -> dict[str, Floats]:
+    """95% limits, symmetric in the logarithm while the error is under half the value."""
+    relative = np.divide(errors, values, out=np.full(len(values), np.inf), where=values > 0)
+    factor = np.exp(_Z * np.minimum(relative, 0.5))
+    vague = ~(relative < 0.5)
+    upper = np.where(vague, np.maximum(values * factor, values + _Z * errors), values * factor)
+    lower = np.where(vague, 0 * errors, values / factor)
+    return {"se": errors, "lower": lower, "upper": np.minimum(upper, top)}
+
+
+def _table(schedule: Schedule, fitted: Floats, errors: Floats, used: Flags) -> pd.DataFrame:
+    counts = {"events": schedule.events, "exposure": schedule.exposure} if schedule.counted else {}
+    return schedule.labels().assign(
+        **counts,
+        observed=schedule.observed,
+        fitted=fitted,
+        **_interval(fitted, errors, top=1 if schedule.measures == EVER else np.inf),
+        residual=residuals(schedule, fitted),
+        used=used,
+    )
+
+
+def _criteria(
+    schedule: Schedule, fitted: Floats, used: Flags, parameters: float, request: Request
+) -> dict[str, float]:
+    criteria = berge_hoem_criteria(schedule, fitted, request.central_ages)
+    criteria["degrees_of_freedom"] = float(used.sum() - parameters)
+    if schedule.counted:
+        criteria["deviance"] = float(np.sum(residuals(schedule, fitted)[used] ** 2))
+        criteria["aic"] = criteria["deviance"] + 2 * parameters
+    return criteria
