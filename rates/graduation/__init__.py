@@ -5,5 +5,15 @@ from .criteria import FitError
 from .curves import Curve
 from .functions import convert_schedule
 from .results import Fit, Graduation
+from .surfaces import Surface, graduate_surface
 
-__all__ = ["Curve", "Fit", "FitError", "Graduation", "convert_schedule", "graduate"]
+__all__ = [
+    "Curve",
+    "Fit",
+    "FitError",
+    "Graduation",
+    "Surface",
+    "convert_schedule",
+    "graduate",
+    "graduate_surface",
+]

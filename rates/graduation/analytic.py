@@ -39,8 +39,8 @@ class Estimate:
 
 def predict(curve: Curve, function: str, schedule: Schedule) -> Floats:
     """What each cell should show: the mean over the centres of its single years of age."""
-    ages = schedule.axis("age") + schedule.offset
-    return np.asarray(schedule.shares @ evaluate(curve, function, schedule.measures, ages))
+    values = evaluate(curve, function, schedule.measures, schedule.exact_ages)
+    return np.asarray(schedule.shares.dot(values))
 
 
 def fit_curve(
@@ -65,10 +65,10 @@ def fit_curve(
     free = np.isnan(held)
     _check_evidence(schedule, used, int(free.sum()))
     observed, exposure = schedule.observed[used], schedule.exposure[used]
-    ages, shares = schedule.axis("age") + schedule.offset, schedule.shares.toarray()[used]
-    weights = 1 / schedule.variance(schedule.observed)[used] if method == "chi-square" else None
-    if weights is None:
-        weights = np.full(len(observed), observed.max() ** -2)
+    ages, shares = schedule.exact_ages, schedule.shares.toarray()[used]
+    weights = np.full(len(observed), observed.max() ** -2)
+    if method == "chi-square":
+        weights = 1 / schedule.variance(schedule.observed)[used]
 
     def model(point: Floats) -> Floats:
         values = evaluate(_curve(family, point), function, schedule.measures, ages)

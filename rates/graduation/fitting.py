@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...states.errors import warn
+from ...states.errors import InputError, warn
 from ...states.spans import OPEN, span_label
 from .analytic import Estimate, fit_curve, predict
+from .averages import fit_average
 from .criteria import FitError, berge_hoem_criteria, residuals
 from .curves import FAMILIES, Floats
-from .functions import EVER, FUNCTIONS, evaluate
+from .functions import EVER, FUNCTIONS, convert_schedule, evaluate
 from .request import Request
 from .results import Fit
 from .schedule import Flags, Schedule
+from .splines import Smooth, fit_spline
 
 _Z = float(special.ndtri(0.975))
 
@@ -23,7 +25,7 @@ def fit_schedule(schedule: Schedule, curve: str, request: Request) -> Fit:
     """The fit, or a `Fit` that holds only the reason why there is none."""
     settings: dict[str, Any] = {"observed": schedule.measures, "age_offset": schedule.offset}
     try:
-        parts = _analytic(schedule, curve, request, settings)
+        parts = (_analytic if curve in FAMILIES else _smoothed)(schedule, curve, request, settings)
     except FitError as error:
         parts = {"message": f"{schedule.place}: the {curve} fit failed: {error}"}
     return Fit(curve=curve, group=schedule.group, settings=settings, **parts)
@@ -94,6 +96,67 @@ def _curve_rates(
         rest = pd.DataFrame({"age": [span_label(last + 1, OPEN)], "rate": kept})
         return pd.concat([frame, rest], ignore_index=True)
     return frame
+
+
+def _smoothed(
+    schedule: Schedule, curve: str, request: Request, settings: dict[str, Any]
+) -> dict[str, Any]:
+    if schedule.measures == EVER:
+        raise InputError(
+            f"{schedule.place}: {curve} smooths rates, and these are proportions ever married. "
+            "Fit a curve such as coale-mcneil, or use `nuptia census`."
+        )
+    used = request.cells_for(schedule, "poisson")
+    if curve == "p-spline":
+        settings["method"] = "poisson" if schedule.counted else "quasi-poisson"
+        smooth = fit_spline(schedule, used, smoothing=request.smoothing, spike=request.spike)
+    else:
+        smooth = fit_average(schedule, used, window=request.window, weights=request.weights)
+    settings |= {"function": schedule.measures, "ages": span_label(*_span(schedule, used))}
+    return {
+        "criteria": _criteria(schedule, smooth.fitted, used, smooth.dimension, request),
+        "_parameters": _moments(schedule, smooth)
+        | smooth.parameters
+        | {"effective_dimension": smooth.dimension},
+        "_table": _table(schedule, smooth.fitted, smooth.fitted_errors, used),
+        "_rates": _smooth_rates(schedule, smooth),
+    }
+
+
+def _moments(schedule: Schedule, smooth: Smooth) -> dict[str, float]:
+    """Area, mean, mode and variance of a schedule by age alone, over its closed single ages."""
+    closed = slice(None if schedule.closed.all() else -1)
+    ages, rates = schedule.exact_ages[closed], smooth.rates[closed, 0]
+    if schedule.has_duration or not rates.sum() > 0:
+        return {}
+    mean = float(np.average(ages, weights=rates))
+    return {
+        "area": float(rates.sum()),
+        "mean": mean,
+        "mode": float(ages[rates.argmax()]),
+        "variance": float(np.average((ages - mean) ** 2, weights=rates)),
+    }
+
+
+def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
+    """A row for each single year that the input covers or that people can reach."""
+    rates, errors = smooth.rates, smooth.errors
+    if schedule.measures == "density":
+        density = rates[:, 0]
+        if schedule.has_duration or not (schedule.closed.all() and density.sum() < 1):
+            return pd.DataFrame()
+        rates = convert_schedule(density, source="density", target="intensity")[:, None]
+        errors = rates * np.nan
+    if schedule.offset:  # age x at the end of the year is half completed age x - 1 and half x
+        rates, errors = ((x + np.vstack([x[:1], x[:-1]])) / 2 for x in (rates, errors))
+    reached = schedule.axis("age")[:, None] - schedule.axis("duration") >= schedule.entry_age
+    reached[-1] |= not schedule.closed.all()
+    rows, columns = np.nonzero((schedule.owner >= 0) | reached | (not schedule.has_duration))
+    frame = pd.DataFrame({"age": np.array(schedule.axis_labels("age"))[rows]})
+    if schedule.has_duration:
+        frame["duration"] = np.array(schedule.axis_labels("duration"))[columns]
+    rates, errors = rates[rows, columns], errors[rows, columns]
+    return frame.assign(rate=rates, **_interval(rates, errors)).dropna(subset="rate")
 
 
 def _span(schedule: Schedule, cells: Flags) -> tuple[int, int]:

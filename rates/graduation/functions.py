@@ -86,4 +86,4 @@ def convert_schedule(
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom > 0)
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))

@@ -71,6 +71,10 @@ class Outcome:
             )
         return self._rates.copy()
 
+    @property
+    def margins(self) -> pd.DataFrame:
+        raise InputError(f"A {self.curve} fit has no margins. Only a surface has.")
+
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON. A failed fit has None for its numbers."""
         numbers = {
@@ -162,6 +166,12 @@ class Graduation(Generic[Kind]):
         """Observed and fitted values of the fits that converged."""
         fits = [fit for fit in self.fits if fit.converged] or list(self.fits)
         return self._stacked(fits, [fit.table.assign(curve=fit.curve) for fit in fits])
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        """The one-sex margins of the surfaces that converged."""
+        fits = [fit for fit in self.fits if fit.converged] or list(self.fits)
+        return self._stacked(fits, [fit.margins.assign(curve=fit.curve) for fit in fits])
 
     def rates(self, *, transition: str | None = None, sex: str | None = None) -> pd.DataFrame:
         """A rates table for a projection. `transition` and `sex` fill in what the input lacks.

@@ -73,9 +73,7 @@ class Schedule:
     def variance(self, values: Floats) -> Floats:
         """The sampling variance of each cell, Poisson or binomial, were `values` the truth."""
         spread = values * (1 - values) if self.measures == EVER else values
-        return np.divide(
-            spread, self.exposure, out=np.full(len(values), np.nan), where=self.exposure > 0
-        )
+        return np.asarray(spread / np.where(self.exposure > 0, self.exposure, np.nan))
 
     def labels(self) -> pd.DataFrame:
         names = ("age", "duration") if self.has_duration else ("age",)
@@ -90,6 +88,11 @@ class Schedule:
         """The single years of `age` or `duration`. An open group counts as its first year."""
         first, last = self.cells[f"{name}_from"].to_numpy(), self.cells[f"{name}_to"].to_numpy()
         return np.arange(first.min(), np.where(last == OPEN, first, last).max() + 1)
+
+    @property
+    def exact_ages(self) -> Floats:
+        """The centres of the single years of age."""
+        return np.asarray(self.axis("age") + self.offset, dtype=float)
 
     def axis_labels(self, name: str) -> list[str]:
         """The labels of `axis`, the last being open if any cell is."""
@@ -111,7 +114,7 @@ class Schedule:
         return owner
 
     @cached_property
-    def shares(self) -> sparse.csr_array:
+    def shares(self) -> "sparse.csr_array[np.float64]":
         """[cells, ages × durations]: how each cell's exposure falls on its single years.
 
         Within groups the exposure is smoothed and scaled back to the groups' totals in turn.
