@@ -94,7 +94,7 @@ def projection_rates(single_mid_age: Floats) -> Floats:
     census proportion W(x - 1) into W(x).
     """
     logs = np.log(np.concatenate([[1.0], np.maximum(single_mid_age, _FEWEST_SINGLE)]))
-    return np.maximum(logs[:-1] - logs[1:], 0)
+    return np.asarray(np.maximum(logs[:-1] - logs[1:], 0))
 
 
 def _singulate(first_age: int, span: int, years_single: float, never: float) -> float:

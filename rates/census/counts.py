@@ -113,9 +113,9 @@ def _counts(rows: pd.DataFrame, table: Table, place: str) -> pd.DataFrame:
         found = rows.index[(rows["age_from"] == first[i]) & (rows["age_to"] == last[i])]
         return f"{table.where(found[0])}: age {span_label(first[i], last[i])}"
 
-    for i in np.flatnonzero(parts > 1.01 * persons):
+    for i in np.flatnonzero(parts > 1.01 * persons).tolist():
         raise InputError(f"{where(i)} has more persons in its statuses than in its total. Mend it.")
-    for i in np.flatnonzero(first[1:] <= last[:-1]):
+    for i in np.flatnonzero(first[1:] <= last[:-1]).tolist():
         raise InputError(
             f"{where(i + 1)} overlaps age {span_label(first[i], last[i])}. "
             "Give every status by the same age groups, without subtotals."

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...states.errors import InputError
-from ...states.reading import Column, Schema, Source, read_table
-from ...states.schemas import rates_schema
-from ...states.spans import BLANK
+from ...states.grid import HIGHEST_AGE, WHOLE, Grid
+from ...states.intensities import build_intensities, extent
+from ...states.rate_rows import read_rates, split_layers
+from ...states.reading import Source
+from ...states.space import MARITAL, SEXES
 from .counts import EVER_MARRIED, Census
 from .splitting import Floats, Integers
 
@@ -19,19 +20,20 @@ class Mortality:
     """The death rates of a rates table, looked up by status, sex, year, region and age."""
 
     def __init__(self, source: Source) -> None:
-        region = Column("region", "text", required=False, blank=True)
-        self._table = read_table(source, Schema("rates", (region, *rates_schema().columns)))
-        defaults = {"region": "", "sex": "", "year": BLANK, "duration_from": BLANK}
-        frame = self._table.frame.dropna(subset="rate")
-        frame = frame.assign(**{key: defaults[key] for key in defaults if key not in frame})
-        self._rows = frame[
-            frame["transition"].astype(str).str.startswith("death")
-            & (frame["duration_from"] == BLANK)
-        ]
-
-    @property
-    def by_status(self) -> bool:
-        return bool((self._rows["transition"] != "death").any())
+        table = read_rates(source, MARITAL)
+        self._name, self._by_event = table.name, table.options.age_basis == "event"
+        # The age at the event is already the census's age, so it must not be shifted.
+        unshifted = table.options.model_copy(update={"age_basis": "end_of_year"})
+        layers = [x for x in split_layers(replace(table, options=unshifted), MARITAL) if x.fatal]
+        if not layers:
+            raise InputError(f"{table.name} has no death rates. Add the transition death.")
+        self.by_status = any(layer.label != "death" or len(layer.kinds) == 1 for layer in layers)
+        regions = tuple(dict.fromkeys(layer.region for layer in layers if layer.region))
+        needed = extent(layers, MARITAL)[1]
+        grid = Grid.fit(
+            MARITAL, max_age=HIGHEST_AGE, needed=needed, chosen={}, regions=regions or WHOLE
+        )
+        self._intensities = build_intensities(layers, grid)
 
     def rates(self, status: str, labels: Mapping[str, Any], ages: Integers) -> Floats:
         """The rate at each of these successive completed ages.
@@ -39,58 +41,35 @@ class Mortality:
         A year of age is lived half at each of two ages at the end of the year, so rates given
         by that age are averaged.
         """
-        rows = self._rows
-        for key, own, general in (
-            ("region", labels.get("region"), ""),
-            ("sex", labels.get("sex"), ""),
-            ("transition", f"death_{status}", "death"),
-        ):
-            rows = rows[rows[key].isin([own, general])]
-        by_event = self._table.options.age_basis == "event"
-        needed = ages if by_event else np.append(ages, ages[-1] + 1)
-        rates = self._in_year(rows, labels.get("year"), needed)
-        if np.isnan(rates).any():
-            who = ", ".join(str(value) for value in (status, *labels.values()))
+        known = self._intensities
+        flows = [
+            flow
+            for flow in known.flows
+            if flow.kind.source == status and flow.region in ("", labels.get("region"))
+        ]
+        if not flows or ("year" not in labels and len(known.years) > 1):
             raise InputError(
-                f"{self._table.name}: there is no death rate at age {needed[np.isnan(rates)][0]} "
-                f"for ({who}). Add one, with a blank duration."
+                f"{self._name} has regions or years that the census does not name. "
+                "Choose one with the table option select."
             )
-        return rates if by_event else (rates[:-1] + rates[1:]) / 2
-
-    def _in_year(self, rows: pd.DataFrame, year: int | None, ages: Integers) -> Floats:
-        dated = rows["year"] != BLANK
-        always = self._by_age(rows[~dated], ages)
-        years = np.unique(rows.loc[dated, "year"])
-        if len(years) == 0:
-            return always
-        if year is None and len(years) > 1:
+        needed = ages if self._by_event else np.append(ages, ages[-1] + 1)
+        found = known.at(flows[0], labels.get("year", 0))[:, :, needed]
+        if "sex" in labels:
+            found = found[SEXES.index(labels["sex"])]
+        found = found.reshape(-1, len(needed))
+        who = ", ".join(str(value) for value in (status, *labels.values()))
+        if (holes := np.isnan(found).any(axis=0)).any():
             raise InputError(
-                f"{self._table.name} has several years and the census has none. "
-                "Choose one with select = { year = ... }."
+                f"{self._name}: there is no death rate at age {needed[holes][0]} for ({who}). "
+                "Add one."
             )
-        position = 0.0 if year is None else np.interp(year, years, np.arange(len(years)))
-        before, after = (
-            self._by_age(rows[rows["year"] == years[int(side(position))]], ages)
-            for side in (np.floor, np.ceil)
-        )
-        rates = before + position % 1 * (after - before)
-        return np.where(np.isnan(rates), always, rates)
-
-    def _by_age(self, rows: pd.DataFrame, ages: Integers) -> Floats:
-        """Rows for a status, a sex or a region go before those that stand for all."""
-        rates = np.full(len(ages), np.nan)
-        own = [rows["region"] != "", rows["transition"] != "death", rows["sex"] != ""]
-        for _, level in rows.groupby(own):
-            covers = (level["age_from"].to_numpy() <= ages[:, None]) & (
-                ages[:, None] <= level["age_to"].to_numpy()
+        if (found != found[0]).any():
+            raise InputError(
+                f"{self._name}: the death rates for ({who}) differ by duration or by sex, which "
+                "the census does not tell apart. Give one rate for each age."
             )
-            for i in np.flatnonzero(covers.sum(axis=1) > 1):
-                raise InputError(
-                    f"{self._table.where(level.index[covers[i]][1])}: a second death rate for "
-                    f"age {ages[i]}. Keep one."
-                )
-            rates = np.where(covers.any(axis=1), covers @ level["rate"].to_numpy(), rates)
-        return rates
+        rates: Floats = found[0]
+        return rates if self._by_event else (rates[:-1] + rates[1:]) / 2
 
 
 def without_differential_mortality(census: Census, mortality: Mortality) -> Census:

@@ -1,0 +1,115 @@
+"""A rates table with years, as intensities by age at the end of the year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...states.errors import InputError
+from ...states.rate_rows import highest_needed, spans_of, split_layers
+from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.schemas import rates_schema
+from ...states.space import MARITAL
+from ...states.spans import BLANK, OPEN, span_label
+
+KEYS = ("region", "destination", "sex", "transition", "status")
+"""The columns that tell one schedule from another."""
+
+
+@dataclass(frozen=True)
+class History:
+    """Rows with some of `KEYS`, `year`, the bounds of age and duration, `rate` and `exposure`.
+
+    Only `exposure` and the duration may be absent. For a table by cohort, `year` is the cohort.
+    """
+
+    name: str
+    rows: pd.DataFrame
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for key in KEYS if key in self.rows]
+
+    @property
+    def bounds(self) -> list[str]:
+        names = ("age_from", "age_to", "duration_from", "duration_to")
+        return [name for name in names if name in self.rows]
+
+
+def read_history(source: Source, time: str = "year") -> History:
+    """Read and check the table as a projection would. `time` names its column of years."""
+    own = (
+        Column(time, "year", blank=True),
+        Column("transition", "label", labels=tuple(MARITAL.rate_labels)),
+        Column("status", "label", required=False, blank=True, labels=MARITAL.status_names),
+        *(Column(name, "text", required=False, blank=True) for name in ("region", "destination")),
+        Column("exposure", "count", required=False, blank=True),
+    )
+    shared = (column for column in rates_schema().columns if column.name != "year")
+    columns = {column.name: column for column in (*shared, *own)}
+    table = read_table(source, Schema("rates", tuple(columns.values())))
+    table = replace(table, frame=table.frame.rename(columns={time: "year"}))
+    if not (table.frame["rate"].notna() & (table.frame["year"] != BLANK)).any():
+        raise InputError(f"{table.name}: no row has both a {time} and a rate. Add past rates.")
+    for layer in split_layers(table, MARITAL):
+        layer.paint((highest_needed(layer.ages) + 2, highest_needed(layer.durations) + 1))
+
+    rows = table.frame.astype({key: str for key in KEYS if key in table.frame})
+    rows[["age_from", "age_to"]] = spans_of(table, "age")
+    if table.options.age_basis == "event":
+        rows = _by_age_at_end_of_year(replace(table, frame=single_ages(rows)))
+    elif table.options.measure == "probability":
+        rows["rate"] = -np.log1p(-rows["rate"])
+    return History(table.name, rows.reset_index(drop=True))
+
+
+def single_ages(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each closed age group as its single ages, with its rate and equal parts of its exposure."""
+    first, last = rows["age_from"].to_numpy(), rows["age_to"].to_numpy()
+    widths = np.where(last == OPEN, 1, last - first + 1)
+    source = np.repeat(np.arange(len(rows)), widths)
+    ages = first[source] + np.arange(len(source)) - (np.cumsum(widths) - widths)[source]
+    single = rows.iloc[source].reset_index(drop=True)
+    if "exposure" in single:
+        single["exposure"] /= widths[source]
+    return single.assign(age_from=ages, age_to=np.where(last[source] == OPEN, OPEN, ages))
+
+
+def labelled(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows as users see them: labels for bounds, blank years, and the usual order."""
+    shown = rows.reset_index(drop=True)
+    for name in ("age", "duration"):
+        if f"{name}_from" in shown:
+            bounds = [f"{name}_from", f"{name}_to"]
+            codes, spans = pd.MultiIndex.from_frame(shown[bounds]).factorize()
+            shown[name] = np.array([span_label(*span) for span in spans], dtype=str)[codes]
+            shown = shown.drop(columns=bounds)
+    for name in ("year", "cohort"):
+        if name in shown and (blank := shown[name] == BLANK).any():
+            shown[name] = shown[name].astype("Int64").mask(blank)
+    front = [name for name in ("cohort", "year", *KEYS, "age", "duration") if name in shown]
+    return shown[front + [name for name in shown.columns if name not in front]]
+
+
+def _by_age_at_end_of_year(table: Table) -> pd.DataFrame:
+    """Shift rates by age at the event as a projection does. The table's index is its positions.
+
+    Half of the oldest age falls on the age above it, which therefore gets a row of its own.
+    """
+    parts = []
+    for layer in split_layers(table, MARITAL):
+        rows = table.frame.loc[layer.lines]
+        ages, durations = layer.ages[:, 0], layer.durations[:, 0]
+        shifted, _ = layer.paint((ages.max() + 2, highest_needed(layer.durations) + 1))
+        is_open = layer.ages[:, 1] == OPEN
+        parts.append(rows.assign(age_to=ages, rate=shifted[ages, durations]))
+        spills = is_open | ((ages == ages.max()) & (not layer.fatal))
+        above = ages[spills] + 1
+        parts.append(
+            rows[spills].assign(
+                age_from=above,
+                age_to=np.where(is_open[spills], OPEN, above),
+                rate=shifted[above, durations[spills]],
+            )
+        )
+    return pd.concat(parts)

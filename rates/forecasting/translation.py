@@ -1,0 +1,74 @@
+"""Keyfitz's translation of period moments into cohort moments."""
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import polynomial
+
+from ...states.arrays import Floats
+from ...states.errors import InputError, warn
+from ...states.reading import Source
+from .completion import by_single_ages, each_curve
+from .curves import UnsuitedError
+from .history import labelled, read_history
+from .surface import Surface
+
+
+def translate_moments(
+    rates: Source, *, degree: int = 1, window: int = 15, pivot_age: int | None = None
+) -> pd.DataFrame:
+    """The area, mean and variance of each year's schedule, and of the cohort then at `pivot_age`.
+
+    With R(n) the period schedule's moment of order n about that age, the cohort's is
+
+        R(n) + R'(n + 1) + R''(n + 2) / 2! + ...
+
+    where primes are derivatives in time (Mønnesland and Hoem 1976, equation 9). They are those of
+    a polynomial of this `degree` through the nearest `window` years, so the result is exact if
+    every rate follows such a polynomial. The default age is the mean age over all years.
+    """
+    if not 1 <= degree < window:
+        raise InputError(
+            f"The degree is {degree} and the window {window}. "
+            "Give a degree of at least 1 and a window of more years than that."
+        )
+
+    def translate(surface: Surface) -> pd.DataFrame:
+        if surface.obstacle:
+            raise UnsuitedError(surface.obstacle)
+        if len(surface.years) <= degree or not (surface.rates > 0).any():
+            raise UnsuitedError(f"it takes {degree + 1} years with rates above 0. Add years")
+        if np.isnan(surface.rates).any():
+            warn(f"{surface.place}: blank and missing rates count as 0 in the moments.")
+        return _translate(surface, degree, window, pivot_age)
+
+    return labelled(pd.concat(each_curve(by_single_ages(read_history(rates)), translate)))
+
+
+def _translate(surface: Surface, degree: int, window: int, pivot: int | None) -> pd.DataFrame:
+    rates, years = np.nan_to_num(surface.rates), surface.years
+    if pivot is None:
+        pivot = round(np.average(surface.ages, weights=rates.sum(axis=1)))
+    period = rates.T @ np.vander(surface.ages - float(pivot), degree + 3, increasing=True)
+    cohort = np.empty((len(years), 3))
+    for row, year in enumerate(years):
+        near = np.argsort(np.abs(years - year), kind="stable")[:window]
+        taylor = polynomial.polyfit(years[near] - year, period[near], degree)  # derivative k / k!
+        cohort[row] = [np.trace(taylor, offset=order) for order in range(3)]
+    measures = _measures("period", period, pivot) | _measures("cohort", cohort, pivot)
+    if np.isnan(measures["cohort_variance"]).any():
+        warn(
+            f"{surface.place}: the series gives some cohorts no positive area or variance, and "
+            "these are left blank. Lower --degree or widen --window."
+        )
+    return pd.DataFrame({"cohort": years - pivot, "year": years, **surface.labels, **measures})
+
+
+def _measures(prefix: str, moments: Floats, pivot: int) -> dict[str, Floats]:
+    area = np.where(moments[:, 0] > 0, moments[:, 0], np.nan)
+    shift = moments[:, 1] / area
+    variance = moments[:, 2] / area - shift**2
+    return {
+        f"{prefix}_area": area,
+        f"{prefix}_mean": pivot + shift,
+        f"{prefix}_variance": np.where(variance >= 0, variance, np.nan),
+    }
