@@ -107,6 +107,7 @@ def _residuals(panel: Axes, gaps: pd.DataFrame, time: str) -> None:
     panel.set(xlabel=time, ylabel="Age")
     panel.grid(False)
     if not gaps.empty:
-        gaps = gaps.reindex(columns=range(gaps.columns[0], gaps.columns[-1] + 1))
+        years = gaps.columns.to_numpy(int)
+        gaps = gaps.reindex(columns=range(years[0], years[-1] + 1))
         mesh = panel.pcolormesh(gaps.columns, gaps.index, gaps, cmap="RdBu_r", norm=CenteredNorm())
         panel.figure.colorbar(mesh, ax=panel, label="Observed less fitted")

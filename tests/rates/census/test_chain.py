@@ -30,7 +30,7 @@ def test_turkish_men_1990_as_rodriguez_publishes(public):
     assert table.smam == pytest.approx(25.003883, abs=2e-6)
 
 
-def test_china_as_the_united_nations_publish(public):
+def test_china_against_hajnals_figures_for_the_un_table(public):
     tables = nuptiality_tables(public / "undata_china_census_marital_status.csv")
     smam = {(table.year, table.sex): round(table.smam, 2) for table in tables}
     assert [smam[year, sex] for year in (1990, 2000, 2010) for sex in ("male", "female")] == [
