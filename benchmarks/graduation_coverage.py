@@ -38,7 +38,8 @@ def study(name: str, *, cohort: float, samples: int, method: str = "poisson") ->
     fits = result.summary.query("converged")
     shares = {"converged": len(fits) / samples}
     for key in ("area", "mean", "mode", "variance"):
-        shares[key] = (abs(fits[key] - curve.parameters[key]) <= 1.96 * fits[f"{key}_se"]).mean()
+        truth = curve.parameters[key]
+        shares[key] = ((fits[f"{key}_lower"] <= truth) & (truth <= fits[f"{key}_upper"])).mean()
     fitted = result.table
     for age in CHECKED_AGES:
         cells, truth = fitted[fitted["age"] == str(age)], rates[age - AGES[0]]

@@ -174,10 +174,14 @@ def _show(result: "Graduation[Any]") -> None:
         if (fit := result.fit).converged:
             digits = 10 if "a1" in fit.parameters else 6  # a surface's terms nearly cancel
             errors = {name: f"{x:.3g}" for name, x in fit.standard_errors.items()}
-            rows = [[n, f"{x:.{digits}g}", errors.get(n, "")] for n, x in fit.parameters.items()]
-            rows += [[name, f"{x:.6g}", ""] for name, x in fit.criteria.items()]
+            limits = {name: f"{a:.5g} to {b:.5g}" for name, (a, b) in fit.intervals.items()}
+            rows = [
+                [name, f"{x:.{digits}g}", errors.get(name, ""), limits.get(name, "")]
+                for name, x in fit.parameters.items()
+            ]
+            rows += [[name, f"{x:.6g}", "", ""] for name, x in fit.criteria.items()]
             how = [fit.curve, *(f"{k} {v}" for k, v in (fit.group | fit.settings).items())]
-            show_table(", ".join(how), ["", "Value", "Standard error"], rows)
+            show_table(", ".join(how), ["", "Value", "Standard error", "95% limits"], rows)
         return
     frame = result.summary
     labels = list(frame.columns[: list(frame.columns).index("converged") + 1])

@@ -43,6 +43,11 @@ def predict(curve: Curve, function: str, schedule: Schedule) -> Floats:
     return np.asarray(schedule.shares.dot(values))
 
 
+def is_proportion(function: str, schedule: Schedule) -> bool:
+    """Whether the area is a share of one cohort. A period's own densities may sum to more."""
+    return function != "intensity" and schedule.measures != "density"
+
+
 def fit_curve(
     schedule: Schedule,
     used: Flags,
@@ -87,7 +92,7 @@ def fit_curve(
             )
         return np.asarray((observed - fitted) * np.sqrt(weights))
 
-    capped = function != "intensity" and schedule.measures != "density"
+    capped = is_proportion(function, schedule)
     low = np.array([-30, -50, np.log(0.2), family.limits[0]])
     high = np.array([0 if capped else 30, 200, np.log(100), family.limits[1]])
     starts = np.clip(_starts(schedule, used, family, function), low + 1e-3, high - 1e-3)[:, free]

@@ -12,6 +12,7 @@ from .schedule import Schedule
 
 METHODS = ("poisson", "chi-square", "least-squares")
 TINY = 1e-200
+Z = float(special.ndtri(0.975))
 
 
 class FitError(InputError):
@@ -65,6 +66,19 @@ def sandwich(slopes: Floats, weights: Floats, variance: Floats | None, errors: F
 
 def standard_errors(slopes: Floats, covariance: Floats) -> Floats:
     return np.asarray(np.sqrt(np.maximum(((slopes @ covariance) * slopes).sum(axis=1), 0)))
+
+
+def interval(values: Floats, errors: Floats, *, top: float = np.inf) -> dict[str, Floats]:
+    """95% limits of positive values, symmetric in the logarithm.
+
+    Where the error is over half the value, as in a curve's tails, the lower limit is 0.
+    """
+    relative = np.divide(errors, values, out=np.full(len(values), np.inf), where=values > 0)
+    factor = np.exp(Z * np.minimum(relative, 0.5))
+    vague = ~(relative < 0.5)
+    upper = np.where(vague, np.maximum(values * factor, values + Z * errors), values * factor)
+    lower = np.where(vague, 0 * errors, values / factor)
+    return {"se": errors, "lower": lower, "upper": np.minimum(upper, top)}
 
 
 def berge_hoem_criteria(

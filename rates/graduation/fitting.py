@@ -4,21 +4,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ...states.errors import InputError, warn
 from ...states.spans import OPEN, span_label
-from .analytic import Estimate, fit_curve, predict
+from .analytic import Estimate, fit_curve, is_proportion, predict
 from .averages import fit_average
-from .criteria import FitError, berge_hoem_criteria, residuals
+from .criteria import FitError, Z, berge_hoem_criteria, interval, residuals
 from .curves import FAMILIES, Floats
 from .functions import EVER, FUNCTIONS, convert_schedule, evaluate
 from .request import Request
 from .results import Fit
 from .schedule import Flags, Schedule
 from .splines import Smooth, fit_spline
-
-_Z = float(special.ndtri(0.975))
 
 
 def fit_schedule(schedule: Schedule, curve: str, request: Request) -> Fit:
@@ -74,10 +71,27 @@ def _analytic(
         "criteria": _criteria(schedule, fitted, used, estimate.free, request),
         "_parameters": parameters,
         "_errors": dict(zip(parameters, spread.tolist(), strict=True)),
+        "_intervals": _limits(
+            parameters, spread, 1 if is_proportion(function, schedule) else np.inf
+        ),
         "_table": table,
         "_rates": _curve_rates(schedule, estimate, request.output_ages),
         "_estimate": estimate,
     }
+
+
+def _limits(
+    parameters: dict[str, float], errors: Floats, most_area: float
+) -> dict[str, tuple[float, float]]:
+    """95% limits. An area and a spread are skewed estimates, so theirs are found in logarithms."""
+    limits = {}
+    for (name, value), error in zip(parameters.items(), errors.tolist(), strict=True):
+        if name in ("mean", "mode"):
+            limits[name] = (value - Z * error, value + Z * error)
+        elif name in ("area", "variance", "sd"):
+            factor, most = float(np.exp(Z * error / value)), most_area if name == "area" else np.inf
+            limits[name] = (value / factor, min(value * factor, most))
+    return limits
 
 
 def _curve_rates(
@@ -90,7 +104,7 @@ def _curve_rates(
         lambda curve: evaluate(curve, estimate.function, "intensity", ages)
     )
     frame = pd.DataFrame({"age": ages.astype(int).astype(str), "rate": rates})
-    frame = frame.assign(**_interval(rates, errors))
+    frame = frame.assign(**interval(rates, errors))
     kept = schedule.observed[~schedule.closed & schedule.seen]
     if kept.size and span is None and schedule.measures == "intensity":
         rest = pd.DataFrame({"age": [span_label(last + 1, OPEN)], "rate": kept})
@@ -156,22 +170,12 @@ def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
     if schedule.has_duration:
         frame["duration"] = np.array(schedule.axis_labels("duration"))[columns]
     rates, errors = rates[rows, columns], errors[rows, columns]
-    return frame.assign(rate=rates, **_interval(rates, errors)).dropna(subset="rate")
+    return frame.assign(rate=rates, **interval(rates, errors)).dropna(subset="rate")
 
 
 def _span(schedule: Schedule, cells: Flags) -> tuple[int, int]:
     first, last = schedule.column("age_from")[cells], schedule.column("age_to")[cells]
     return int(first.min()), int(last.max())
-
-
-def _interval(values: Floats, errors: Floats, *, top: float = np.inf) -> dict[str, Floats]:
-    """95% limits, symmetric in the logarithm while the error is under half the value."""
-    relative = np.divide(errors, values, out=np.full(len(values), np.inf), where=values > 0)
-    factor = np.exp(_Z * np.minimum(relative, 0.5))
-    vague = ~(relative < 0.5)
-    upper = np.where(vague, np.maximum(values * factor, values + _Z * errors), values * factor)
-    lower = np.where(vague, 0 * errors, values / factor)
-    return {"se": errors, "lower": lower, "upper": np.minimum(upper, top)}
 
 
 def _table(schedule: Schedule, fitted: Floats, errors: Floats, used: Flags) -> pd.DataFrame:
@@ -180,7 +184,7 @@ def _table(schedule: Schedule, fitted: Floats, errors: Floats, used: Flags) -> p
         **counts,
         observed=schedule.observed,
         fitted=fitted,
-        **_interval(fitted, errors, top=1 if schedule.measures == EVER else np.inf),
+        **interval(fitted, errors, top=1 if schedule.measures == EVER else np.inf),
         residual=residuals(schedule, fitted),
         used=used,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...states.errors import InputError, warn
 from ...states.spans import OPEN, parse_span
-from .analytic import FIXABLE
+from .analytic import FIXABLE, is_proportion
 from .criteria import METHODS, FitError
 from .curves import FAMILIES
 from .functions import EVER, FUNCTIONS, check_choice
@@ -90,8 +90,7 @@ class Request:
                 "intensity has an infinite area, as has coale-risk and no other curve. Use the two "
                 "together. Every fit's table holds all three functions."
             )
-        converted = function != "intensity" and schedule.measures != "density"
-        if converted and self.fixed.get("area", 0) > 1:
+        if is_proportion(function, schedule) and self.fixed.get("area", 0) > 1:
             raise InputError("The area is here the proportion who marry. Fix it at 1 or less.")
         return function
 

@@ -33,6 +33,7 @@ class Outcome:
     criteria: dict[str, float] = field(default_factory=dict)
     _parameters: dict[str, float] = field(default_factory=dict, repr=False)
     _errors: dict[str, float] = field(default_factory=dict, repr=False)
+    _intervals: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _table: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     _rates: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
@@ -53,6 +54,12 @@ class Outcome:
     def standard_errors(self) -> dict[str, float]:
         self.check()
         return dict(self._errors)
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """95% limits of a curve's area, mean, mode, variance and standard deviation."""
+        self.check()
+        return dict(self._intervals)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -94,6 +101,7 @@ class Outcome:
                 else None
                 for name, values in numbers.items()
             },
+            "intervals": self._intervals if self.converged else None,
         }
 
 
@@ -140,10 +148,10 @@ class Graduation(Generic[Kind]):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each fit: parameters, their `_se` and criteria, all blank where it failed.
+        """A row for each fit: parameters with `_se`, `_lower` and `_upper`, and criteria.
 
-        With several curves, each of Berge and Hoem's criteria is also given as a `_percent` of
-        the same criterion for the first curve.
+        A failed fit's numbers are blank. With several curves, each of Berge and Hoem's criteria
+        is also given as a `_percent` of the same criterion for the first curve.
         """
         rows = []
         first: Outcome = self.fits[0]
@@ -151,6 +159,8 @@ class Graduation(Generic[Kind]):
             first = fit if fit.curve == self.fits[0].curve else first
             row: dict[str, Any] = {"curve": fit.curve, "converged": fit.converged}
             row |= fit._parameters | {f"{name}_se": x for name, x in fit._errors.items()}
+            for name, (lower, upper) in fit._intervals.items():
+                row |= {f"{name}_lower": lower, f"{name}_upper": upper}
             row |= fit.criteria
             if len(self._curves) > 1:
                 row |= {

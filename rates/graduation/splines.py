@@ -83,7 +83,7 @@ def fit_spline(
         rates=rates.reshape(schedule.owner.shape),
         errors=errors(slopes).reshape(schedule.owner.shape),
         fitted=schedule.shares @ rates,
-        fitted_errors=errors(schedule.shares @ slopes),
+        fitted_errors=errors(np.asarray(schedule.shares @ slopes)),
         dimension=dimension,
         parameters=chosen,
     )
