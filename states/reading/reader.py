@@ -1,93 +1,109 @@
 """From a source to a `Table`."""
 
-import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from ..errors import InputError, suggest
-from ..space import SEXES
-from ..spans import BLANK, parse_span
+from .context import Context, listed
+from .dates import settle_order
+from .formats import open_sheets
+from .layout import add_constants, arrange
+from .numbers import settle_decimal
 from .options import Source, TableOptions
-from .schema import Column, Schema
+from .parsing import read_records
+from .roles import require_columns
+from .schema import Schema
+from .selection import select
+from .sheet import Sheet, joined
 from .table import Table
+from .tidying import tidy, to_frame
 
 
 def read_table(source: Source, schema: Schema) -> Table:
     """Read a whole table, or raise an `InputError` that names the place and the remedy."""
-    options = TableOptions.of(source)
-    if isinstance(options.file, pd.DataFrame):
-        raw, name = options.file.reset_index(drop=True), f"the {schema.name} DataFrame"
-        content = raw.to_csv().encode()
-    else:
-        name = str(options.file)
-        try:
-            content = options.file.read_bytes()
-        except OSError as error:
-            raise InputError(f"{name}: {error.strerror}. Check the path.") from None
-        if options.file.suffix == ".parquet":
-            raw = pd.read_parquet(options.file)
-        else:
-            raw = pd.read_csv(options.file, dtype=str, keep_default_na=False)
-        raw.index += 2
-    raw = raw.rename(columns=options.columns)
-    for key, value in options.select.items():
-        raw = raw[raw[key].astype(str) == str(value)].drop(columns=key)
-    for key in ("sex", "status", "transition"):
-        if getattr(options, key) is not None:
-            raw[key] = getattr(options, key)
-    table = Table(
-        frame=pd.DataFrame(index=raw.index),
-        name=name,
-        options=options,
-        sha256=hashlib.sha256(content).hexdigest(),
-    )
-    for column in schema.columns:
-        if column.name in raw:
-            _parse(raw[column.name], column, table)
-        elif column.required:
-            raise InputError(f"{name}: the column '{column.name}' is missing. Add it.")
-    return table
+    context = begin(source, schema)
+    return read_sheet(joined(list(open_sheets(context, whole=True))), context)
 
 
 def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Iterator[Table]:
-    """Read a table of records `rows` at a time, in the file's order."""
-    table = read_table(source, schema)
-    for start in range(0, len(table.frame), rows):
-        yield replace(table, frame=table.frame.iloc[start : start + rows])
+    """Read a table of records `rows` at a time, in the file's order.
 
-
-def _parse(cells: "pd.Series[str]", column: Column, table: Table) -> None:
-    text = cells.astype(object).where(cells.notna(), "").astype(str).str.strip()
-    blank = text == ""
-
-    def refuse(bad: "pd.Series[bool]", remedy: str) -> None:
-        if bad.any():
-            row = int(bad.idxmax())
-            raise InputError(f"{table.where(row)}: {column.name} is '{text[row]}'. {remedy}")
-
-    frame = table.frame
-    refuse(blank & (not column.blank), "Fill it in.")
-    if column.kind in ("sex", "label"):
-        known = SEXES if column.kind == "sex" else column.labels
-        bad = ~text.isin(known) & ~blank
-        refuse(bad, suggest(text[bad].iloc[0], known) if bad.any() else "")
-        frame[column.name] = pd.Categorical(text, categories=[*known, ""])
-    elif column.kind == "span":
-        spans = {label: parse_span(label) for label in text.unique()} | {"": (BLANK, BLANK)}
-        refuse(text.map(spans).isna(), "Write it like 27, 25-29 or 90+.")
-        for side, suffix in enumerate(("from", "to")):
-            bounds = {label: span[side] for label, span in spans.items() if span}
-            frame[f"{column.name}_{suffix}"] = text.map(bounds).astype(np.int64)
-    elif column.kind == "text":
-        frame[column.name] = text
+    Delimited text and Parquet are never held whole. Cells that are not records have to be.
+    """
+    if rows < 1:
+        raise ValueError("rows must be at least 1")
+    if schema.records:
+        context = begin(source, schema)
+        for frame in _in_batches(_record_frames(context), rows):
+            yield _table(frame, context)
     else:
-        numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        refuse(~np.isfinite(numbers) & ~blank, "Write a number.")
-        refuse((numbers < 0) & (column.kind != "net"), "It cannot be negative.")
-        if column.kind == "year":
-            frame[column.name] = numbers.fillna(BLANK).astype(np.int64)
-        else:
-            frame[column.name] = numbers / (table.options.per if column.kind == "rate" else 1)
+        table = read_table(source, schema)
+        for frame in _in_batches([table.frame], rows):
+            yield replace(table, frame=frame)
+
+
+def begin(source: Source, schema: Schema) -> Context:
+    options = TableOptions.of(source)
+    is_frame = isinstance(options.file, pd.DataFrame)
+    name = f"the {schema.name} DataFrame" if is_frame else str(options.file)
+    return Context(name, options, schema, decimal=options.decimal, dates=options.dates)
+
+
+def read_sheet(sheet: Sheet, context: Context) -> Table:
+    """The table that a file's cells hold."""
+    sheet = prepare(arrange(sheet, context), context)
+    if context.schema.records:
+        return _table(read_records(sheet, context), context)
+    return _table(to_frame(tidy(sheet, context)), context)
+
+
+def prepare(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None = None) -> Sheet:
+    """The selected rows, with all their columns. Every row has a say in how figures are written."""
+    require_columns(sheet, context)
+    columns = [(f, column) for f in sheet.fields if (column := context.schema.get(f.role))]
+    times = [field for field, column in columns if column.kind == "time"]
+    settle_decimal([*times, *(field for field, column in columns if column.is_value)], context)
+    settle_order(times, context)
+    return add_constants(select(sheet, context, unmet), context)
+
+
+def _record_frames(context: Context) -> Iterator[pd.DataFrame]:
+    unmet: dict[str, list[str]] = {}
+    for sheet in open_sheets(context, whole=False):
+        yield read_records(prepare(arrange(sheet, context), context, unmet), context)
+    for fault, labels in unmet.items():
+        if labels:
+            raise context.error(f"{fault}. Select from its values, such as {listed(labels)}.")
+
+
+def _in_batches(frames: Iterable[pd.DataFrame], rows: int) -> Iterator[pd.DataFrame]:
+    """The same rows in frames of `rows` each, but for the last."""
+    held: list[pd.DataFrame] = []
+    for frame in frames:
+        if len(frame):
+            held.append(frame)
+        if sum(map(len, held)) >= rows:
+            whole = _concatenated(held)
+            full = len(whole) - len(whole) % rows
+            held = [whole.iloc[full:].copy()] if full < len(whole) else []
+            yield from (whole.iloc[start : start + rows] for start in range(0, full, rows))
+    if held:
+        yield _concatenated(held)
+
+
+def _concatenated(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Frames end to end. Ids that are numbers in only some of them become text in all."""
+    mixed = [name for name in frames[0] if len({frame[name].dtype.kind for frame in frames}) > 1]
+    return pd.concat([frame.astype(dict.fromkeys(mixed, str)) for frame in frames])
+
+
+def _table(frame: pd.DataFrame, context: Context) -> Table:
+    return Table(
+        frame=frame,
+        name=context.name,
+        options=context.options,
+        sha256=context.sha256,
+        notes=context.notes,
+        row_word=context.row_word,
+    )

@@ -23,7 +23,8 @@ class Column:
     | `rate`  | float, not negative, does not add up                             | NaN     |
 
     A column that is not `required` and is absent from the file is absent from the frame.
-    Blank cells are an error unless `blank` allows them.
+    Blank cells are an error unless `blank` allows them. In records, a `text` column of whole
+    numbers keeps an integer dtype.
     """
 
     name: str
@@ -31,6 +32,11 @@ class Column:
     required: bool = True
     blank: bool = False
     labels: tuple[str, ...] = ()
+
+    @property
+    def is_value(self) -> bool:
+        """Whether it holds a cell's figure, and not a label that says which cell it is."""
+        return self.kind in ("count", "net", "rate")
 
 
 @dataclass(frozen=True)
@@ -40,3 +46,7 @@ class Schema:
     name: str
     columns: tuple[Column, ...]
     records: bool = False
+
+    def get(self, name: str | None) -> Column | None:
+        """The column of this name, if the schema has one."""
+        return next((column for column in self.columns if column.name == name), None)

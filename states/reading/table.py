@@ -12,6 +12,7 @@ class Table:
     """Tidy rows in the form that `Column` describes, and where they came from.
 
     The frame's index is each row's line in its file, so it survives filtering and may repeat.
+    Parquet and Stata rows count from 1 and a DataFrame's from 0. A workbook's `name` has its sheet.
     `notes` say how the file was understood. `sha256` is the digest of the file or DataFrame.
     """
 
@@ -20,7 +21,8 @@ class Table:
     options: TableOptions
     sha256: str
     notes: list[str] = field(default_factory=list)
+    row_word: str = "row"
 
     def where(self, row: int) -> str:
         """The place of the row with this index label, for the start of a message."""
-        return f"{self.name}, row {row}"
+        return f"{self.name}, {self.row_word} {row}"

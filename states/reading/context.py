@@ -1,0 +1,77 @@
+"""What every step of one reading shares: the options, the notes so far, and how to name a place."""
+
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..errors import InputError, warn
+from .options import TableOptions
+from .schema import Schema
+
+
+@dataclass
+class Context:
+    """One reading of one source.
+
+    `captions` gathers the text around the figures (titles, units), which may tell of their scale.
+    `decimal` and `dates` start as the options and are settled by the format or the cells.
+    With `lenient`, labels that are not understood and figures that are missing pass through.
+    """
+
+    name: str
+    options: TableOptions
+    schema: Schema
+    lenient: bool = False
+    sha256: str = ""
+    row_word: str = "row"
+    workbook: bool = False
+    delimiter: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    captions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        warn(f"{self.name}: {text}")
+
+    def error(self, text: str, row: int | None = None, column: int | None = None) -> InputError:
+        """An error at a row and, in a workbook, at the column with this position from 0."""
+        if row is None:
+            return InputError(f"{self.name}: {text}")
+        cell = f" (cell {_letters(column)}{row})" if self.workbook and column is not None else ""
+        return InputError(f"{self.name}, {self.row_word} {row}{cell}: {text}")
+
+
+def shown(text: str) -> str:
+    """A user's text in quotes, short and with no control characters, for a message."""
+    text = text.replace("\u2060", "")
+    printable = "".join(c if c.isprintable() else " " for c in text[:80])
+    return f"'{printable}{'...' if len(text) > 80 else ''}'"
+
+
+def listed(texts: Iterable[str], most: int = 25) -> str:
+    """Texts for a message; of very many, the first ones and the last."""
+    items = list(texts)
+    if len(items) <= most:
+        return ", ".join(map(shown, items))
+    return f"{', '.join(map(shown, items[: most - 1]))} ... {shown(items[-1])}"
+
+
+def toml(text: str) -> str:
+    """A text as a TOML string, for an option that the user can copy."""
+    return json.dumps(text.replace("\u2060", "")[:200], ensure_ascii=False)
+
+
+def option(name: str, key: str, value: str) -> str:
+    """An option such as `select = { year = 1977 }`, as the user would write it."""
+    bare = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml(key)
+    return f"{name} = {{ {bare} = {value if re.fullmatch('[1-9][0-9]*', value) else toml(value)} }}"
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -1,0 +1,147 @@
+"""A file's cells in columns, before anything has been made of them."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Cells: TypeAlias = Any
+"""An Arrow array of text, dictionary-encoded text, numbers or dates."""
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+EXACT = "\u2060"
+"""Ends the text of a number that was stored as a number, so its point is surely a decimal one."""
+
+
+@dataclass
+class Field:
+    """One column of the file, or one dimension that ran across its columns.
+
+    `heads` are its cells in the header rows, top down. `aliases` are its other names, and
+    `synonyms` each label's codes and translations. `position` is its column in the file from 0,
+    for each row if it differs. `role` is our name for it, once that is known.
+    """
+
+    name: str
+    cells: Cells
+    heads: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+    synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    position: int | Ints | None = None
+    named: bool = True
+    role: str | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, *filter(None, self.heads), *self.aliases)
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type) or pa.types.is_dictionary(self.cells.type))
+
+    @cached_property
+    def distinct(self) -> tuple[Ints, list[str]]:
+        """Each row's code, and the trimmed labels that occur, in the order they first do."""
+        cells, dictionary = self.cells, None
+        if pa.types.is_dictionary(cells.type):
+            cells, dictionary = cells.indices, cells.dictionary
+        encoded = pc.dictionary_encode(cells, null_encoding="encode")
+        values = encoded.dictionary if dictionary is None else dictionary.take(encoded.dictionary)
+        texts = [as_text(value).strip(EXACT + "\x00").strip() for value in values.to_pylist()]
+        numbers = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        codes = encoded.indices.to_numpy()
+        if len(numbers) < len(texts):
+            codes = np.array([numbers[text] for text in texts], np.int32)[codes]
+        return codes, list(numbers)
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """The rows whose label passes a test, which runs once for each distinct label."""
+        codes, labels = self.distinct
+        return np.array([bool(test(label)) for label in labels], bool)[codes]
+
+    def text(self, row: int) -> str:
+        return as_text(self.cells[int(row)].as_py()).strip()
+
+    def column(self, row: int) -> int | None:
+        if isinstance(self.position, np.ndarray):
+            return int(self.position[row])
+        return self.position
+
+    def take(self, rows: Ints) -> "Field":
+        position = self.position[rows] if isinstance(self.position, np.ndarray) else self.position
+        return replace(self, cells=self.cells.take(rows), position=position)
+
+
+@dataclass
+class Sheet:
+    """Columns of equal length, and each row's line in the file."""
+
+    fields: list[Field]
+    lines: Ints
+
+    def find(self, role: str) -> Field | None:
+        return next((found for found in self.fields if found.role == role), None)
+
+    def keep(self, wanted: Mask) -> "Sheet":
+        if wanted.all():
+            return self
+        rows = np.flatnonzero(wanted)
+        return Sheet([each.take(rows) for each in self.fields], self.lines[rows])
+
+
+def as_text(value: object) -> str:
+    """A cell of any type as the text that means the same."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e15
+        return str(int(value)) if whole else repr(float(value)) + EXACT
+    if isinstance(value, datetime.datetime):
+        return value.date().isoformat()
+    return str(value)
+
+
+def strings(cells: Cells) -> Cells:
+    """Cells of any type as plain text, with nulls blank."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    if pa.types.is_string(cells.type):
+        return cells.fill_null("")
+    return pa.array([as_text(value) for value in cells.to_pylist()], pa.string())
+
+
+def coded(codes: Ints, labels: Sequence[str]) -> Cells:
+    """Cells that hold the label of each code."""
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(labels, pa.string()))
+
+
+def stacked(parts: Sequence[Cells]) -> Cells:
+    """Cells end to end, as numbers if all are numbers and otherwise as text."""
+    if len({part.type for part in parts}) > 1:
+        numeric = all(pa.types.is_integer(p.type) or pa.types.is_floating(p.type) for p in parts)
+        parts = [p.cast(pa.float64(), safe=False) if numeric else strings(p) for p in parts]
+    return parts[0] if len(parts) == 1 else pa.concat_arrays(parts)
+
+
+def joined(sheets: Sequence[Sheet]) -> Sheet:
+    """The pieces of one file as one sheet."""
+    fields = [
+        replace(
+            parts[0],
+            cells=stacked([part.cells for part in parts]),
+            synonyms={k: v for part in parts for k, v in part.synonyms.items()},
+        )
+        for parts in zip(*(sheet.fields for sheet in sheets), strict=True)
+    ]
+    return Sheet(fields, np.concatenate([sheet.lines for sheet in sheets]))

@@ -1,0 +1,174 @@
+"""Tables with years, ages, sexes or statuses across the columns, as one row for each figure."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ..spans import OPEN, parse_span
+from ..vocabulary import fold, is_total, meanings, words
+from .body import fill_down
+from .context import Context, shown
+from .labels import COMMON, Mark, is_category, read_labels
+from .numbers import figures
+from .roles import measure_of, open_columns
+from .schema import Column
+from .sheet import Field, Mask, Sheet, coded, stacked
+
+
+def name_matrix(sheet: Sheet, context: Context) -> Sheet:
+    """Give a matrix of bare figures the labels of the `row_labels` and `column_labels` options."""
+    options, fields = context.options, sheet.fields
+    if options.column_labels:
+        lists = [
+            _labels(given, len(fields), "column", context)
+            for given in options.column_labels.values()
+        ]
+        fields = [
+            replace(field, name=heads[0], heads=heads)
+            for field, heads in zip(fields, zip(*lists, strict=True), strict=True)
+        ]
+    for name, given in options.row_labels.items():
+        labels = _labels(given, len(sheet.lines), "row", context)
+        fields = [Field(name, pa.array(labels, pa.string())), *fields]
+    return Sheet(fields, sheet.lines)
+
+
+def unfold(sheet: Sheet, context: Context) -> Sheet | None:
+    """The sheet with each header row as a column and its figures as `value`; None if it is tidy."""
+    free = [field for field in sheet.fields if field.role is None and any(field.heads)]
+    across = context.options.across or list(context.options.column_labels)
+    if not free:
+        return None
+    levels = _levels(free)
+    read = [_recognise(level, sheet, context) for level in levels]
+    if len(levels) == 1 and read[0] is None and not across and (split := _split_sex(levels[0])):
+        levels = split
+        read = [_recognise(level, sheet, context) for level in levels]
+    labelled = np.any([np.zeros(len(free), bool), *(found[1] for found in read if found)], axis=0)
+    if not across and (not labelled.any() or _has_value_column(free, levels, read, context)):
+        return None
+    start = int(labelled.argmax())
+    area = [
+        at
+        for at, field in enumerate(free)
+        if at >= start and (figures(field).any() or (labelled[at] and not field.where(bool).any()))
+    ]
+    if not area:
+        return None
+
+    def stub() -> list[Field]:
+        gone = {id(field) for field in free[min(area) :]}
+        return [field for field in sheet.fields if id(field) not in gone]
+
+    fill_down(sheet, stub()[:-1], context, wide=True)
+    height, width = len(sheet.lines), len(area)
+    wanted = np.ones(height, bool)
+    if len(stub()) > 1:  # in an outline, a row may only open a group
+        wanted = np.any([f.where(bool) for f in (stub()[-1], *(free[at] for at in area))], axis=0)
+    rows = np.flatnonzero(wanted).repeat(width)
+    columns = np.tile(np.arange(width), len(rows) // width)
+    positions = np.array([free[at].position or 0 for at in area], np.int32)[columns]
+
+    dimensions: list[Field] = []
+    titles = tuple(name for field in stub() for name in re.findall(r"\\(.+)", "".join(field.heads)))
+    totals = np.any([level.where(is_total) for level in levels], axis=0)
+    for level, found in zip(levels, read, strict=True):
+        texts = [level.text(at) or ("Total" if totals[at] else "") for at in area]
+        if found is None and len(set(texts) - {""}) <= 1 and len(levels) > max(len(across), 1):
+            titles += tuple(set(texts) - {""})  # a title over the columns may name the row below
+            context.captions += titles
+            continue
+        name = (
+            found[0].name if found and found[0].kind != "span" else f"header {len(dimensions) + 1}"
+        )
+        cells = coded(columns, texts)
+        dimensions.append(Field(name, cells, aliases=titles, position=positions, named=False))
+        titles = ()
+    if len(across) > len(dimensions):
+        raise context.error(
+            f"across names {len(across)} dimensions but the header has {len(dimensions)}. "
+            "Name one for each header row, or give the rows, as in header = [3, 4]."
+        )
+    for dimension, name in zip(dimensions[len(dimensions) - len(across) :], across, strict=True):
+        dimension.name, dimension.aliases, dimension.named = name, (), True
+    context.note(f"Across the columns run {', '.join(shown(d.name) for d in dimensions)}.")
+    values = stacked([free[at].cells for at in area]).take(columns * height + rows)
+    fields = [field.take(rows) for field in stub()]
+    return Sheet(
+        [*fields, *dimensions, Field("value", values, position=positions)], sheet.lines[rows]
+    )
+
+
+def _levels(free: list[Field]) -> list[Field]:
+    """Each header row as a field with one cell for each column. Upper labels span to the right."""
+    rows = [list(row) for row in zip(*(field.heads for field in free), strict=True)]
+    for row in rows[:-1]:
+        for at in range(1, len(row)):
+            row[at] = row[at] or row[at - 1]
+    return [Field("", pa.array(row, pa.string())) for row in rows]
+
+
+def _recognise(level: Field, sheet: Sheet, context: Context) -> tuple[Column, Mask] | None:
+    """The dimension that a header row holds, and which of its cells are labels of it."""
+    taken = {field.role for field in sheet.fields}
+    columns = [*open_columns(sheet, context), *(c for c in COMMON if c.name not in taken)]
+    best, most = None, 0
+    for column in columns:
+        if column.kind not in ("sex", "label", "span", "year"):
+            continue
+        found = read_labels(level, column, context)
+        fits = np.array([meaning not in (None, Mark.BLANK, Mark.UNKNOWN) for meaning in found])
+        count = sum(is_category(meaning) and meaning != "total" for meaning in found)
+        if count > most and count >= found[fits.argmax() :].count(None):
+            best, most = (column, fits[level.distinct[0]]), count
+    return best
+
+
+def _has_value_column(
+    free: list[Field], levels: list[Field], read: list[tuple[Column, Mask] | None], context: Context
+) -> bool:
+    """Whether one column is named as the figures, so that the others are only extras."""
+    ours = {fold(column.name) for column in context.schema.columns if column.is_value}
+    relabelled = set(map(fold, context.options.labels))
+    names = [fold(field.heads[-1] or field.name) for field in free]
+    if any(context.schema.get(name) for name in context.options.columns.values() if name in ours):
+        return "value" not in map(fold, context.options.columns)
+    for field, name in zip(free, names, strict=True):
+        if name in relabelled or names.count(name) > 1:
+            continue
+        if name in ours and is_total(name):
+            return not any(f and f[0].kind != "year" and f[1].sum() > 2 for f in read)
+        several = len(ours) != 1 and measure_of(field) and name not in meanings("label")
+        if (name in ours or name in words("value") or several) and not is_total(name):
+            return True
+    return False
+
+
+def _split_sex(level: Field) -> list[Field] | None:
+    """A header of labels such as `men_married` or `2020 Female` as two rows."""
+    sexes, rests = [], []
+    for at in range(len(level.cells)):
+        parts = re.split(r"[\s_,:/]+", level.text(at))
+        end = next(
+            (e for e in (0, -1) if fold(parts[e]) in meanings("sex") or is_total(parts[e])), None
+        )
+        sexes.append("" if end is None else parts.pop(end))
+        rests.append(" ".join(parts).strip(" -"))
+    if not all(sexes) or len({meanings("sex").get(fold(sex)) for sex in sexes} - {None}) < 2:
+        return None
+    return [Field("", pa.array(row, pa.string())) for row in (sexes, rests)]
+
+
+def _labels(given: str | list[str | int], count: int, side: str, context: Context) -> list[str]:
+    """One label for each row or column; a range such as `16-75` stands for its single years."""
+    labels = [given] if isinstance(given, str) else list(map(str, given))
+    span = parse_span(given) if isinstance(given, str) else None
+    if span and span[1] != OPEN:
+        labels = [str(year) for year in range(span[0], span[1] + 1)]
+    if len(labels) != count:
+        raise context.error(
+            f"{side}_labels gives {len(labels)} labels for {count} {side}s. Give one for each."
+        )
+    return labels
