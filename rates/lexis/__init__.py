@@ -1,0 +1,1 @@
+"""Occurrence/exposure rates on the Lexis plan of Mønnesland, Brunborg and Selmer (1982)."""

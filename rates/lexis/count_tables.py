@@ -1,0 +1,182 @@
+"""Tables of stocks and of events, read into rows of one form.
+
+A row has `year`, `sex` and `status` (positions, or -1), `age_from`, `age_to`, `duration_from`,
+`duration_to`, `count`, and its place as `table` and `line`. Events add `transition` and `shape`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...states.errors import InputError
+from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.schemas import DURATION
+from ...states.space import SEXES, StateSpace
+from ...states.spans import BLANK, OPEN
+from .cells import resolve_moves
+from .spells import label_codes
+
+# The part of the Lexis diagram that a row of events covers.
+COHORT, LOWER, UPPER, SQUARE = range(4)
+
+_MONTHS = Column("months", "span", required=False, blank=True)
+_TRIANGLES = ("lower", "upper", "L", "U")
+
+
+def read_counts(
+    stocks: Source | Sequence[Source], events: Source | Sequence[Source], space: StateSpace
+) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """The rows of stocks and of events, and the column that durations came from."""
+    status = Column("status", "label", required=False, labels=space.status_names)
+    cell = (Column("year", "year"), Column("age", "span"), DURATION, _MONTHS)
+    stock_columns = (*cell, Column("sex", "sex"), status, Column("persons", "count"))
+    event_columns = (
+        *cell,
+        Column("sex", "sex", required=False, blank=True),
+        Column("transition", "label", labels=(*space.transition_names, *space.groups, "birth")),
+        Column("status", "label", required=False, blank=True, labels=space.status_names),
+        Column("cohort", "year", required=False, blank=True),
+        Column("triangle", "label", required=False, blank=True, labels=_TRIANGLES),
+        Column("events", "count"),
+    )
+    stock_tables = _read(stocks, Schema("population", stock_columns))
+    event_tables = _read(events, Schema("events", event_columns))
+    monthly = any("months_from" in table.frame for table in event_tables)
+    for table in (*stock_tables, *event_tables):
+        if monthly and "months_from" not in table.frame:
+            raise InputError(
+                f"{table.name}: the column 'months' is missing. Monthly rates need it in the "
+                "stocks and in the events; for yearly rates take it out of the events."
+            )
+    for table in stock_tables:
+        if ("status" in table.frame) != ("status" in stock_tables[0].frame):
+            raise InputError(f"{table.name}: give the status in all the stocks, or in none.")
+    clock = "months" if monthly else "duration"
+
+    stock_rows = pd.concat([_rows(t, "persons", clock, space) for t in stock_tables])
+    _refuse_overlaps(stock_rows, ["year", "sex", "status"])
+    event_rows = pd.concat([_event_rows(t, clock, space) for t in event_tables])
+    for other in (LOWER, UPPER):
+        part = event_rows[event_rows["shape"] != other]
+        _refuse_overlaps(part, ["year", "sex", "transition", "status"])
+    _refuse_totals(event_rows, space)
+    upper = event_rows["shape"] == UPPER
+    event_rows["age_from"] += upper
+    event_rows["age_to"] += upper & (event_rows["age_to"] != OPEN)
+    return stock_rows, event_rows, clock
+
+
+def each_source(sources: Source | Sequence[Source], what: str) -> Sequence[Source]:
+    """One table or several, as several."""
+    if isinstance(sources, str) or not isinstance(sources, Sequence):
+        return [sources]
+    if not sources:
+        raise InputError(f"No {what} table is given. Name at least one.")
+    return sources
+
+
+def _read(sources: Source | Sequence[Source], schema: Schema) -> list[Table]:
+    tables = [read_table(source, schema) for source in each_source(sources, schema.name)]
+    for table in tables:
+        if table.frame.empty:
+            raise InputError(f"{table.name}: there are no rows. Check the file and `select`.")
+    return tables
+
+
+def _rows(table: Table, count: str, clock: str, space: StateSpace) -> pd.DataFrame:
+    frame = table.frame
+    rows = frame[["year", "age_from", "age_to"]].reset_index(drop=True)
+    for name, known in (("sex", SEXES), ("status", space.status_names)):
+        rows[name] = label_codes(frame[name], known) if name in frame else -1
+    for side in ("from", "to"):
+        name = f"{clock}_{side}"
+        rows[f"duration_{side}"] = frame[name].to_numpy() if name in frame else BLANK
+    return rows.assign(count=frame[count].to_numpy(), table=table.name, line=frame.index)
+
+
+def _event_rows(table: Table, clock: str, space: StateSpace) -> pd.DataFrame:
+    def refuse(bad: Any, fault: str) -> None:
+        if bad.any():
+            raise InputError(f"{table.where(frame.index[int(np.argmax(bad))])}: {fault}")
+
+    frame, rows = table.frame, _rows(table, "events", clock, space)
+    words = (*space.transition_names, *space.groups, "birth")
+    word = label_codes(frame["transition"], words)
+    birth, female = word == len(words) - 1, SEXES.index("female")
+    refuse(~birth & (rows["sex"] < 0), "the sex is missing. Add it.")
+    refuse(
+        birth & (rows["sex"] == SEXES.index("male")),
+        "births go by the mother's age. Add up boys and girls, and write female or no sex.",
+    )
+    rows.loc[birth, "sex"] = female
+    status = rows["status"].to_numpy()
+    resolved = (status >= 0) & ~birth
+    word = np.where(resolved, resolve_moves(words, space, -1)[word, status], word)
+    refuse(word < 0, "the transition is no way out of this status. Give the status before it.")
+    rows["transition"] = np.array(words, object)[word]
+    rows.loc[resolved, "status"] = -1
+
+    by_event = table.options.age_basis == "event" or "triangle" in frame or "cohort" in frame
+    shape = np.full(len(rows), SQUARE if by_event else COHORT)
+    if "triangle" in frame:
+        triangle = label_codes(frame["triangle"], _TRIANGLES)
+        shape = np.where(triangle >= 0, LOWER + triangle % 2, shape)
+    if "cohort" in frame:
+        lag = (frame["year"] - frame["cohort"] - frame["age_from"]).to_numpy()
+        given = ((frame["cohort"] != BLANK) & (frame["age_to"] != OPEN)).to_numpy()
+        refuse(
+            given & (((lag != 0) & (lag != 1)) | ((shape != SQUARE) & (shape != LOWER + lag))),
+            "the cohort does not fit the row. It is year - age in the lower triangle, and a year "
+            "less in the upper.",
+        )
+        shape = np.where(given, LOWER + lag, shape)
+    grouped = (rows["age_from"] != rows["age_to"]) & (rows["age_to"] != OPEN)
+    refuse(
+        grouped & np.isin(shape, (LOWER, UPPER)),
+        'a Lexis triangle needs a single age. Add the triangles up and set age_basis = "event".',
+    )
+    # Rows that a file leaves out are zero, but only in the years and sexes that it has.
+    return rows.assign(shape=shape, source=id(table))
+
+
+def _refuse_overlaps(rows: pd.DataFrame, keys: list[str]) -> None:
+    bounds = ["age_from", "age_to", "duration_from", "duration_to"]
+    for _, part in rows.groupby(keys, sort=False):
+        spans = part[bounds].to_numpy()
+        edges = spans + np.array([0, 1, 1, 2])  # half-open, with a blank duration at 0
+        ages, durations = (
+            np.unique(edges[:, pair], return_inverse=True)[1].reshape(-1, 2)
+            for pair in ([0, 1], [2, 3])
+        )
+        corners = np.zeros((ages.max() + 1, durations.max() + 1), int)
+        for i, j in np.ndindex(2, 2):
+            np.add.at(corners, (ages[:, i], durations[:, j]), (-1) ** (i + j))
+        twice = np.argwhere(corners.cumsum(axis=0).cumsum(axis=1) > 1)
+        if len(twice):
+            age, duration = twice[0]
+            inside = (ages[:, 0] <= age) & (age < ages[:, 1])
+            inside &= (durations[:, 0] <= duration) & (duration < durations[:, 1])
+            first, second = (_place(part, row) for row in np.flatnonzero(inside)[:2])
+            raise InputError(
+                f"{second}: this row overlaps {first}, so people would count twice. "
+                "Drop totals and repeated rows, or choose among them with `select`."
+            )
+
+
+def _refuse_totals(rows: pd.DataFrame, space: StateSpace) -> None:
+    """A group of transitions beside one of its kinds may or may not include it."""
+    claimed: dict[str, str] = {}
+    for name in rows["transition"].unique():
+        for kind in space.groups.get(name, (name,)):
+            if claimed.setdefault(kind, name) != name:
+                row = int(np.argmax(rows["transition"] == name))
+                raise InputError(
+                    f"{_place(rows, row)}: the events hold both '{name}' and '{claimed[kind]}', "
+                    "one of which includes the other. Give either the total or its kinds."
+                )
+
+
+def _place(rows: pd.DataFrame, position: int) -> str:
+    return f"{rows['table'].iloc[position]}, row {rows['line'].iloc[position]}"

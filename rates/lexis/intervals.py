@@ -1,0 +1,29 @@
+"""Exact confidence intervals for a rate."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from ...states.arrays import Floats
+from ...states.errors import InputError
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise InputError(f"The confidence is {confidence:g}. Give it between 0 and 1, like 0.95.")
+
+
+def poisson_rates(
+    events: Floats, exposure: Floats, confidence: float
+) -> tuple[Floats, Floats, Floats]:
+    """The rate and Garwood's limits, all NaN where there is no exposure.
+
+    With n events and a = (1 - confidence) / 2, the limits of the expected count are the quantile a
+    of Gamma(n), which is 0 for n = 0, and the quantile 1 - a of Gamma(n + 1). n need not be whole.
+    """
+    tail = (1 - confidence) / 2
+    which, counts = pd.factorize(events)  # a large table holds few distinct counts
+    lower = np.where(counts > 0, gammaincinv(counts, tail), 0)
+    upper = gammaincinv(counts + 1, 1 - tail)
+    divisor = np.where(exposure > 0, exposure, np.nan)
+    return events / divisor, lower[which] / divisor, upper[which] / divisor

@@ -1,0 +1,105 @@
+"""A table of spells as batches of plain arrays."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ...engine.tabulation import CENSORED, IMPOSSIBLE, Spells, recode
+from ...states.reading import Column, Schema, Source, Table, read_batches
+from ...states.space import SEXES, StateSpace
+from .cells import resolve_moves
+
+BATCH_ROWS = 500_000
+
+
+def histories_schema(space: StateSpace) -> Schema:
+    return Schema(
+        "histories",
+        (
+            Column("id", "text"),
+            Column("sex", "sex"),
+            Column("birth", "time"),
+            Column("status", "label", labels=space.status_names),
+            Column("since", "time", required=False, blank=True),
+            Column("start", "time"),
+            Column("end", "time", blank=True),
+            Column("event", "label", blank=True, labels=(*_event_words(space), "censored")),
+        ),
+        records=True,
+    )
+
+
+def batches(histories: Source, space: StateSpace) -> Iterator[Table]:
+    return read_batches(histories, histories_schema(space), BATCH_ROWS)
+
+
+def as_spells(frame: pd.DataFrame, space: StateSpace) -> Spells:
+    """The arrays of one batch. A spell that is still running ends at infinity."""
+    status = label_codes(frame["status"], space.status_names)
+    move = recode(_moves(space), label_codes(frame["event"], _event_words(space)), status)
+    sex = label_codes(frame["sex"], SEXES)
+    if births := [index for index, kind in enumerate(space.transitions) if kind.birth]:
+        move[np.isin(move, births) & (sex == SEXES.index("male"))] = IMPOSSIBLE
+    end = frame["end"].to_numpy(float)
+    running = np.isnan(end)
+    if running.any():
+        end = np.where(running, np.inf, end)
+    since = frame["since"].to_numpy(float) if "since" in frame else np.full(len(frame), np.nan)
+    return read_only(
+        _person_keys(frame["id"]),
+        sex,
+        status,
+        move,
+        frame["birth"].to_numpy(float),
+        since,
+        frame["start"].to_numpy(float),
+        end,
+    )
+
+
+def read_only(*columns: NDArray[Any]) -> Spells:
+    """Spells in one memory layout, so that each kernel is compiled once."""
+    views = [np.ascontiguousarray(column).view() for column in columns]
+    for view in views:
+        view.flags.writeable = False
+    return Spells(*views)
+
+
+def label_codes(labels: "pd.Series[Any]", known: tuple[str, ...]) -> NDArray[np.int8]:
+    """Each label's position in `known`, or -1."""
+    positions = [known.index(name) if name in known else -1 for name in labels.cat.categories]
+    table, codes = np.array([*positions, -1], np.int8), labels.cat.codes.to_numpy()
+    if codes.dtype != np.int8:
+        return table.take(codes)
+    # Translating bytes is many times as fast as indexing, which widens every code first.
+    return np.frombuffer(codes.tobytes().translate(table.tobytes().ljust(256, b"\xff")), np.int8)
+
+
+def _event_words(space: StateSpace) -> tuple[str, ...]:
+    return (*space.transition_names, *space.groups)
+
+
+@cache
+def _moves(space: StateSpace) -> NDArray[np.int8]:
+    """The move of each (event, status). The last row, -1, is for a blank event."""
+    censored = np.full((1, len(space.statuses)), CENSORED, np.int8)
+    return np.vstack([resolve_moves(_event_words(space), space, IMPOSSIBLE), censored])
+
+
+def _person_keys(ids: "pd.Series[Any]") -> NDArray[np.int64]:
+    """An id that is a plain whole number is its own key in any batch. Other text is hashed."""
+    if pd.api.types.is_integer_dtype(ids):
+        return ids.to_numpy().astype(np.int64, copy=False)
+    text = pa.array(ids.astype(str))
+    plain = np.asarray(pc.match_substring_regex(text, r"^(0|-?[1-9][0-9]{0,17})$"))
+    keys = np.empty(len(ids), np.int64)
+    keys[plain] = np.asarray(text.filter(pa.array(plain)).cast(pa.int64()))
+    others = np.asarray(text.filter(pa.array(~plain)), dtype=object)
+    keys[~plain] = pd.util.hash_array(others, categorize=False).view(np.int64)
+    return keys

@@ -1,0 +1,166 @@
+"""Tables of person-years and events that grow to hold the spells they are given."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine import tabulation
+from ...engine.tabulation import FAR, OLDEST, Codes, Spells
+from ...states.arrays import Ints
+from ...states.errors import InputError
+from ...states.space import SEXES, StateSpace
+from .cells import Cells, Resolution
+from .groups import Pooling
+
+_MOST_YEARS = 500
+_HUGE_PAGE = 1 << 21
+_SPARE = 4  # years, ages and durations added to a table that has to grow, so that it seldom does
+
+
+class _Packing:
+    """Where the cells lie, in the layout of `engine.tabulation`.
+
+    An extent holds the first year, the last year, the highest age, each status's highest duration
+    and each status's lowest age at entry. Lower bounds are negated, so that it only ever rises.
+    """
+
+    def __init__(self, extent: Ints, sources: Ints) -> None:
+        self.extent, self.sources = extent, sources
+        self.years, self.ages = np.arange(-extent[0], extent[1] + 1), int(extent[2]) + 1
+        self.longest, head_start = extent[3:].reshape(2, -1)
+        possible = np.arange(self.ages) + head_start[:, None]
+        possible[:, -1] = FAR  # the highest age may be open
+        self.widths = np.clip(possible, -1, self.longest[:, None]) + 2
+        ends = self.widths.cumsum().reshape(self.widths.shape)
+        self.first = np.column_stack([ends - self.widths, ends[:, -1]])
+        sizes = self.widths.sum(axis=1)[sources]
+        self.shift = sizes.cumsum() - sizes - self.first[sources, 0]
+        self.sizes = int(ends[-1, -1]), int(ends[-1, -1]), int(sizes.sum())
+
+    def shared(self, other: "_Packing", status: int) -> tuple[Ints, Ints]:
+        """The age and slot of the status's cells that both packings have."""
+        ages = min(self.ages, other.ages)
+        widths = np.minimum(self.widths[status, :ages], other.widths[status, :ages])
+        age, slot = np.nonzero(np.arange(widths.max()) < widths[:, None])
+        return age, slot
+
+    def owners(self, table: int) -> list[tuple[int, int]]:
+        """The status and the shift of each part of the exposure, arrivals or events."""
+        if table < 2:
+            return [(status, 0) for status in range(len(self.first))]
+        return list(zip(self.sources.tolist(), self.shift.tolist(), strict=True))
+
+
+class Tally:
+    """Sums spells over a `window` of time: `add` every batch, `close`, then take the `cells`."""
+
+    def __init__(self, space: StateSpace, window: tuple[float, float], pooling: Pooling) -> None:
+        self._space, self._window = space, window
+        self._timed = np.array([status.duration for status in space.statuses])
+        self._sources = np.array([space.status_names.index(m.source) for m in space.transitions])
+        count = len(space.statuses)
+        tops = [pooling.ages.top, *(pooling.durations[name].top for name in space.status_names)]
+        self._limit = np.array([FAR, FAR, *(FAR if n is None else n for n in tops), *[0] * count])
+        self._needed = np.array([-FAR, -FAR, -1, *[-1] * count, *[-FAR] * count])
+        self._tables: list[NDArray[Any]] = []
+        self._packing: _Packing
+
+    @property
+    def empty(self) -> bool:
+        return not self._tables
+
+    def survey(self, spells: Spells) -> Codes:
+        """The fault of each spell, which is 0 for those that are possible."""
+        faults = np.zeros(len(spells.start), np.int8)
+        longest, youngest = np.full(len(self._timed), -1), np.full(len(self._timed), OLDEST + 1)
+        first, last, oldest = tabulation.survey(
+            spells, *self._window, self._timed, faults, longest, youngest
+        )
+        found = np.minimum([-first, last, oldest, *longest, *-youngest], self._limit)
+        self._needed = np.maximum(self._needed, found)
+        return faults
+
+    def add(self, spells: Spells) -> Codes:
+        """Count the possible spells, and give the faults."""
+        faults = self.survey(spells)
+        if self._needed[2] >= 0:
+            if self.empty or (self._needed > self._packing.extent).any():
+                self._grow()
+            held, (exposure, arrivals, events) = self._packing, self._tables
+            tabulation.enter(
+                spells, faults, *self._window, held.years[0], held.first, held.shift,
+                exposure, arrivals, events,
+            )  # fmt: skip
+        return faults
+
+    def close(self) -> None:
+        """Complete every cell's person-years."""
+        tabulation.carry(self._packing.first, self._tables[0], self._tables.pop(1))
+
+    def cells(self) -> Iterator[Cells]:
+        """Each transition's cells in turn. This empties the tally."""
+        (exposure, events), self._tables = self._tables, []
+        held, needed = self._packing, _Packing(self._needed, self._sources)
+        rows = slice(needed.years[0] - held.years[0], needed.years[-1] - held.years[0] + 1)
+        exposure, events = exposure[rows], events[rows]
+        by_age = np.add.reduceat(exposure, held.first[:, :-1].ravel(), axis=2)
+        observed = by_age.reshape(*by_age.shape[:2], -1, held.ages).sum(axis=2) > 0
+        for move, (status, shift) in zip(self._space.transitions, held.owners(2), strict=True):
+            age, slot = held.shared(needed, status)
+            cell = held.first[status, age] + slot
+            shape = (len(needed.years), len(SEXES), needed.ages, needed.longest[status] + 2)
+            lived, moved = np.zeros(shape), np.zeros(shape, np.int32)
+            lived[:, :, age, slot - 1] = exposure[:, :, cell]
+            moved[:, :, age, slot - 1] = events[:, :, cell + shift]
+            at_risk = np.array([sex == "female" or not move.birth for sex in SEXES])
+            lived[:, ~at_risk] = 0
+            yield Cells(
+                transition=move.name,
+                status=move.source,
+                years=needed.years,
+                events=moved,
+                exposure=lived,
+                observed=observed[:, :, : needed.ages] & at_risk[:, None],
+                resolution=Resolution.single_years(shape[2], shape[3] - 1),
+            )
+
+    def _grow(self) -> None:
+        extent = self._needed
+        if extent[0] + extent[1] >= _MOST_YEARS:
+            raise InputError(
+                f"The spells run from {-extent[0]} to {extent[1]}, which is more than "
+                f"{_MOST_YEARS} years. Check the dates, or choose some years with --years."
+            )
+        if not self.empty:
+            had = self._packing.extent
+            extent = np.where(extent > had, np.minimum(extent + _SPARE, self._limit), had)
+        new = _Packing(extent, self._sources)
+        tables, self._tables = self._tables, []
+        for index, kind in enumerate((np.float64, np.int32, np.int32)):
+            self._tables.append(_zeros((len(new.years), len(SEXES), new.sizes[index]), kind))
+            if tables:  # one at a time, so that the old tables go as the new ones come
+                _copy(tables.pop(0), self._packing, self._tables[index], new, index)
+        self._packing = new
+
+
+def _zeros(shape: tuple[int, ...], kind: type) -> NDArray[Any]:
+    """Zeros on whole huge pages. The first touch of small ones would cost more than the sums."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    if size < _HUGE_PAGE // 2:
+        return np.zeros(shape, kind)
+    memory = np.zeros(size + 2 * _HUGE_PAGE, np.uint8)
+    start = -memory.ctypes.data % _HUGE_PAGE
+    return memory[start : start + size].view(kind).reshape(shape)
+
+
+def _copy(
+    source: NDArray[Any], old: _Packing, target: NDArray[Any], new: _Packing, table: int
+) -> None:
+    rows = slice(old.years[0] - new.years[0], old.years[-1] - new.years[0] + 1)
+    for (status, was), (_, now) in zip(old.owners(table), new.owners(table), strict=True):
+        age, slot = old.shared(new, status)
+        part = source[:, :, old.first[status, age] + slot + was]
+        target[rows, :, new.first[status, age] + slot + now] = part

@@ -1,0 +1,57 @@
+import io
+
+import pandas as pd
+import pytest
+
+from tests.rates.lexis.samples import random_lives, row, stationary_counts
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random_lives(60).to_csv("spells.csv", index=False)
+
+
+def test_counts_to_a_file_and_a_plot(cli, tmp_path):
+    for name, frame in zip(("stocks.csv", "events.csv"), stationary_counts(), strict=True):
+        frame.to_csv(name, index=False)
+    done = cli(
+        "rates", "--stocks", "stocks.csv", "--events", "events.csv", "--transition", "divorce",
+        "--age-groups", "5", "--duration-groups", "0,1,5", "-o", "rates.csv",
+        "--plot", "rates.png", "--surface", "divorce",
+    )  # fmt: skip
+    assert (done.status, done.out) == (0, "")
+    rates = pd.read_csv("rates.csv")
+    assert ",".join(rates) == "year,sex,transition,age,duration,rate,events,exposure,lower,upper"
+    assert row(rates, sex="male", age="30-34", duration="1-4")["exposure"] == 2000
+    assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_histories_to_standard_output_with_warnings_apart(cli):
+    done = cli(
+        "rates", "--histories", "spells.csv", "--years", "2002-2008", "--year-groups", "all",
+        "--max-duration", "married=10, divorced=2",
+    )  # fmt: skip
+    rates = pd.read_csv(io.StringIO(done.out))
+    assert set(rates["year"]) == {2005}
+    assert {"10+", "2+"} <= set(rates["duration"])
+    assert "Warning: No exposure in" in done.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--stocks a.csv", "either --stocks and --events, or --histories"),
+        ("--january", "--january goes with --stocks"),
+        ("--surface divorce", "--surface goes with --plot"),
+        ("--years 2001..2003", "like 2015 or 2015-2019"),
+        ("--age-groups 20-24", "5 for a width"),
+        ("--max-duration married:4", "married=40"),
+        ("--plot a.jpg", ".png"),
+        ("-o spells.csv", "would be written over"),
+    ],
+)
+def test_bad_options_exit_with_2(cli, arguments, message):
+    done = cli("rates", "--histories", "spells.csv", *arguments.split())
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
