@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from ...states.errors import InputError
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit, show_table
 
@@ -76,6 +77,7 @@ def census(
 
     if as_json and table and output is None:
         raise InputError("--json and --table would both print. Add -o FILE for the table.")
+    refuse_overwriting([file, mortality], [output, rates, plot])
     tables = nuptiality_tables(
         table_argument(file),
         split=split,

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from ...states.errors import InputError
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
 
@@ -96,6 +97,7 @@ def forecast(
             raise InputError(f"--{name.replace('_', '-')} needs --to {uses}. Add that, or drop it.")
     if parameters and to == "future" and method not in ("parameters", "cohort", "cohort-trend"):
         raise InputError("--parameters needs a method with curves, such as --method parameters.")
+    refuse_overwriting([rates], [output, parameters, reliability, plot])
     options = {key: given[key] for key in given.keys() - {"parameters", "reliability", "plot"}}
 
     import sys
@@ -117,7 +119,7 @@ def forecast(
         emit(result.reliability, reliability)
     if to == "completed":
         for *labels, age in result.critical_ages.to_numpy():
-            schedule = ", ".join(filter(None, labels))
+            schedule = ", ".join(filter(None, labels)) or "The rates"
             print(f"{schedule}: cohorts are completed from age {age}.", file=sys.stderr)
     if plot:
         from ...projections.plots.forecast import plot_forecast

@@ -30,6 +30,8 @@ def plot_forecast(result: Forecast | Completion | pd.DataFrame) -> Figure:
         draw, tables = _completion, [result.rates, result.reliability]
     else:
         draw, tables = _moments, [result]
+    if "transition" not in tables[0]:
+        tables = [table.assign(transition="") for table in tables]
     keys = [key for key in KEYS if key in tables[0]]
     schedules = tables[0][keys].drop_duplicates().to_numpy()
     if len(schedules) > _MOST_SCHEDULES:

@@ -82,7 +82,9 @@ def nuptiality_tables(
         if between_censuses
         else (_one_census(census, split, repair) for census in censuses)
     )
-    return [_table(one, exact_ages, graduate_rates, deaths) for one in series]
+    tables = [_table(one, exact_ages, graduate_rates, deaths) for one in series]
+    _report_repairs([table for table in tables if len(table.repairs)])
+    return tables
 
 
 def _one_census(census: Census, split: str, repair: str) -> _Series:
@@ -143,7 +145,7 @@ def _table(
     five_year_smam = columns.hajnal_mean_age(first_age, span, series.five_year)
     table_mean_age = columns.mean_age(first_age, single)
     standard = census.grouped and not graduate_rates and series.end_year is None
-    table = NuptialityTable(
+    return NuptialityTable(
         sex=labels.get("sex"),
         year=census.labels.get("year"),
         end_year=series.end_year,
@@ -168,20 +170,20 @@ def _table(
             }
         ),
     )
-    _report_repairs(table)
-    return table
 
 
-def _report_repairs(table: NuptialityTable) -> None:
-    if table.repairs.empty:
+def _report_repairs(tables: list[NuptialityTable]) -> None:
+    if not tables:
         return
-    spans = filter(None, map(parse_span, table.repairs["age"]))
+    repairs = pd.concat([table.repairs for table in tables])
+    spans = filter(None, map(parse_span, repairs["age"]))
     touched = np.unique([age for first, last in spans for age in range(first, last + 1)])
     runs = np.split(touched, np.flatnonzero(np.diff(touched) > 1) + 1)
     ages = ", ".join(span_label(run[0], run[-1]) for run in runs)
-    change = (table.repairs["after"] - table.repairs["before"]).abs().max()
+    change = (repairs["after"] - repairs["before"]).abs().max()
     size = f", by at most {change:.2g}" if np.isfinite(change) else ""
+    which = f"the table for {tables[0].title}" if len(tables) == 1 else f"{len(tables)} tables"
     warn(
-        f"Nuptiality table ({table.title}): values were repaired or filled in at ages "
-        f"{ages}{size}. The table of repairs lists each."
+        f"In {which}, values were repaired or filled in at ages {ages}{size}. "
+        "--table repairs lists each."
     )

@@ -7,27 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ...states.errors import InputError, warn
-from ...states.reading import Column, Schema, Source, Table, read_table
-from ...states.schemas import DURATION, YEAR
-from ...states.space import MARITAL
+from ...states.reading import Source, Table
 from ...states.spans import BLANK, OPEN, span_label
+from .reading import STATUSES, read_population
 from .repair import Repairs
 from .splitting import Floats, Integers
 
 EVER_MARRIED = ("married", "divorced", "widowed")
-_STATUSES = (*MARITAL.status_names, "separated", "consensual", "ever_married", "unknown", "total")
-_SCHEMA = Schema(
-    "population",
-    (
-        Column("region", "text", required=False),
-        YEAR,
-        Column("sex", "sex", required=False),
-        Column("age", "span", blank=True),
-        Column("status", "label", blank=True, labels=_STATUSES),
-        DURATION,
-        Column("persons", "count"),
-    ),
-)
 _YEARS_BEYOND = 15
 """Ages after the close that still shape the split of the groups before it."""
 _OLDEST_START = 20
@@ -68,7 +54,7 @@ class Census:
 
 def read_censuses(source: Source, first_age: int, last_age: int) -> list[Census]:
     """One census for each region, year and sex."""
-    table = read_table(source, _SCHEMA)
+    table = read_population(source)
     if table.frame.empty:
         raise InputError(f"{table.name}: there are no rows. Give persons by age and status.")
     keys = [key for key in ("region", "year", "sex") if key in table.frame]
@@ -89,16 +75,19 @@ def _counts(rows: pd.DataFrame, table: Table, place: str) -> pd.DataFrame:
     ageless = rows["age_from"] == BLANK
     unknown = ageless | rows["status"].isin(["", "unknown"])
     if (left_out := rows.loc[unknown & (rows["status"] != "total"), "persons"].sum()) > 0:
-        warn(f"{place}: {left_out:,.0f} persons of unknown age or status are left out.")
+        warn(f"{place}: {left_out:,.0f} persons of unknown status or blank age are left out.")
     rows = rows[~ageless]
     if not (rows["status"] == "never_married").any():
         raise InputError(
             f"{place}: no row has the status never_married. Add the never married by age."
         )
     wide = rows.groupby(["age_from", "age_to", rows["status"].astype(str)])["persons"].sum()
-    given = wide.unstack().reindex(columns=[*_STATUSES, ""])
+    given = wide.unstack().reindex(columns=[*STATUSES, ""])
     count = given.fillna(0)
     count["married"] += count["separated"] + count["consensual"]
+    count["divorced"] = np.maximum(
+        count["divorced"], count["previously_married"] - count["widowed"]
+    )
     parts = count["never_married"] + np.maximum(
         count[list(EVER_MARRIED)].sum(axis=1), count["ever_married"]
     )

@@ -10,7 +10,7 @@ from ...states.errors import InputError, warn
 from .completion import Cohorts, check_tolerance
 from .curves import CurveChoice, UnsuitedError
 from .surface import Flags, Surface
-from .trends import FEWEST_EVENTS, linear_trend, log_trend, recent_mean
+from .trends import FEWEST_EVENTS, implied_exposure, linear_trend, log_trend, recent_mean
 
 MEAN_WINDOW, TREND_WINDOW = 5, 10
 
@@ -84,11 +84,13 @@ def extrapolate(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.D
         )
         future = ahead.set_axis(years)[years > last]
         return plan.choice.rates(surface, ahead), _parameters("year", fitted, future)
-    events = weights * np.nan_to_num(rates)
-    own = (events > 0).sum(axis=1) > max(plan.degree, len(past) / 2)
-    if surface.counted:
-        own &= events.sum(axis=1) >= FEWEST_EVENTS
-    return log_trend(rates, weights, past, at, plan.degree, own & (plan.method == "trend")), None
+    own = np.zeros(len(rates), bool)
+    if plan.method == "trend":
+        own = (weights * rates > 0).sum(axis=1) > max(plan.degree, len(past) / 2)
+        if not surface.counted:
+            weights = implied_exposure(rates, past, plan.degree, own)
+        own &= np.nansum(weights * rates, axis=1) >= FEWEST_EVENTS
+    return log_trend(rates, weights, past, at, plan.degree, own), None
 
 
 def _by_cohort(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.DataFrame]:

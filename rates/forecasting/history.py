@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError
+from ...states.errors import InputError, warn
 from ...states.rate_rows import highest_needed, spans_of, split_layers
 from ...states.reading import Column, Schema, Source, Table, read_table
 from ...states.schemas import rates_schema
@@ -40,7 +40,7 @@ def read_history(source: Source, time: str = "year") -> History:
     """Read and check the table as a projection would. `time` names its column of years."""
     own = (
         Column(time, "year", blank=True),
-        Column("transition", "label", labels=tuple(MARITAL.rate_labels)),
+        Column("transition", "label", required=False, labels=tuple(MARITAL.rate_labels)),
         Column("status", "label", required=False, blank=True, labels=MARITAL.status_names),
         *(Column(name, "text", required=False, blank=True) for name in ("region", "destination")),
         Column("exposure", "count", required=False, blank=True),
@@ -51,7 +51,16 @@ def read_history(source: Source, time: str = "year") -> History:
     table = replace(table, frame=table.frame.rename(columns={time: "year"}))
     if not (table.frame["rate"].notna() & (table.frame["year"] != BLANK)).any():
         raise InputError(f"{table.name}: no row has both a {time} and a rate. Add past rates.")
-    for layer in split_layers(table, MARITAL):
+    checked = table
+    if "transition" not in table.frame:
+        remedy = 'Name it with a table option, as in transition = "first_marriage".'
+        if table.options.age_basis == "event":
+            raise InputError(f"{table.name}: the shift of ages depends on the transition. {remedy}")
+        warn(f"{table.name} names no transition, which a projection will need. {remedy}")
+        table = replace(table, frame=table.frame.assign(transition=""))
+        # Divorce stands in for the checks, since it allows any sex, age and duration.
+        checked = replace(table, frame=table.frame.assign(transition="divorce"))
+    for layer in split_layers(checked, MARITAL):
         layer.paint((highest_needed(layer.ages) + 2, highest_needed(layer.durations) + 1))
 
     rows = table.frame.astype({key: str for key in KEYS if key in table.frame})
@@ -87,6 +96,8 @@ def labelled(rows: pd.DataFrame) -> pd.DataFrame:
     for name in ("year", "cohort"):
         if name in shown and (blank := shown[name] == BLANK).any():
             shown[name] = shown[name].astype("Int64").mask(blank)
+    if (shown["transition"] == "").any():
+        shown = shown.drop(columns="transition")
     front = [name for name in ("cohort", "year", *KEYS, "age", "duration") if name in shown]
     return shown[front + [name for name in shown.columns if name not in front]]
 

@@ -61,7 +61,7 @@ def surfaces(history: History) -> Iterator[Surface]:
     dated = history.rows[history.rows["year"] != BLANK]
     for values, rows in dated.groupby(history.keys, sort=False):
         labels = dict(zip(history.keys, map(str, values), strict=True))
-        place = f"{history.name} ({', '.join(filter(None, labels.values()))})"
+        place = ", ".join(filter(None, (history.name, *labels.values())))
         known = rows[rows["rate"].notna()]
         cells = _current_cells(rows, history.bounds)
         cell = pd.MultiIndex.from_frame(cells).get_indexer(

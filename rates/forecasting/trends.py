@@ -8,6 +8,7 @@ from .surface import Flags
 
 FEWEST_EVENTS = 100
 """With fewer, chance alone moves a ten-year trend by more than 3% a year."""
+_MOST_IMPLIED_EVENTS = 1e6
 
 
 def recent_mean(rates: Floats, weights: Floats, recent: Flags) -> Floats:
@@ -53,6 +54,19 @@ def log_trend(
     levels = np.log(events.sum(axis=1)) - logsumexp(offsets + slopes @ basis.T, axis=1)
     trend[active] = np.exp(np.minimum(levels[:, None] + slopes @ ahead.T, 700))
     return trend
+
+
+def implied_exposure(rates: Floats, past: Floats, degree: int, own: Flags) -> Floats:
+    """The exposure at which Poisson chance would scatter each cell about its trend as it does.
+
+    A rate's variance is its mean over the exposure, so this is the inverse of Pearson's dispersion.
+    """
+    known = ~np.isnan(rates)
+    fitted = log_trend(rates, known.astype(float), past, past, degree, own)
+    squares = np.divide((rates - fitted) ** 2, fitted, out=np.zeros(rates.shape), where=fitted > 0)
+    freedom = np.maximum(known.sum(axis=1) - 1 - degree * own, 1)
+    least = np.maximum(np.nansum(rates, axis=1), 1e-100) / _MOST_IMPLIED_EVENTS
+    return np.asarray(known / np.maximum(np.nansum(squares, axis=1) / freedom, least)[:, None])
 
 
 def _slopes(events: Floats, offsets: Floats, basis: Floats, *, shared: bool) -> Floats:

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,3 +56,31 @@ def test_an_option_that_would_do_nothing_is_refused(cli, past, options, message)
     done = cli("forecast", past, *options)
     assert done.status == 2
     assert message in done.err
+
+
+def test_the_past_is_never_overwritten(cli, past):
+    before = past.read_bytes()
+    assert cli("forecast", past, "-o", past).status == 2
+    assert past.read_bytes() == before
+
+
+def test_a_table_without_a_transition_is_forecast_with_a_warning(cli, tmp_path):
+    (tmp_path / "bare.csv").write_text("year,age,rate\n2000,25,0.25\n2001,25,0.75\n")
+    done = cli("forecast", tmp_path / "bare.csv", "--years", 1, "--plot", tmp_path / "bare.svg")
+    assert done.out == "year,age,rate,method\n2002,25,0.5,mean\n"
+    assert "names no transition" in done.err
+
+
+def test_a_projection_takes_the_forecast_as_it_is(cli, tmp_path):
+    (tmp_path / "past.csv").write_text(
+        "year,transition,age,rate\n1999,death,0+,0.4\n2000,death,0+,0.2\n"
+    )
+    (tmp_path / "people.csv").write_text("sex,age,status,persons\nmale,30,never_married,1000\n")
+    (tmp_path / "scenario.toml").write_text(
+        'base_year = 2000\nyears = 2\npopulation = "people.csv"\nrates = "future.csv"\n'
+    )
+    cli("forecast", tmp_path / "past.csv", "--method", "trend", "-o", tmp_path / "future.csv")
+    done = cli("project", tmp_path / "scenario.toml", "-o", tmp_path / "out")
+    assert done.status == 0, done.err
+    left = pd.read_parquet(tmp_path / "out" / "population.parquet").query("year == 2002")
+    assert left["persons"].sum() == pytest.approx(1000 * np.exp(-0.1 - 0.05))

@@ -29,6 +29,14 @@ SHAPES = {
     "total and all": [PLAIN, SINGLES.assign(status="total", persons=1000)],
     "unknown status": [PLAIN, SINGLES.assign(status="unknown", persons=70)],
     "groups named by their first age": [population(AGES[::5], FIVE_YEAR)],
+    "previously married": [SINGLES, part(0.9), part(0.1, status="previously_married")],
+    "columns n and single": [
+        pd.DataFrame({"age": AGES[::5], "n": 1000, "single": 1000 * FIVE_YEAR})
+    ],
+    "areas": [
+        PLAIN.assign(Area="Total"),
+        population(GROUPS, FIVE_YEAR**2, 100, Area="Urban"),
+    ],
     "no sex": [PLAIN.drop(columns="sex")],
 }
 

@@ -51,7 +51,7 @@ def test_norwegian_cohorts_completed_in_2005_against_what_followed(public):
     done = complete_cohorts(to_period(cohorts).query("year <= 2005"))
     completed = done.rates.groupby("cohort")["rate"].sum()
     actual = cohorts.groupby("cohort")["rate"].sum()[completed.index]
-    assert completed.index.max() >= 1965
+    assert done.parameters["last_age"].min() <= 42  # some were unfinished
     assert completed.to_numpy() == pytest.approx(actual.to_numpy(), rel=0.05)
 
 

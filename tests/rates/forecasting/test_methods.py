@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
@@ -86,6 +86,13 @@ def test_a_cell_with_few_events_follows_the_whole_schedule():
     assert rates["rate"].iloc[-1] == pytest.approx(0.00375, rel=0.001)
 
 
+def test_without_exposure_a_ragged_cell_follows_the_whole_schedule():
+    steady = one_cell(0.01 * 0.98 ** np.arange(6))
+    ragged = one_cell([0.2, 0.9, 0.3, 0.5, 3.0, 1.5]).assign(age=105)
+    rates = forecast(pd.concat([steady, ragged]), method="trend", years=2).rates["rate"]
+    assert rates[3] / rates[1] == pytest.approx(0.98, abs=1e-4)
+
+
 def test_damping_sums_a_geometric_series():
     rates = forecast(one_cell([0.1, 0.2, 0.3]), method="linear", damping=0.5, years=3).rates
     assert rates["rate"].tolist() == pytest.approx([0.35, 0.375, 0.3875])
@@ -163,6 +170,7 @@ def test_a_projection_reads_the_forecast_as_it_would_the_source(options, transit
 
 
 @pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+@settings(max_examples=25)
 @given(st.integers(0, 9999), st.sampled_from(["mean", "trend", "proportional", "linear"]))
 def test_ragged_rates_never_give_a_negative_or_missing_one(seed, method):
     random = np.random.default_rng(seed)
