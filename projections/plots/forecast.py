@@ -56,15 +56,27 @@ def _forecast(panels: Any, fit: pd.DataFrame, future: pd.DataFrame) -> None:
     by_age.plot(ahead[horizon], color=PALETTE[1], linestyle="--", label=f"forecast {horizon}")
     timed = "duration" in fit and fit["duration"].nunique() > 1
     by_age.set(xlabel="Age", ylabel="Rate, mean over durations" if timed else "Rate")
-    if fit["transition"].iloc[0].startswith("death") and (observed > 0).any(axis=None):
+    deaths = fit["transition"].iloc[0].startswith("death")
+    if deaths and (observed > 0).any(axis=None):
         by_age.set_yscale("log")
     by_age.legend(frameon=False)
 
-    by_year.plot(observed.sum(), **_OBSERVED)
-    by_year.plot(fitted.fillna(observed).sum()[fitted.notna().any()], color=PALETTE[0])
-    by_year.plot(ahead.sum(), color=PALETTE[1], linestyle="--")
-    by_year.set(xlabel="Year", ylabel="Sum of rates over ages", ylim=(0, None))
-    _residuals(residuals, observed - fitted, "Year")
+    total = _years_lived if deaths else pd.DataFrame.sum
+    by_year.plot(total(observed), **_OBSERVED)
+    by_year.plot(total(fitted.fillna(observed))[fitted.notna().any()], color=PALETTE[0])
+    by_year.plot(total(ahead), color=PALETTE[1], linestyle="--")
+    measure = "Years lived at these ages" if deaths else "Sum of rates over ages"
+    by_year.set(xlabel="Year", ylabel=measure, ylim=(0, None))
+    if deaths:
+        gaps = (observed / fitted.where(fitted > 0) - 1).clip(upper=1)
+        _residuals(residuals, gaps, "Year", "Observed over fitted, less 1")
+    else:
+        _residuals(residuals, observed - fitted, "Year")
+
+
+def _years_lived(rates: pd.DataFrame) -> "pd.Series[float]":
+    """Death rates span too many magnitudes for their sum to say anything."""
+    return (rates / 2 - rates.cumsum()).map(np.exp).sum()
 
 
 def _completion(panels: Any, rates: pd.DataFrame, reliability: pd.DataFrame) -> None:
@@ -104,7 +116,9 @@ def _by_age(rows: pd.DataFrame, time: str, value: str) -> pd.DataFrame:
     return table.loc[table.index.repeat(list(map(len, ages)))].groupby(np.concatenate(ages)).mean()
 
 
-def _residuals(panel: Axes, gaps: pd.DataFrame, time: str) -> None:
+def _residuals(
+    panel: Axes, gaps: pd.DataFrame, time: str, label: str = "Observed less fitted"
+) -> None:
     gaps = gaps.dropna(axis=1, how="all")
     panel.set(xlabel=time, ylabel="Age")
     panel.grid(False)
@@ -112,4 +126,4 @@ def _residuals(panel: Axes, gaps: pd.DataFrame, time: str) -> None:
         years = gaps.columns.to_numpy(int)
         gaps = gaps.reindex(columns=range(years[0], years[-1] + 1))
         mesh = panel.pcolormesh(gaps.columns, gaps.index, gaps, cmap="RdBu_r", norm=CenteredNorm())
-        panel.figure.colorbar(mesh, ax=panel, label="Observed less fitted")
+        panel.figure.colorbar(mesh, ax=panel, label=label)

@@ -6,8 +6,8 @@ from scipy.special import logsumexp, softmax
 from ...states.arrays import Floats
 from .surface import Flags
 
-FEWEST_EVENTS = 100
-"""With fewer, chance alone moves a ten-year trend by more than 3% a year."""
+FEWEST_EVENTS = 1000
+"""With fewer, chance alone moves a ten-year trend by more than 1% a year."""
 _MOST_IMPLIED_EVENTS = 1e6
 
 

@@ -60,7 +60,7 @@ def test_a_method_continues_its_own_model(options, rate):
 
 
 def test_trend_against_the_poisson_score_equation():
-    events, exposure = np.array([90, 0, 60, 80, 30]), np.array([1000, 10, 900, 1500, 700])
+    events, exposure = np.array([900, 0, 600, 800, 300]), np.array([10000, 10, 9000, 15000, 7000])
     t = np.arange(5)
     slope = brentq(
         lambda b: np.average(t, weights=exposure * np.exp(b * t)) - np.average(t, weights=events),
