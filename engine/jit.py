@@ -13,9 +13,13 @@ from numba.core import caching
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
 def kernel(function: _F) -> _F:
     """Compile on first call, cache on disk and release the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _EngineCache(function)
     return cast(_F, dispatcher)
@@ -23,8 +27,17 @@ def kernel(function: _F) -> _F:
 
 def helper(function: _F) -> _F:
     """Compile into the kernels that call it. Python cannot call it, which saves compile time."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_F, numba.njit(error_model="numpy", fastmath={"contract"}, **options)(function))
+    return cast(_F, numba.njit(**_OPTIONS, **_INNER)(function))
+
+
+def lean(function: _F) -> _F:
+    """A helper that makes no arrays, and so need not count references to those it is given."""
+    return cast(_F, numba.njit(_nrt=False, **_OPTIONS, **_INNER)(function))
+
+
+def inlined(function: _F) -> _F:
+    """A lean helper that is called too often to pay for passing its arguments."""
+    return cast(_F, numba.njit(_nrt=False, forceinline=True, **_OPTIONS, **_INNER)(function))
 
 
 class _EngineCache(caching.FunctionCache):  # type: ignore[misc]

@@ -14,10 +14,15 @@ _OF_EVERY_STATUS = ("birth", "emigration", "move")
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """A living status. With `duration`, its people are also held by years since they entered it."""
+    """A living status. With `duration`, its people are also held by years since they entered it.
+
+    `married` says whether life tables and figures count them as married. By default they do if
+    the name is `married` or starts with `married_`.
+    """
 
     name: str
     duration: bool = True
+    married: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +91,14 @@ class StateSpace:
     @property
     def transition_names(self) -> tuple[str, ...]:
         return tuple(move.name for move in self.transitions)
+
+    @property
+    def married(self) -> tuple[str, ...]:
+        return tuple(
+            s.name
+            for s in self.statuses
+            if (s.name.partition("_")[0] == "married" if s.married is None else s.married)
+        )
 
     def counts_duration(self, name: str) -> bool:
         return any(status.duration for status in self.statuses if status.name == name)

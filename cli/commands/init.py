@@ -1,0 +1,23 @@
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files of the same names.")
+    ] = False,
+) -> None:
+    """Write the Norway example, its scenarios and tables, as a template to edit.
+
+    \b
+    Example:
+      nuptia init norway
+    """
+    from ... import projections
+
+    scenario = shlex.quote(str(projections.init(folder, overwrite=overwrite)))
+    print(f"Wrote the example. Run it with: nuptia project {scenario} -o result")

@@ -1,0 +1,161 @@
+"""What happens at the turn of the year: everyone moves one cell on, and the year's rates are set."""
+
+import math
+from typing import NamedTuple
+
+from ..states.arrays import Flags, Floats, Ints
+from .chart import Chart
+from .jit import inlined, lean
+from .lanes import WIDTH, fill, highest, larger, load, store
+from .pools import Pools, present, share_out
+from .year import Year
+
+
+class Plan(NamedTuple):
+    """What is given for each year of a run."""
+
+    rates: Floats  # (knot, sex, row, age)
+    knot: Ints  # (year,): the knot at or before the year
+    onward: Floats  # (year,): how far the year is towards the next knot
+    weight: Floats  # (sex, flow, age): a multiplier in all years
+    touched: Flags  # (assumption, sex, flow)
+    ages: Ints  # (assumption, 2), inclusive
+    paths: Floats  # (assumption, year): its multiplier
+    migration: Pools
+    totals: Pools  # an outside projection that the closing stocks are scaled to
+
+
+@lean
+def open_year(chart: Chart, plan: Plan, year: Year, t: int) -> None:
+    """Turn the closing stock of the year before into the opening of year `t`."""
+    _age(chart, year)
+    if year.migrants.shape[1]:
+        _place_migrants(plan, year, t)
+    _find_occupied(chart, year)
+    _set_weights(plan, year, t)
+    if t == 0 or plan.knot[t] != plan.knot[t - 1] or plan.onward[t] != plan.onward[t - 1]:
+        _set_rates(plan, year, plan.knot[t], plan.onward[t])
+
+
+@inlined
+def _age(chart: Chart, year: Year) -> None:
+    closing, opening, top = year.closing, year.opening, chart.ages - 1
+    for sex in range(2):
+        for state in range(len(chart.first_cell) - 1):
+            first, last = chart.first_cell[state], chart.first_cell[state + 1] - 1
+            for into in range(min(first + 1, last), last + 1):
+                cell = max(into - 1, first)
+                for age in range(0, top - WIDTH + 1, WIDTH):
+                    store(opening, (sex, into, age + 1), load(closing, (sex, cell, age)))
+                if top >= WIDTH:
+                    ending = load(closing, (sex, cell, top - WIDTH))
+                    store(opening, (sex, into, top - WIDTH + 1), ending)
+                else:
+                    opening[sex, into, top] = 0.0
+                    for age in range(top):
+                        opening[sex, into, age + 1] = closing[sex, cell, age]
+                opening[sex, into, top] += closing[sex, cell, top]
+            if last > first:  # the open duration keeps its own people too
+                for age in range(top + 1):
+                    opening[sex, last, min(age + 1, top)] += closing[sex, last, age]
+
+
+@inlined
+def _place_migrants(plan: Plan, year: Year, t: int) -> None:
+    """Those aged 0 are not yet born, so last year's infants stand in for them meanwhile."""
+    _clear(year.migrants)
+    _clear(year.unmet)
+    for sex in range(2):
+        for cell in range(year.opening.shape[1]):
+            year.opening[sex, cell, 0] = year.closing[sex, cell, 0]
+    for pool in range(len(plan.migration.blocks)):
+        if plan.migration.people[t, pool] != 0:
+            people = plan.migration.people[t, pool]
+            share_out(plan.migration, pool, people, year.opening, year.migrants)
+    for sex in range(2):
+        for cell in range(year.opening.shape[1]):
+            year.opening[sex, cell, 0] = 0.0
+
+
+@inlined
+def _find_occupied(chart: Chart, year: Year) -> None:
+    """Most long durations are impossible at young ages, and the step skips them."""
+    for sex in range(2):
+        for block in range(year.occupied.shape[1]):
+            age = block * WIDTH
+            for state in range(year.occupied.shape[2]):
+                first, cell = chart.first_cell[state], chart.first_cell[state + 1] - 1
+                receivers = chart.first_receiver[state + 1] - chart.first_receiver[state]
+                while cell >= first + receivers:
+                    people = load(year.opening, (sex, cell, age))
+                    if year.migrants.shape[1]:
+                        migrants = load(year.migrants, (sex, cell, age))
+                        people += larger(migrants, 0.0 - migrants)
+                    if highest(people) > 0:
+                        break
+                    store(year.closing, (sex, cell, age), fill(0.0))
+                    cell -= 1
+                year.occupied[sex, block, state] = cell + 1 - first
+
+
+@inlined
+def _set_weights(plan: Plan, year: Year, t: int) -> None:
+    for sex in range(2):
+        for flow in range(year.weight.shape[1]):
+            for age in range(0, year.weight.shape[2], WIDTH):
+                store(year.weight, (sex, flow, age), load(plan.weight, (sex, flow, age)))
+            for i in range(len(plan.paths)):
+                if plan.touched[i, sex, flow]:
+                    weights, multiplier = year.weight[sex, flow], plan.paths[i, t]
+                    for age in range(max(plan.ages[i, 0], 0), plan.ages[i, 1] + 1):
+                        weights[age] *= multiplier
+
+
+@inlined
+def _set_rates(plan: Plan, year: Year, knot: int, onward: float) -> None:
+    following = min(knot + 1, len(plan.rates) - 1)
+    for sex in range(2):
+        for row in range(year.rates.shape[1]):
+            for age in range(0, year.rates.shape[2], WIDTH):
+                rate = load(plan.rates, (knot, sex, row, age))
+                change = load(plan.rates, (following, sex, row, age)) - rate
+                store(year.rates, (sex, row, age), rate + change * onward)
+
+
+@lean
+def close_year(plan: Plan, year: Year, t: int) -> float:
+    """Take the emigrants still owed from whoever is there at the end, and scale to the outside
+    totals. Returns the shortfall: net emigration beyond the people present."""
+    shortfall = 0.0
+    for sex in range(2):
+        for cell in range(year.unmet.shape[1]):
+            for age in range(0, year.unmet.shape[2], WIDTH):
+                left = load(year.closing, (sex, cell, age)) - load(year.unmet, (sex, cell, age))
+                owed = load(year.unmet, (sex, cell, age))
+                if highest(larger(owed, 0.0 - left)) > 0:
+                    for lane in range(age, age + WIDTH):
+                        people = max(year.closing[sex, cell, lane], 0.0)
+                        taken = min(year.unmet[sex, cell, lane], people)
+                        year.closing[sex, cell, lane] = people - taken
+                        year.unmet[sex, cell, lane] -= taken
+                        year.migrants[sex, cell, lane] += year.unmet[sex, cell, lane]
+                        shortfall += year.unmet[sex, cell, lane]
+    _clear(year.aligned)
+    for pool in range(len(plan.totals.blocks)):
+        if not math.isnan(plan.totals.people[t, pool]):
+            gap = plan.totals.people[t, pool] - present(plan.totals, pool, year.closing)
+            share_out(plan.totals, pool, gap, year.closing, year.aligned)
+    for sex in range(2):
+        for cell in range(year.aligned.shape[1]):
+            for age in range(0, year.aligned.shape[2], WIDTH):
+                people = load(year.closing, (sex, cell, age)) + load(year.aligned, (sex, cell, age))
+                store(year.closing, (sex, cell, age), larger(people, fill(0.0)))
+    return shortfall
+
+
+@lean
+def _clear(array: Floats) -> None:
+    for sex in range(2):
+        for cell in range(array.shape[1]):
+            for age in range(0, array.shape[2], WIDTH):
+                store(array, (sex, cell, age), fill(0.0))

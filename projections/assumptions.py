@@ -1,0 +1,67 @@
+"""A scenario's multipliers on the rates: `scale`, `assumptions` and the random walks of a draw."""
+
+import zlib
+
+import numpy as np
+
+from ..engine.new_year import Plan
+from ..states.arrays import Floats, Ints
+from ..states.errors import InputError
+from ..states.intensities import unknown_region
+from ..states.space import SEXES
+from ..states.spans import parse_span
+from .inputs import Inputs
+from .scenario import Assumption, Scenario, Uncertainty
+
+
+def assume(plan: Plan, scenario: Scenario, inputs: Inputs, place: str) -> Plan:
+    """The plan with the scenario's multipliers. The last paths, all 1, are for `shocked`."""
+    layout, walks = inputs.layout, scenario.uncertainty.sd if scenario.uncertainty else {}
+    listed = [
+        *(("scale", Assumption(transition=(n,), factor=k)) for n, k in scenario.scale.items()),
+        *((f"assumptions.{i}", assumption) for i, assumption in enumerate(scenario.assumptions)),
+        *(("uncertainty.sd", Assumption(transition=(name,), factor=1)) for name in sorted(walks)),
+    ]
+    touched = np.zeros((len(listed), len(SEXES), len(layout.flows)), bool)
+    ages = np.zeros((len(listed), 2), np.int64)
+    paths = np.ones((len(listed), len(inputs.years)))
+    for i, (key, assumption) in enumerate(listed):
+        where = f"{place}, '{key}'"
+        kinds = [kind for name in assumption.transition for kind in layout.named(name, where)]
+        for region in set(assumption.region) - set(layout.grid.regions):
+            raise unknown_region(where, region, layout.grid)
+        sexes = [SEXES.index(assumption.sex)] if assumption.sex else [0, 1]
+        touched[i, sexes] = layout.of_kinds(kinds, assumption.region)
+        youngest, oldest = parse_span(assumption.ages) or (0, 0)
+        if youngest > layout.grid.max_age:
+            raise InputError(
+                f"{where}: ages {assumption.ages} lie beyond the open age {layout.grid.max_age}. "
+                "Lower them, or raise [grid] max_age."
+            )
+        ages[i] = youngest, min(oldest, layout.grid.max_age)
+        paths[i] = _path(assumption, inputs.years, where)
+    return plan._replace(touched=touched, ages=ages, paths=paths)
+
+
+def shocked(plan: Plan, uncertainty: Uncertainty | None, draw: int) -> Plan:
+    """The plan of one draw. A walk depends only on the seed, the draw and the transition's name,
+    so scenarios share their shocks, and no draw depends on which worker runs it."""
+    if uncertainty is None:
+        return plan
+    paths = plan.paths.copy()
+    for row, (name, sd) in enumerate(sorted(uncertainty.sd.items()), -len(uncertainty.sd)):
+        random = np.random.default_rng([uncertainty.seed, draw, zlib.crc32(name.encode())])
+        paths[row] = np.exp(sd * np.cumsum(random.standard_normal(paths.shape[1])))
+    return plan._replace(paths=paths)
+
+
+def _path(assumption: Assumption, years: Ints, place: str) -> Floats:
+    start = years[0] if assumption.start is None else assumption.start
+    elapsed = np.maximum(years - start + 1, 0)
+    if assumption.yearly_change is not None:
+        return (1 + assumption.yearly_change) ** elapsed.astype(float)
+    if assumption.level is None or assumption.by is None:
+        return np.where(elapsed > 0, assumption.factor or 0.0, 1.0)
+    if assumption.by < start:
+        raise InputError(f"{place}: 'by' is {assumption.by}. Make it {start} or later.")
+    return np.interp(years, [start - 1, assumption.by], [1, assumption.level])

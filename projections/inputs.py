@@ -1,0 +1,170 @@
+"""A scenario's tables, read, checked and put on one grid."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..states.arrays import Floats, Ints
+from ..states.blocks import Blocks, build_migration, build_totals, read_migration, read_totals
+from ..states.errors import InputError, warn
+from ..states.grid import Grid
+from ..states.intensities import build_intensities, extent
+from ..states.population import build_population, population_extent, read_population, regions_of
+from ..states.rate_rows import Layer, highest_needed, read_rates, spans_of, split_layers
+from ..states.reach import check_rates
+from ..states.reading import Table, TableOptions
+from ..states.space import StateSpace
+from ..states.spans import OPEN
+from ..states.targets import Target, build_targets, read_targets
+from .cohort import implied_stocks
+from .layout import Layout
+from .scenario import Scenario
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs:
+    layout: Layout
+    years: Ints  # those projected
+    stock: Floats  # (sex, cell, padded age)
+    migration: Blocks
+    totals: Blocks
+    targets: list[Target]
+
+
+class Library:
+    """Reads each table once and makes each thing from it once, however many scenarios share it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.tables: list[tuple[str, Table]] = []
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    def once(self, key: tuple[Any, ...], make: Callable[[], _T]) -> _T:
+        if key not in self._made:
+            self._made[key] = make()
+        made: _T = self._made[key]
+        return made
+
+    def read(
+        self, role: str, options: TableOptions, reader: Callable[..., Table], *more: Any
+    ) -> Table:
+        def make() -> Table:
+            file = options.file
+            located = {"file": self.folder / file} if isinstance(file, Path) else {}
+            table = reader(options.model_copy(update=located), *more)
+            self.tables.append((role, table))
+            return table
+
+        return self.once((role, identity(options), *more), make)
+
+    def inputs(self, scenario: Scenario, place: str) -> Inputs:
+        tables = scenario.population, scenario.migration, scenario.targets, scenario.totals
+        key = (
+            *map(identity, (*tables, *scenario.rates)),
+            *(scenario.base_year, scenario.years, scenario.state_space),
+            scenario.grid.model_dump_json(),
+        )
+        return self.once(key, partial(self._assemble, scenario, place))
+
+    def _assemble(self, scenario: Scenario, place: str) -> Inputs:
+        try:
+            space = scenario.space()
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        years = scenario.base_year + 1 + np.arange(scenario.years)
+        people = self.read(
+            "population", scenario.population, read_population, space, scenario.base_year
+        )
+        layers = [
+            layer
+            for options in scenario.rates
+            for layer in split_layers(self.read("rates", options, read_rates, space), space)
+        ]
+        if not layers:
+            raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
+        outside = scenario.totals and self.read("totals", scenario.totals, read_totals)
+        grid = _fit_grid(scenario, place, space, people, layers, outside)
+        intensities = build_intensities(layers, grid)
+        layout = Layout(intensities)
+        stock = build_population(people, grid, cache(partial(implied_stocks, layout, years[0])))
+
+        migration = totals = Blocks.none(len(years))
+        if scenario.migration:
+            table = self.read("migration", scenario.migration, read_migration, space)
+            migration = build_migration(table, grid, years)
+        if outside:
+            totals = build_totals(outside, grid, years)
+            infants = (totals.blocks[:, 4] == 0) & (totals.blocks[:, 5] > 0)
+            if infants.any() and not any(flow.kind.birth for flow in layout.flows):
+                raise InputError(
+                    f"{outside.name}: with no birth rates, nothing tells how many of the youngest "
+                    "group are aged 0. Add birth rates, or give age 0 a row of its own."
+                )
+        targets = []
+        if scenario.targets:
+            table = self.read("targets", scenario.targets, read_targets, space)
+            targets = build_targets(table, grid, years)
+        arriving = migration.entered(grid) | totals.entered(grid)
+        check_rates(intensities, stock > 0, arriving, len(years))
+        return Inputs(
+            layout=layout,
+            years=years,
+            stock=layout.padded(stock),
+            migration=migration,
+            totals=totals,
+            targets=targets,
+        )
+
+
+def identity(options: TableOptions | None) -> tuple[Any, ...]:
+    if options is None:
+        return ()
+    rest = {
+        key: value for key, value in options if key != "file" and key in options.model_fields_set
+    }
+    file = options.file if isinstance(options.file, Path) else id(options.file)
+    return file, json.dumps(rest, sort_keys=True, default=str) if rest else ""
+
+
+def _fit_grid(
+    scenario: Scenario,
+    place: str,
+    space: StateSpace,
+    people: Table,
+    layers: list[Layer],
+    outside: Table | None,
+) -> Grid:
+    """The grid that the scenario states, and otherwise one as fine as the inputs."""
+    rates_age, rates_need = extent(layers, space)
+    people_age, people_need = population_extent(people)
+    max_age = scenario.grid.max_age
+    if max_age is None:
+        max_age = max(1, rates_age, people_age, highest_needed(spans_of(outside or people, "age")))
+        deaths = [layer for layer in layers if layer.fatal]
+        if deaths and all((x.ages[~np.isnan(x.rates), 1] < OPEN).all() for x in deaths):
+            oldest = max(highest_needed(x.ages[~np.isnan(x.rates)]) for x in deaths)
+            if oldest == max_age:
+                warn(
+                    f"{deaths[0].table.name}: the death rates end at age {max_age}, which is taken "
+                    f"as the open group {max_age}+. Set [grid] max_age to say otherwise."
+                )
+    needed = {
+        name: max(rates_need.get(name, 0), people_need.get(name, 0)) for name in space.status_names
+    }
+    try:
+        return Grid.fit(
+            space,
+            max_age=max_age,
+            needed=needed,
+            chosen=scenario.grid.max_duration,
+            regions=regions_of(people),
+        )
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

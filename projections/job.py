@@ -1,0 +1,126 @@
+"""All the runs of a scenario file, cut into tasks that do not depend on who runs them."""
+
+import bisect
+import hashlib
+import itertools
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..states.errors import collect_warnings
+from .inputs import Inputs, Library
+from .machine import Machine
+from .model import Doubts, Model
+from .parts import PartWriter
+from .scenario import Scenario
+from .schema import FORMAT_VERSION, table_schemas
+from .variants import Scenarios
+
+_ROWS_A_TASK = 500_000
+
+
+@dataclass
+class Outcome:
+    """What a finished task reports. `tables` holds its rows if there is no folder to write to."""
+
+    runs: int
+    doubts: Doubts = field(default_factory=Doubts)
+    rows: dict[str, int] = field(default_factory=dict)
+    tables: dict[str, Any] = field(default_factory=dict)
+    kernel_seconds: float = 0.0
+    passes: int = 0
+
+
+def build_model(scenario: Scenario, library: Library, place: str, *, alone: bool) -> Model:
+    return Model(scenario, library, place, alone=alone)
+
+
+class Job:
+    """Making one reads and checks every input. `warnings` are those that the inputs gave."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self.reference = scenarios.reference
+        self._first_run = [0, *itertools.accumulate(s.runs for s in scenarios.named.values())]
+        self.runs = self._first_run[-1]
+        self.library = Library(scenarios.folder)
+        with collect_warnings() as self.warnings:
+            self.models = {
+                name: build_model(s, self.library, scenarios.place_of(name), alone=self.runs == 1)
+                for name, s in scenarios.named.items()
+            }
+        self._names = list(self.models)
+        models = self.models.values()
+        self.schemas = table_schemas(
+            draws=any(model.scenario.uncertainty for model in models),
+            regions=any(any(model.inputs.layout.grid.regions) for model in models),
+            regional_factors=any(s.region for model in models for s in model.balances.series),
+            couples=any(model.scenario.couples for model in models),
+        )
+        self.cells = sum(model.cells * model.scenario.runs for model in models)
+        largest = max(model.cells for model in models)
+        self._task_runs = max(1, min(_ROWS_A_TASK // largest, self.runs // 16, 32))
+        self.tasks = -(-self.runs // self._task_runs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need the arrays, but not the tables that they were made from."""
+        return self.__dict__ | {"library": None}
+
+    def run(self, task: int, folder: Path | None) -> Outcome:
+        """Run a task, and write one part of each table under `folder`."""
+        runs = range(task * self._task_runs, min((task + 1) * self._task_runs, self.runs))
+        outcome = Outcome(len(runs))
+        machines: dict[Inputs, Machine] = {}
+        with PartWriter(self.schemas, folder, task) as writer:
+            for name, draw in self._named(runs):
+                model = self.models[name]
+                if model.inputs not in machines:
+                    machines[model.inputs] = Machine(model.inputs.layout, model.plan)
+                for sheet in model.run(draw, machines[model.inputs], outcome.doubts):
+                    writer.add(name, draw, sheet)
+        outcome.rows, outcome.tables = writer.rows, writer.tables
+        outcome.kernel_seconds = sum(machine.seconds for machine in machines.values())
+        outcome.passes = sum(machine.passes for machine in machines.values())
+        return outcome
+
+    def describe(self) -> dict[str, Any]:
+        """What run.json says of the job before it has run."""
+        scenarios, spaces = {}, {}
+        for name, model in self.models.items():
+            grid = model.inputs.layout.grid
+            highest = zip(grid.space.statuses, grid.max_duration, strict=True)
+            scenarios[name] = model.scenario.stored() | {
+                "grid": {
+                    "max_age": grid.max_age,
+                    "max_duration": {
+                        status.name: top for status, top in highest if status.duration
+                    },
+                },
+                "output": model.output.model_dump(),
+            }
+            spaces.setdefault(grid.space, []).append(name)
+        inputs = [
+            {"role": role, "file": table.name, "sha256": table.sha256, "notes": table.notes}
+            for role, table in self.library.tables
+        ]
+        content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
+        return {
+            "format_version": FORMAT_VERSION,
+            "version": version("nuptia"),
+            "fingerprint": hashlib.sha256(json.dumps(content).encode()).hexdigest(),
+            "runs": self.runs,
+            "reference": self.reference,
+            "scenarios": scenarios,
+            "state_spaces": [
+                asdict(space) | {"scenarios": names} for space, names in spaces.items()
+            ],
+            "inputs": inputs,
+            "warnings": list(self.warnings),
+        }
+
+    def _named(self, runs: range) -> Iterator[tuple[str, int]]:
+        for run in runs:
+            position = bisect.bisect_right(self._first_run, run) - 1
+            yield self._names[position], run - self._first_run[position]

@@ -1,0 +1,112 @@
+"""One scenario, checked and ready to run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..engine.consistency import SOLVED
+from ..engine.new_year import Plan
+from ..engine.record import Record
+from ..states.arrays import Floats
+from ..states.errors import InputError
+from .assumptions import assume, shocked
+from .balances import Balances
+from .inputs import Library
+from .ledger import Ledger, Sheet
+from .machine import Machine, plain_plan
+from .scenario import Scenario
+
+
+@dataclass
+class Doubts:
+    """Warnings from runs. Each kind keeps its first message and a count of the runs that had it."""
+
+    kinds: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    def add(self, kind: str, message: str, runs: int = 1) -> None:
+        first, count = self.kinds.get(kind, (message, 0))
+        self.kinds[kind] = first, count + runs
+
+    def messages(self) -> list[str]:
+        return [
+            message + (f" So it was in {runs - 1:,} more runs." if runs > 1 else "")
+            for message, runs in self.kinds.values()
+        ]
+
+
+class Model:
+    """The aggregate model. What scenarios have in common is shared through the `Library`."""
+
+    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
+        self.scenario, self.place = scenario, place
+        self.inputs = inputs = library.inputs(scenario, place)
+        plain = library.once(
+            ("plan", inputs),
+            lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
+        )
+        self.plan = assume(plain, scenario, inputs, place)
+        self.balances = library.once(
+            (inputs, scenario.consistency.model_dump_json()),
+            lambda: Balances(inputs, scenario.consistency, place),
+        )
+        self.output = scenario.output
+        if self.output.by_duration is None:
+            self.output = self.output.model_copy(update={"by_duration": alone})
+        self.ledger = library.once(
+            (inputs, self.output, *self.balances.series),
+            lambda: Ledger(inputs, self.output, self.balances.series),
+        )
+
+    @property
+    def cells(self) -> int:
+        """The most rows that one run can add to the result."""
+        return self.ledger.cells
+
+    def started(self, machine: Machine) -> Machine:
+        boys = self.scenario.births.sex_ratio / (1 + self.scenario.births.sex_ratio)
+        machine.start(self.inputs.stock, self.balances.equations, (boys, 1 - boys))
+        return machine
+
+    def run(self, draw: int, machine: Machine, doubts: Doubts) -> Iterator[Sheet]:
+        plan = shocked(self.plan, self.scenario.uncertainty, draw)
+        place = self.place + (f", draw {draw}" if self.scenario.uncertainty else "")
+        self.started(machine)
+        factors = np.ones((len(self.inputs.years), len(self.balances.series)))
+        shortfall = np.zeros(len(self.inputs.years))
+        for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
+            self.advance(machine, plan, record, range(start, stop), place)
+            factors[start:stop] = self.balances.factors(record.factors[start:stop])
+            shortfall += record.shortfall
+            yield from self.ledger.sheets(record, factors)
+        self.doubt_factors(factors, place, doubts)
+        if shortfall.any():
+            doubts.add(
+                "shortfall",
+                f"{place}: from {self.inputs.years[np.flatnonzero(shortfall)[0]]}, net emigration "
+                f"exceeds the people present, by {shortfall.sum():,.6g} persons in all. The events "
+                "record it as shortfall. Check the migration table's ages and statuses.",
+            )
+
+    def advance(
+        self, machine: Machine, plan: Plan, record: Record, years: range, place: str
+    ) -> None:
+        outcome, t = machine.advance(plan, record, years.start, years.stop)
+        if outcome != SOLVED:
+            reason = self.balances.explain(outcome, machine.solver)
+            raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}")
+
+    def doubt_factors(self, factors: Floats, place: str, doubts: Doubts) -> None:
+        outside = (factors < 0.5) | (factors > 2)
+        told = set()
+        for column in np.flatnonzero(outside.any(axis=0)):
+            event, sex, region = self.balances.series[column]
+            t = outside[:, column].argmax()
+            if event not in told:
+                told.add(event)
+                doubts.add(
+                    f"factor {event}",
+                    f"{place}: the {event} factor for {sex}{f' in {region}' if region else ''} is "
+                    f"{factors[t, column]:.3g} in {self.inputs.years[t]}. A factor outside 1/2 to "
+                    "2 usually means a wrong input: check these rates and the population.",
+                )
