@@ -160,7 +160,9 @@ def _check_limits(at_low: Flags, at_high: Flags) -> None:
         raise FitError(f"the schedule shows no peak for the curve to follow. {_FEWER}")
     if at_low[3]:
         raise FitError(
-            f"the curve is skewed towards the high ages and the schedule is not. {_FEWER}"
+            "the curve is skewed towards the high ages and the schedule is not. Use --curve "
+            "p-spline, which fits any shape. If the schedule is only short or thin, fit more "
+            "ages or pool years."
         )
     if at_high[3]:
         raise FitError(f"the schedule starts more abruptly than the curve can. {_NARROWER}")

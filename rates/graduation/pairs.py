@@ -11,16 +11,18 @@ from ...states.reading import Column, Source
 from ...states.space import SEXES
 from ...states.spans import BLANK, OPEN
 from .functions import check_choice
-from .reading import check_overlaps, place_of, read_groups, refuse, split
+from .observations import refuse
+from .reading import check_overlaps, place_of, read_groups, split
 from .schedule import Group
 
 SPOUSES = {"male": "groom_age", "female": "bride_age"}
-_OTHER_NAMES = {"husband_age": "groom_age", "wife_age": "bride_age"}
+_READ_AS = {"husband_age": "groom_age", "wife_age": "bride_age"}  # the reader knows both names
 _COLUMNS = (
-    *(Column(name, "span", required=False) for name in (*SPOUSES.values(), *_OTHER_NAMES)),
+    *(Column(name, "span") for name in _READ_AS),
     *(Column(name, "rate", required=False, blank=True) for name in ("rate", "observed")),
     *(Column(n, "count", required=False, blank=True) for n in ("marriages", "events", "exposure")),
 )
+_MARRIAGES = Column("marriages", "count", blank=True)
 _BOUNDS = [f"{name}_{end}" for name in SPOUSES.values() for end in ("from", "to")]
 
 
@@ -44,18 +46,17 @@ def read_pairs(
 ) -> list[Pairs]:
     check_choice("sex", sex or "female", SEXES)
     check_choice("age basis", age_basis or "event", ("end_of_year", "event"))
-    table, keys = read_groups(source, "marriages", _COLUMNS, by)
-    frame = table.frame
-    for other, name in _OTHER_NAMES.items():
-        if f"{name}_from" not in frame:
-            frame = frame.rename(columns={f"{other}_{e}": f"{name}_{e}" for e in ("from", "to")})
+    table, keys = read_groups(source, "marriages", _COLUMNS, by, _MARRIAGES)
+    frame = table.frame.rename(
+        columns={f"{a}_{end}": f"{b}_{end}" for a, b in _READ_AS.items() for end in ("from", "to")}
+    )
     given = {name: frame[name] for name in frame.columns if frame[name].notna().any()}
     count = given.get("marriages", given.get("events"))
     rate = given.get("rate", given.get("observed"))
-    if not set(_BOUNDS) <= set(frame.columns) or (count is None and rate is None):
+    if count is None and rate is None:
         raise InputError(
-            f"{table.name}: a surface needs `groom_age` and `bride_age`, with `rate` or "
-            "`marriages`. The table option `columns` renames columns."
+            f"{table.name}: a surface needs the column `rate` or `marriages`. "
+            "The table option `columns` renames columns."
         )
     cells, measures = frame[[*keys, *_BOUNDS]].copy(), "rate"
     if "exposure" in given:

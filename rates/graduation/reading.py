@@ -1,42 +1,60 @@
 """From a table to the schedules in it, one for each year, sex, region or other group."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...states.errors import InputError, warn
-from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.schemas import DURATION, rates_schema
 from ...states.space import MARITAL
 from ...states.spans import BLANK, span_label
 from .functions import EVER
+from .observations import VALUES, observations
 from .schedule import BOUNDS, Group, Schedule
 
 GROUPS = (
     Column("region", "text", required=False, blank=True),
-    Column("cohort", "year", required=False, blank=True),
     Column("year", "year", required=False, blank=True),
+    Column("cohort", "year", required=False, blank=True),
     Column("sex", "sex", required=False, blank=True),
 )
-_COUNTS = ("events", "exposure", "ever", "never", "single", "total", "persons")
-_VALUES = (
-    *(Column(name, "count", required=False, blank=True) for name in _COUNTS),
-    *(Column(name, "rate", required=False, blank=True) for name in ("rate", "proportion")),
-    Column("status", "label", required=False, blank=True, labels=MARITAL.status_names),
-)
+_PERSONS = Column("persons", "count", blank=True)
+_STATUS = Column("status", "label", required=False, blank=True, labels=MARITAL.status_names)
 
 
 def read_groups(
-    source: Source, name: str, columns: Sequence[Column], by: Sequence[str]
+    source: Source,
+    name: str,
+    columns: Sequence[Column],
+    by: Sequence[str],
+    unnamed: Column,
 ) -> tuple[Table, list[str]]:
-    """Read a table with these columns, and name those that tell its groups apart."""
+    """Read a table with these columns, and name those that tell its groups apart.
+
+    Offices often leave their one column of figures without a name. It is taken for persons if the
+    table is by marital status, and otherwise for the column `unnamed`.
+    """
     known = {column.name for column in (*GROUPS, *columns)}
     extra = [Column(key, "text", blank=True) for key in dict.fromkeys(by) if key not in known]
-    table = read_table(source, Schema(name, (*GROUPS, *columns, *extra)))
+    summed = TableOptions.of(source).sum_over
+    wanted = tuple(c for c in (*GROUPS, *columns, *extra) if not (summed and c.kind == "rate"))
+    table = read_table(source, Schema(name, wanted))
+    if not any(column.is_value and column.name in table.frame for column in wanted):
+        labels, value = [column for column in wanted if not column.is_value], unnamed
+        if _STATUS in labels and "transition" not in table.frame:
+            by_status = [replace(c, required=True) if c == _STATUS else c for c in labels]
+            with suppress(InputError):
+                table, value = read_table(source, Schema(name, (*by_status, _PERSONS))), _PERSONS
+        if value is unnamed:
+            table = read_table(source, Schema(name, (*labels, value)))
+        warn(f"{table.name}: the figures are taken as {value.name}. If not, name their column.")
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows. Check the file and any `select`.")
-    keys = [column.name for column in (*GROUPS, *extra)] + ["transition"]
+    keys = [column.name for column in (*GROUPS, *extra)] + ["transition", "status"]
     for key in by:
         if key not in keys and key != "duration":
             raise InputError(f"{table.name}: '{key}' is fitted and cannot name groups. Drop it.")
@@ -73,9 +91,12 @@ def read_schedules(
     """The table's schedules. Without `keep_duration`, counts are summed over durations."""
     labels = next(c.labels for c in rates_schema().columns if c.name == "transition")
     transition = Column("transition", "label", required=False, labels=labels)
-    columns = (transition, Column("age", "span"), DURATION, *_VALUES)
-    table, keys = read_groups(source, "schedule", columns, by)
-    frame, measures = _observations(table, measures)
+    columns = (transition, Column("age", "span"), DURATION, _STATUS, *VALUES)
+    table, keys = read_groups(source, "schedule", columns, by, Column("rate", "rate", blank=True))
+    frame, measures = observations(table, measures)
+    census = measures == EVER and "status" in keys
+    if census:
+        keys.remove("status")
     if "duration_from" not in frame:
         frame["duration_from"] = frame["duration_to"] = BLANK
     if "duration" in by:
@@ -89,8 +110,8 @@ def read_schedules(
     schedules = []
     for group, rows in split(frame, keys):
         blank = rows["duration_from"] == BLANK
-        if "status" in rows or (not keep_duration and not blank.all()):
-            parts = [_pooled(rows, table)]
+        if census or (not keep_duration and not blank.all()):
+            parts = [_pooled(rows, table, census=census)]
         else:
             parts = [part for part in (rows[~blank], rows[blank]) if len(part)]
         for part in parts:
@@ -126,84 +147,21 @@ def check_overlaps(rows: pd.DataFrame, table: Table, bounds: list[str]) -> None:
             )
 
 
-def refuse(table: Table, bad: "pd.Series[bool]", fault: str) -> None:
-    if bad.any():
-        raise InputError(f"{table.where(bad.index[bad.to_numpy()][0])}: {fault}")
-
-
-def _observations(table: Table, measures: str) -> tuple[pd.DataFrame, str]:
-    """The rows with either `events` and `exposure` or `observed`, and what these measure."""
-    given = table.frame
-    has = {column.name for column in _VALUES if column.name in given}
-    has = {name for name in has if given[name].notna().any()}
-    frame = given.drop(columns=[column.name for column in _VALUES], errors="ignore")
-    rate = given.get("rate")
-    if rate is not None and table.options.measure == "probability":
-        refuse(table, rate >= 1, "a probability must be below 1. Check `per` and `measure`.")
-        rate = -(-rate).map(np.log1p)
-    if "exposure" in has and has & {"events", "rate"}:
-        exposure = given["exposure"]
-        events = given["events"] if "events" in has else exposure * np.nan
-        events = events if rate is None else events.fillna(rate * exposure)
-        fault = "there are events but no exposure. Give the exposure or drop the row."
-        refuse(table, (events > 0) & ~(exposure > 0), fault)
-        if (lost := events.isna() & (exposure > 0)).any():
-            warn(
-                f"{table.where(lost.index[lost][0])}: a blank count is left out as unknown. "
-                "Write 0 if there were no events."
-            )
-        frame["events"], frame["exposure"] = events, exposure.where(events.notna()).fillna(0)
-    elif rate is not None and "rate" in has:
-        frame["observed"] = rate
-    else:
-        return _proportions(table, frame, has), EVER
-    if rate is not None and "events" not in has and rate.median() > 2:
-        warn(f"{table.name}: most rates exceed 2 a year. If they are per 1,000, set per = 1000.")
-    return frame, measures
-
-
-def _proportions(table: Table, frame: pd.DataFrame, has: set[str]) -> pd.DataFrame:
-    given = table.frame
-    never = given.get("never" if "never" in has else "single")
-    if {"status", "persons"} <= has:
-        refuse(table, given["status"] == "", "the status is blank. Fill it in or drop the row.")
-        frame["status"], total = given["status"], given["persons"]
-        ever = total.where(given["status"] != "never_married", 0)
-    elif "ever" in has and never is not None:
-        ever, total = given["ever"], given["ever"] + never
-    elif "total" in has and (never is not None or "ever" in has):
-        total = given["total"]
-        ever = given["ever"] if never is None else total - never
-    elif "proportion" in has:
-        fault = "a proportion cannot exceed 1. For percentages set per = 100."
-        refuse(table, given["proportion"] > 1, fault)
-        if "total" not in has:
-            return frame.assign(observed=given["proportion"])
-        ever, total = given["proportion"] * given["total"], given["total"]
-    else:
-        raise InputError(
-            f"{table.name}: there is nothing to graduate. Beside `age`, give `events` and "
-            "`exposure`, or `rate`, or two of `ever`, `never` and `total` (persons ever and never "
-            "married). The table option `columns` renames columns."
-        )
-    refuse(table, (ever < 0) | (ever > total), "a part exceeds the total. Check the columns.")
-    return frame.assign(events=ever, exposure=total.where(ever.notna()).fillna(0))
-
-
-def _pooled(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """One row for each age, summed over statuses and durations."""
+def _pooled(rows: pd.DataFrame, table: Table, *, census: bool) -> pd.DataFrame:
+    """Sums over statuses and durations, in the finest age groups that they all share."""
     if "events" not in rows:
         raise InputError(
             f"{table.name}: rates without exposures cannot be summed over durations. "
             "Use --by duration for a curve at each duration, or --curve p-spline."
         )
-    for _, part in split(rows, ["status"] if "status" in rows else []):
+    for _, part in split(rows, ["status"] if census else []):
         check_overlaps(part, table, BOUNDS)
-    if "status" not in rows:
+    if not census:
         warn(f"{table.name}: durations are summed. Use --by duration to keep them apart.")
-    pooled = (
-        rows.assign(row=rows.index)
-        .groupby(["age_from", "age_to"], as_index=False)
-        .agg(events=("events", "sum"), exposure=("exposure", "sum"), row=("row", "first"))
+    rows = rows.sort_values("age_from", kind="stable")
+    starts = rows["age_from"] > rows["age_to"].cummax().shift(fill_value=BLANK)
+    groups = rows.assign(row=rows.index).groupby(starts.cumsum().to_numpy())
+    pooled = groups.agg(
+        {"age_from": "min", "age_to": "max", "events": "sum", "exposure": "sum", "row": "first"}
     )
     return pooled.set_index("row").assign(duration_from=BLANK, duration_to=BLANK)

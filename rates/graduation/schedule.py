@@ -125,15 +125,19 @@ class Schedule:
         share = 1.0 / sizes[members]
         if self.counted and sizes.max() > 1 and self.exposure.max() > 0:
             totals = np.maximum(self.exposure, 1e-12 * self.exposure.max())
-            known = (
-                inside & self.closed[self.owner] & (self.column("duration_to") != OPEN)[self.owner]
-            )
-            reach = ndimage.gaussian_filter(known.astype(float), 0.7, mode="nearest")[inside]
-            grid = np.zeros(inside.shape)
+            # An open group holds many years in one place, so it is no neighbour of a closed one.
+            kinds = (2 * self.closed + (self.column("duration_to") != OPEN))[self.owner]
+            layers = np.array([inside & (kinds == kind) for kind in np.unique(kinds[inside])])
+
+            def blurred(grid: Floats) -> Floats:
+                parts = ndimage.gaussian_filter(grid * layers, (0, 0.7, 0.7), mode="nearest")
+                return np.asarray((parts * layers).sum(axis=0)[inside])
+
+            grid = inside.astype(float)
+            reach = blurred(grid)
             for _ in range(30):
                 grid[inside] = share * totals[members]
-                smooth = ndimage.gaussian_filter(grid * known, 0.7, mode="nearest")[inside]
-                smooth = np.where(known[inside], smooth / np.maximum(reach, 1e-300), 1.0)
+                smooth = blurred(grid) / reach
                 share = smooth / np.bincount(members, smooth)[members]
         return sparse.csr_array(
             (share, (members, np.flatnonzero(inside))), shape=(len(self.cells), inside.size)

@@ -75,7 +75,7 @@ def test_surfaces_are_compared_and_give_margins(cli, tmp_path):
     [
         (["--fix", "area"], "area=0.9"),
         (["--curve", "surface", "--window", "5"], "--window does not apply"),
-        (["--curve", "surface"], "groom_age"),
+        (["--curve", "surface"], "husband_age"),
         (["--curve", "moving-average", "--weights", "1,1"], "odd number"),
     ],
 )

@@ -98,6 +98,25 @@ def test_a_density_is_recovered_from_intensities_and_from_proportions():
         assert result.fit.at(AGES) == pytest.approx(intensity, abs=1e-6)
 
 
+def test_statuses_in_different_age_groups_are_summed_in_the_groups_they_share():
+    ever = pd.Series(900 * TRUTH["hadwiger"].cdf(AGES + 0.5))
+    married = ever.groupby(in_fives(pd.Series(AGES, name="age"))).sum().reset_index(name="persons")
+    single = pd.DataFrame({"age": AGES.astype(str), "persons": 1000 - ever})
+    table = pd.concat([married.assign(status="married"), single.assign(status="never_married")])
+    assert moments(graduate(table)) == pytest.approx([0.9, 27, 28.125], rel=1e-4)
+
+
+def test_figures_without_a_name_are_rates_or_else_persons_by_status():
+    truth = TRUTH["hadwiger"]
+    ever = 900 * truth.cdf(AGES + 0.5)
+    rates = pd.DataFrame({"age": AGES, "female": 0.9 * truth.pdf(AGES), "male": truth.pdf(AGES)})
+    people = pd.DataFrame({"age": AGES, "married": ever, "unmarried": 1000 - ever})
+    for table, name in ((rates, "rate"), (people, "persons")):
+        with pytest.warns(InputWarning, match=f"taken as {name}"):
+            found = graduate(table).fits[0].parameters
+        assert (found["area"], found["mean"]) == pytest.approx((0.9, 27))
+
+
 def test_coales_risk_function_is_recovered_from_a_cohort_stepped_forward():
     fine = np.arange(5, 50, 0.001)
     risk = 0.174 / 0.7 * np.exp(-4.411 * np.exp(-0.309 * (fine - 15) / 0.7))
