@@ -63,7 +63,8 @@ def _find(axis: Axis, cells: Cells, rounding: Rounding) -> list[int]:
             return bool(np.allclose(whole, parts, 1e-12, 0))
         return bool(rounding.agrees(whole, parts, np.full(count, len(members))).all())
 
-    left, found = [code for code in range(len(sizes)) if sizes[code] > 0], []
+    left = [code for code in range(len(sizes)) if sizes[code] > 0]
+    found: list[int] = []
     while True:
         running = np.concatenate([[0], np.cumsum(sizes[left])])
         before = len(found)

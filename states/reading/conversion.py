@@ -53,7 +53,7 @@ def convert(
     schemas = {"population": population_schema, "rates": rates_schema}
     if table is not None and table not in schemas:
         raise InputError(f"'{table}' is not a kind of table. {suggest(table, schemas)}")
-    context = begin(options, schemas[table]() if table else _known_columns(options))
+    context = begin(options, schemas[table]() if table else known_columns(options))
     context.lenient = table is None
     sheet = joined(list(open_sheets(context, whole=True)))
     frame = convert_sheet(sheet, context)
@@ -84,7 +84,7 @@ def convert_sheet(sheet: Sheet, context: Context) -> pd.DataFrame:
     return _written(tidy(sheet, context))
 
 
-def _known_columns(options: TableOptions) -> Schema:
+def known_columns(options: TableOptions) -> Schema:
     """Every dimension that has a name of ours. A status that `labels` names is kept as it is."""
     given = [
         meaning
@@ -197,7 +197,7 @@ def _written(cells: Cells) -> pd.DataFrame:
     for column in cells.context.schema.columns:
         if axis := axes.get(column.name):
             codes, distinct = pd.factorize(cells.frame[axis.name].to_numpy())
-            labels = pd.Series([axis.label(code) for code in distinct], dtype=str)
+            labels: pd.Series = pd.Series([axis.label(code) for code in distinct], dtype=str)
             if column.kind == "year" and labels.str.isdigit().all():
                 labels = labels.astype(np.int64)
             columns[column.name] = labels.array.take(codes)

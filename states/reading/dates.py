@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..vocabulary import fold, meanings
 from .context import Context, shown
-from .numbers import try_numbers
+from .numbers import cast_text, try_numbers
 from .sheet import Field, Floats, Ints, strings
 
 FIRST_YEAR, LAST_YEAR = 1000, 9999
@@ -25,6 +26,7 @@ _DATED = r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]|[A-Za-z]{3}.*[0-9]"
 _SPREADSHEET_DAY_0 = np.datetime64("1899-12-30")
 
 
+@lru_cache(maxsize=1 << 17)
 def parse_date(text: str, order: str | None) -> datetime.date | None:
     """The date that a text means, if any. `31/01/2024` needs the `order` of day and month."""
     folded = fold(text).replace(" de ", " ")
@@ -52,7 +54,7 @@ def settle_order(fields: Iterable[Field], context: Context) -> None:
     if context.dates:
         return
     for field in fields:
-        if not field.is_text:
+        if not field.is_text or cast_text(field, pa.float64()) or cast_text(field, pa.date32()):
             continue
         text = strings(field.cells)
         local = pc.match_substring_regex(text, r"^\s*[0-9]{1,2}[-/. ]+[0-9]{1,2}[-/. ]+[0-9]{4}")
@@ -66,14 +68,16 @@ def settle_order(fields: Iterable[Field], context: Context) -> None:
 
 def read_times(field: Field, lines: Ints, context: Context) -> Floats:
     """The column as decimal years, with NaN where it is blank."""
-    if pa.types.is_temporal(field.cells.type):
-        cells = field.cells
+    cells = field.cells
+    if field.is_text and (iso := cast_text(field, pa.date32())):
+        cells = iso
+    if pa.types.is_temporal(cells.type):
         if getattr(cells.type, "tz", None):
             cells = pc.local_timestamp(cells)
         return _decimal_years(cells.to_numpy(zero_copy_only=False).astype("datetime64[D]"))
     times = np.full(len(lines), np.nan)
     dated = np.zeros(len(lines), bool)
-    if field.is_text:
+    if field.is_text and not cast_text(field, pa.float64()):
         text = pc.utf8_trim_whitespace(strings(field.cells))
         dated = pc.match_substring_regex(text, _DATED).to_numpy(zero_copy_only=False)
     rows = np.flatnonzero(~dated)

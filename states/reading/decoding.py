@@ -85,6 +85,13 @@ def undecodable(name: str, encoding: str) -> InputError:
 
 def _code_page(sample: bytes, name: str, line: int) -> str:
     """The code page in which the sample spells words of the vocabulary, or else the likeliest."""
+    utf8 = sample.decode("utf-8", "replace")
+    stray = utf8.count("\ufffd")
+    if len(utf8) - len(utf8.encode("ascii", "ignore")) - stray > 2 * stray:
+        raise InputError(
+            f"{name}, row {line}: the file is UTF-8, but a letter here is in another encoding. "
+            "Type it again, and save the file as UTF-8."
+        )
     known = {*meanings("column"), *meanings("sex"), *meanings("label"), *words("filler")}
     accented = set(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample[:20_000]))
     usable = [page for page in _WESTERN if "\ufffd" not in sample.decode(page, "replace")]

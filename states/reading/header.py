@@ -13,7 +13,7 @@ from ..spans import parse_span
 from ..vocabulary import fold, is_total, meanings, words, words_of
 from . import limits
 from .context import Context
-from .numbers import is_figure
+from .numbers import is_figure, is_missing
 from .sheet import Cells, Field, Ints, Sheet
 
 ROWS_SEARCHED = 300
@@ -76,6 +76,12 @@ def find_header(head: Sequence[Row], lines: Sequence[int], context: Context) -> 
         if chosen != [0]:
             context.note(f"The header is row {' and '.join(str(lines[at]) for at in chosen)}.")
     padded = [(rows[at] + [""] * width)[:width] for at in chosen]
+    for position in range(width):  # above a column's own name, a name is that of a header row
+        naming = [
+            row for row in padded if meanings("column").get(fold(row[position])) in _DIMENSIONS
+        ]
+        for row in naming[:-1]:
+            row[position] = ""
     return Header(padded, width, chosen[-1] + 1 if chosen else 0)
 
 
@@ -110,7 +116,10 @@ class _Search:
         several = [at for at, cells in enumerate(self.filled) if len(cells) > 1]
         self.left = min((rows[at].index(self.filled[at][0]) for at in several), default=0)
         self.wide = [
-            at for at in several if extent(rows[at]) - self.left > 0.6 * (self.width - self.left)
+            at
+            for at, cells in enumerate(self.filled)
+            if extent(rows[at]) - self.left > 0.6 * (self.width - self.left)
+            and (len(cells) > 1 or (several and cells and not self._stub(at)))
         ]
 
     def header(self) -> list[int]:
@@ -118,7 +127,7 @@ class _Search:
         if not self.wide:
             return [next(at for at, cells in enumerate(self.filled) if cells)]
         chosen = [self._surest()]
-        while len(chosen) < _MOST_ROWS and self._continues(chosen[-1] + 1, chosen[0]):
+        while len(chosen) < _MOST_ROWS and self._continues(chosen[-1] + 1):
             chosen.append(chosen[-1] + 1)
         while len(chosen) < _MOST_ROWS and self._spans(chosen[0] - 1):
             chosen.insert(0, chosen[0] - 1)
@@ -143,9 +152,11 @@ class _Search:
             if not self._is_data(at):
                 above.append(at)
             elif above:
-                return above[-1]
+                upper = above[-1] - 1
+                is_named = upper in above and self.known.get(fold(self._stub(upper))) in _DIMENSIONS
+                return upper if is_named else above[-1]
         first = self.filled[self.wide[0]]
-        if all(map(is_figure, first)) or _is_label(first[0]):
+        if all(map(is_figure, first)) or is_label(first[0]):
             raise self.context.error(
                 "it has no header. Add one, or name its columns and rows, as in column_labels = "
                 '{ wife_age = "16-75" }, row_labels = { husband_age = "16-75" }.'
@@ -161,22 +172,31 @@ class _Search:
     def _is_data(self, at: int) -> bool:
         stub, cells = self._stub(at), self.filled[at]
         name = fold(stub) in self.known
-        if len(cells) > 1 and _is_label(stub) and not (name or self._names(at) > 1):
+        if len(cells) > 1 and is_label(stub) and not (name or self._names(at) > 1):
             return True
         numbers = [cell for cell in cells if is_figure(cell)]
+        if not stub and all(map(is_missing, numbers)) and not any(map(is_label, cells)):
+            return False  # a row of units, with dashes where there are none
         heading = (
             not stub or name or self._names(at) > 1 or (at == self.wide[0] and not is_figure(stub))
         )
         return bool(numbers) and not (heading and _is_axis(numbers, cells))
 
-    def _continues(self, at: int, first: int) -> bool:
+    def _continues(self, at: int) -> bool:
         """Whether a row below the header belongs to it, and is not a row that lacks its figures."""
-        if at >= len(self.rows) or extent(self.rows[at]) <= self.left + 1 or self._is_data(at):
+        if at >= len(self.rows) or self._is_data(at):
             return False
-        return not any(
-            self.known.get(fold(name)) in _DIMENSIONS and _is_label(cell)
-            for name, cell in zip(self.rows[first][: self.left + 2], self.rows[at], strict=False)
-            if self._stub(at)
+        if extent(self.rows[at]) <= self.left + 1:
+            return self.known.get(fold(self._stub(at))) in _DIMENSIONS
+        cells = self.filled[at]
+        if not any(is_label(cell) or (is_figure(cell) and not is_missing(cell)) for cell in cells):
+            return True
+        # Labels make a second header row only under cells that span several of them.
+        above, row = (self.rows[each] for each in (at - 1, at))
+        above = above + [""] * len(row)
+        return self.known.get(fold(self._stub(at))) in _DIMENSIONS or any(
+            row[position] and above[position] in ("", above[position - 1])
+            for position in range(self.left + 1, len(row))
         )
 
     def _spans(self, at: int) -> bool:
@@ -184,14 +204,15 @@ class _Search:
         if at < 0 or not self.filled[at]:
             return False
         stub = self._stub(at)
-        if not stub or sum(map(_is_label, self.filled[at])) > 1:
+        if not stub or sum(map(is_label, self.filled[at])) > 1:
             return True
         parts = words_of(stub)
         titled = len(parts) <= 6 and any(self.known.get(word) in _DIMENSIONS for word in parts)
         return titled and len(self.filled[at]) > 1 and not self._stub(at + 1)
 
 
-def _is_label(cell: str) -> bool:
+def is_label(cell: str) -> bool:
+    """Whether a cell is a sex, a status, an age group, a year or a total."""
     text = fold(cell)
     return bool(
         text in meanings("sex")

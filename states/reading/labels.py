@@ -2,7 +2,9 @@
 
 import re
 from enum import Enum
+from functools import cache
 from typing import TypeAlias
+from unicodedata import normalize
 
 from ..errors import suggest
 from ..space import MARITAL, SEXES
@@ -52,7 +54,7 @@ def read_label(text: str, column: Column) -> Meaning | None:
     if not folded:
         return Mark.BLANK
     if column.kind == "text":
-        return Mark.TOTAL if len(folded) > 1 and is_total(text) else text
+        return Mark.TOTAL if len(folded) > 1 and is_total(text) else normalize("NFC", text)
     known = _category(text, folded, column)
     if known is not None:
         return known
@@ -97,7 +99,8 @@ def given_labels(field: Field, column: Column, context: Context) -> dict[str, st
     An entry that names no column applies wherever its meaning fits, so `1 = "male"` leaves the
     age 1 alone.
     """
-    given, own = {}, {}
+    given: dict[str, str] = {}
+    own: dict[str, str] = {}
     names = {fold(name) for name in (*field.names, column.name)}
     for key, value in context.options.labels.items():
         if isinstance(value, dict):
@@ -154,8 +157,9 @@ def _category(text: str, folded: str, column: Column) -> Meaning | None:
         date = parse_date(text, "day_first") or parse_date(text, "month_first")
         return date.year if date else None
     own = {fold(label): label for label in column.labels}
-    table = meanings("sex" if column.kind == "sex" else "label")
+    table = meanings("sex") if column.kind == "sex" else _label_words(column.labels)
     whole = own.get(folded) or table.get(folded)
+    whole = whole or table.get(folded.removesuffix("."))
     if whole is None:
         # Solteros/as, Marié(e), widowers/widows, Single (never married), Gift/separert.
         parts = re.split(r"[/(),]| or | eller | oder | ou | o ", folded)
@@ -170,6 +174,13 @@ def _category(text: str, folded: str, column: Column) -> Meaning | None:
             return label
     stands_for = {section("counts_as").get(whole or ""), *section("subtotal").get(whole or "", ())}
     return whole if stands_for & set(column.labels) else None
+
+
+@cache
+def _label_words(labels: tuple[str, ...]) -> dict[str, str]:
+    """The vocabulary for a column. Folding makes one word of divorcé and divorce; its own wins."""
+    own = {fold(word): label for label in labels for word in section("label").get(label, ())}
+    return meanings("label") | own
 
 
 def _looks_like_a_date(folded: str) -> bool:

@@ -13,7 +13,6 @@ from .sheet import EXACT, Cells, Field, Floats, Ints, Mask, strings
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _EXPONENT = "(?:[eE][-+]?[0-9]{1,3})?"
-_WIDE = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _FIGURE = "^[-+−]?[.,]?[0-9０-９][0-9０-９.,．， \u00a0\u202f\u2009'’]*" + _EXPONENT + EXACT + "?$"
 _DATE = r"^[0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/. ]+[0-9]{1,4}"
 _LOOKS = re.compile(f"{_FIGURE}|{_DATE}")
@@ -42,7 +41,7 @@ def figures(field: Field) -> Mask:
     """`is_figure` for each cell of a column."""
     if not field.is_text:
         return _mask(pc.invert(pc.is_null(field.cells, nan_is_null=True)))
-    text = pc.utf8_trim_whitespace(strings(field.cells))
+    text = _trimmed(field)
     found = _mask(pc.match_substring_regex(text, f"{_FIGURE}|{_DATE}"))
     rest = np.flatnonzero(~found)
     found[rest] = field.take(rest).where(is_missing)
@@ -56,8 +55,8 @@ def settle_decimal(fields: Iterable[Field], context: Context) -> None:
     marks = set()
     for field in fields:
         if field.is_text:
-            text = pc.utf8_trim_whitespace(strings(field.cells))
-            if not pc.any(pc.match_substring(text, ",")).as_py():
+            text = _trimmed(field)
+            if not _holds(text, ","):
                 text = text[:20_000] if _evidence(text[:20_000]) else text
             marks |= _evidence(text)
     if len(marks) == 1:
@@ -93,16 +92,11 @@ def try_numbers(
         if "" in context.options.zero and not context.schema.records:
             values = np.where(np.isnan(values), 0, values)
         return values, np.isinf(values)
-    text = pc.utf8_trim_whitespace(strings(field.cells))
-    if context.decimal == ".":
-        try:
-            values = _floats(pc.if_else(pc.equal(text, ""), None, text))
-            if not context.options.zero:
-                return values, np.isinf(values)
-        except pa.ArrowInvalid:
-            pass  # some cell needs the closer look below
-    if pc.any(pc.match_substring_regex(text, "[０-９−]")).as_py():
-        text = pa.array([cell.translate(_WIDE) for cell in text.to_pylist()], pa.string())
+    plain = None if context.options.zero else cast_text(field, pa.float64())
+    if plain is not None and (context.decimal == "." or not _holds(strings(field.cells), ".")):
+        values = _floats(plain)
+        return values, np.isinf(values)
+    text = _trimmed(field)
     values = _read(text, context.decimal or ".")
     if context.decimal is None:
         _refuse_ambiguous(field, text, values, lines, context, rate)
@@ -115,6 +109,30 @@ def try_numbers(
     return values, bad
 
 
+def cast_text(field: Field, kind: object) -> Cells | None:
+    """The column as an Arrow type, blanks as nulls, if Arrow can read every cell as it stands."""
+    text = strings(field.cells)
+    try:
+        for part in (text[:50], text):  # a cast that fails is slow, so try a little first
+            cells = pc.if_else(pc.equal(part, ""), None, part).cast(kind)
+    except pa.ArrowInvalid:
+        return None
+    return cells
+
+
+def _holds(text: Cells, mark: str) -> bool:
+    return bool(pc.any(pc.match_substring(text, mark)).as_py())
+
+
+def _trimmed(field: Field) -> Cells:
+    """The cells without spaces round them, and with digits and signs in ASCII."""
+    text = pc.utf8_trim_whitespace(strings(field.cells))
+    if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        for wide, plain in zip("０１２３４５６７８９．，－−", "0123456789.,--", strict=True):
+            text = pc.replace_substring(text, wide, plain)
+    return text
+
+
 def _read(text: Cells, decimal: str) -> Floats:
     """What the text means with this decimal mark; NaN where it is no number."""
     plain = pc.if_else(pc.match_substring_regex(text, _pattern(decimal)), text, None)
@@ -125,7 +143,7 @@ def _read(text: Cells, decimal: str) -> Floats:
 
 
 def _evidence(text: Cells) -> set[str]:
-    marked = text.filter(pc.match_substring_regex(text, "[.,]"))
+    marked = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
     point, comma = (_mask(pc.match_substring_regex(marked, _pattern(mark))) for mark in ".,")
     return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 

@@ -15,37 +15,48 @@ _STRIDE = OPEN + 1
 def drop_subtotals(cells: Cells, rounding: Rounding) -> None:
     """Leave out each group such as `15+` that holds two or more others and equals their sum."""
     for axis in _overlapping_axes(cells):
-        frame = cells.frame
-        order, first, last = _in_order(frame, axis, cells)
-        holds = np.zeros(len(order), bool)
-        holds[:-1] = np.minimum.accumulate(last[::-1])[::-1][1:] <= last[:-1]
-        parts = order[~holds]
-        _refuse_neighbours(frame, parts, first[~holds], last[~holds], cells)
-        start = np.searchsorted(first[~holds], first[holds])
-        stop = np.searchsorted(last[~holds], last[holds], side="right")
-        figures = frame[cells.counts].to_numpy(float)
-        totals = figures[order[holds]]
-        padded = np.vstack([figures[parts], np.zeros(len(cells.counts))])
-        sums = (
-            np.add.reduceat(padded, np.ravel([start, stop], order="F"))[::2]
-            if len(start)
-            else totals
-        )
-        agreed = rounding.agrees(totals, sums, stop - start)
-        agreed &= (stop - start > 1) | ~(np.abs(totals) > 0).any(axis=1)
-        if not agreed.all() and cells.context.options.totals == "check":
-            at = int(agreed.argmin())
-            why = (
-                f" It is no subtotal: it has {totals[at, 0]:,.12g}, and the groups within it "
-                f"have {sums[at, 0]:,.12g}."
-                if stop[at] - start[at] > 1
-                else ""
-            )
-            raise _overlap(frame, order[holds][at], parts[start[at]], cells, why)
-        rounding.record(totals[agreed], sums[agreed])
-        kept = np.ones(len(frame), bool)
-        kept[order[holds]] = False
+        _drop_subtotals(axis, cells, rounding)
+
+
+def _drop_subtotals(axis: Axis, cells: Cells, rounding: Rounding) -> None:
+    frame = cells.frame
+    order, first, last = _in_order(frame, axis, cells)
+    holds = np.zeros(len(order), bool)
+    holds[:-1] = np.minimum.accumulate(last[::-1])[::-1][1:] <= last[:-1]
+    wholes, parts = order[holds], order[~holds]
+    _refuse_neighbours(frame, parts, first[~holds], last[~holds], cells)
+    if not len(wholes):
+        return
+    start = np.searchsorted(first[~holds], first[holds])
+    stop = np.searchsorted(last[~holds], last[holds], side="right")
+    figures = frame[cells.counts].to_numpy(float)
+    totals, kept = figures[wholes], np.ones(len(frame), bool)
+
+    # Where a country has no figures within 85+, that group is the cell and not a subtotal.
+    given = np.concatenate([[0], np.cumsum(~np.isnan(figures[parts]).all(axis=1))])
+    finest = np.flatnonzero((given[start] == given[stop]) & ~np.isnan(totals).all(axis=1))
+    if len(finest):
+        for at in finest:
+            kept[parts[start[at] : stop[at]]] = False
         cells.frame = frame[kept]
+        _drop_subtotals(axis, cells, rounding)
+        return
+
+    padded = np.vstack([figures[parts], np.zeros(len(cells.counts))])
+    sums = np.add.reduceat(padded, np.ravel([start, stop], order="F"))[::2]
+    agreed = rounding.agrees(totals, sums, stop - start)
+    agreed &= (stop - start > 1) | ~(np.abs(totals) > 0).any(axis=1)
+    if not agreed.all() and cells.context.options.totals == "check":
+        at = int(agreed.argmin())
+        why = (
+            f" It is no subtotal: it has {totals[at, 0]:,.12g}, and the groups within it have "
+            f'{sums[at, 0]:,.12g}. (totals = "drop" leaves such groups out unchecked.)'
+        )
+        several = stop[at] - start[at] > 1
+        raise _overlap(frame, wholes[at], parts[start[at]], cells, why if several else "")
+    rounding.record(totals[agreed], sums[agreed])
+    kept[wholes] = False
+    cells.frame = frame[kept]
 
 
 def refuse_overlaps(cells: Cells) -> None:

@@ -1,5 +1,6 @@
 """From a sheet's text to codes and figures, and from those to the frame that a caller gets."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -153,9 +154,12 @@ def fold_labels(axis: Axis, codes: Ints, context: Context) -> Ints:
 def _identifiers(field: Field) -> pd.Series:
     """Whole numbers as integers, unless that would lose something such as a leading zero."""
     cells = field.cells
+    if pa.types.is_floating(cells.type):
+        with suppress(pa.ArrowInvalid):
+            cells = cells.cast(pa.int64())
     if not pa.types.is_integer(cells.type) or cells.null_count:
         cells = pc.utf8_trim(pc.utf8_trim_whitespace(strings(cells)), EXACT + "\x00")
-        if pc.all(pc.match_substring_regex(cells, r"^(0|[1-9][0-9]{0,17})$")).as_py():
-            cells = cells.cast(pa.int64())
+        if pc.all(pc.match_substring_regex(cells, r"^(0|[1-9][0-9]{0,17})(\.0)?$")).as_py():
+            cells = pc.replace_substring(cells, ".0", "").cast(pa.int64())
     series: pd.Series = cells.to_pandas()
     return series

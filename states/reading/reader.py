@@ -61,6 +61,9 @@ def read_sheet(sheet: Sheet, context: Context) -> Table:
 def prepare(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None = None) -> Sheet:
     """The selected rows, with all their columns. Every row has a say in how figures are written."""
     require_columns(sheet, context)
+    in_file = not isinstance(context.options.file, pd.DataFrame)
+    if in_file and not len(sheet.lines) and not context.schema.records:
+        raise context.error("it has no rows under its header. Export the table again.")
     columns = [(f, column) for f in sheet.fields if (column := context.schema.get(f.role))]
     times = [field for field, column in columns if column.kind == "time"]
     settle_decimal([*times, *(field for field, column in columns if column.is_value)], context)

@@ -2,6 +2,7 @@
 
 from ..vocabulary import fold, meanings, words, words_of
 from .context import Context, listed, option, shown, toml
+from .header import is_label
 from .labels import COMMON, Mark, is_category, read_labels
 from .numbers import figures
 from .schema import Column
@@ -19,6 +20,9 @@ def apply_columns_option(sheet: Sheet, context: Context) -> set[str]:
     for key, name in context.options.columns.items():
         found = [field for field in sheet.fields if fold(key) in map(fold, field.names)]
         for field in found:
+            column = context.schema.get(name)
+            if column and not column.is_value and _under_title(field):
+                continue
             used.add(key)
             if not name or context.schema.get(name):
                 field.role = name
@@ -33,7 +37,7 @@ def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
     for column in open_columns(sheet, context):
         if column.is_value != values:
             continue
-        free = [field for field in sheet.fields if field.role is None]
+        free = [f for f in sheet.fields if f.role is None and (values or not _under_title(f))]
         found = [field for field in free if fold(column.name) in map(fold, field.names)]
         if not found:
             found = [
@@ -143,6 +147,11 @@ def measure_of(field: Field) -> str | None:
     return next((name for name in _usual_names(field) if name in _MEASURES), None)
 
 
+def _under_title(field: Field) -> bool:
+    """Whether the column is headed by a label, so that a name above it spans several columns."""
+    return len(field.heads) > 1 and any(map(is_label, field.heads[1:]))
+
+
 def _usual_names(field: Field) -> list[str]:
     usual = meanings("column")
     return [usual[text] for text in map(fold, field.names) if text in usual]
@@ -210,7 +219,8 @@ def _assign_value(sheet: Sheet, context: Context) -> None:
             field
             for field in free
             if not set(_usual_names(field)) - set(_MEASURES)
-            and not words("remark") & set(words_of(field.name))
+            and not (words("remark") | words("serial")) & set(words_of(field.name))
+            and (field.named or field is not sheet.fields[0])
             and not field.synonyms
             and figures(field).any()
         ]

@@ -68,7 +68,7 @@ class Field:
         codes, labels = self.distinct
         return np.array([bool(test(label)) for label in labels], bool)[codes]
 
-    def text(self, row: int) -> str:
+    def text(self, row: int | np.integer[Any]) -> str:
         return as_text(self.cells[int(row)].as_py()).strip()
 
     def column(self, row: int) -> int | None:

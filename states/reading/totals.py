@@ -128,8 +128,8 @@ def _disagreement(
     return cells.error(
         rows.iloc[at],
         f"the total for {cells.describe(rows.iloc[at])} is {totals[at, which]:,.12g}, but its "
-        f"parts add up to {sums[at, which]:,.12g}. Look for a part that is missing or counted twice. "
-        'To use the parts as they are, give totals = "drop".',
+        f"parts add up to {sums[at, which]:,.12g}. Look for a part that is missing or counted "
+        'twice. To use the parts as they are, give totals = "drop".',
     )
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from ..spans import BLANK
 from .cells import ROW, UNKNOWN, Axis, Cells, group_codes, sums_for
 from .context import option
+from .sheet import Floats
 
 
 def spread_unknown(cells: Cells) -> None:
@@ -28,9 +29,10 @@ def spread_unknown(cells: Cells) -> None:
         unknown[affected].get("status", False), axis=0
     )
     kinds, count = group_codes([unsaid], cells.keys())
-    for kind in sorted(range(count), key=lambda kind: unsaid[kinds == kind].iloc[0].sum()):
+    weights = known.assign(**{name: known[name].abs().fillna(0) for name in cells.counts})
+    for kind in range(count):
         over = [axis for axis in cells.axes if unsaid[axis.name][kinds == kind].iloc[0]]
-        _spread(rows[kinds == kind], known, over, cells)
+        known[cells.counts] += _shares(rows[kinds == kind], weights, over, cells)
     cells.frame = known
     if amount := rows[cells.counts[0]].sum() * cells.context.options.unit:
         names = " or ".join(axis.name for axis in cells.axes if unknown[axis.name].any())
@@ -42,10 +44,10 @@ def spread_unknown(cells: Cells) -> None:
         cells.context.warn(text)
 
 
-def _spread(rows: pd.DataFrame, known: pd.DataFrame, over: list[Axis], cells: Cells) -> None:
+def _shares(rows: pd.DataFrame, weights: pd.DataFrame, over: list[Axis], cells: Cells) -> Floats:
+    """What each known cell gains from rows that are unknown on the axes `over`."""
     keys, counts = cells.keys(but=over), cells.counts
     rows = rows.fillna(dict.fromkeys(counts, 0))
-    weights = known.assign(**{name: known[name].abs().fillna(0) for name in counts})
     base, _ = sums_for(rows, weights, keys, counts)
     stranded = ((base == 0) & (rows[counts].to_numpy() != 0)).any(axis=1)
     if stranded.any():
@@ -57,7 +59,8 @@ def _spread(rows: pd.DataFrame, known: pd.DataFrame, over: list[Axis], cells: Ce
             f"{cells.describe(cell)} cannot be spread, since no like cell has a known {axis.name}. "
             f"Remove the row, or say where it belongs, as in {option('labels', text, '...')}.",
         )
-    amount, _ = sums_for(known, rows, keys, counts)
-    whole, _ = sums_for(known, weights, keys, counts)
+    amount, _ = sums_for(weights, rows, keys, counts)
+    whole, _ = sums_for(weights, weights, keys, counts)
     share = np.divide(weights[counts].to_numpy(), whole, out=np.zeros_like(whole), where=whole > 0)
-    known[counts] += amount * share
+    gains: Floats = amount * share
+    return gains

@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
 
 from ..spans import OPEN, parse_span
-from ..vocabulary import fold, is_total, meanings, words
+from ..vocabulary import fold, is_total, meanings, words, words_of
 from .body import fill_down
 from .context import Context, shown
 from .labels import COMMON, Mark, is_category, read_labels
 from .numbers import figures
-from .roles import measure_of, open_columns
+from .roles import measure_of, mentions, open_columns
 from .schema import Column
 from .sheet import Field, Mask, Sheet, coded, stacked
+
+_YEAR = re.compile(r"(1[7-9]|2[01])[0-9]{2}([KQTM][0-9]{1,2})?")
 
 
 def name_matrix(sheet: Sheet, context: Context) -> Sheet:
@@ -43,36 +46,38 @@ def unfold(sheet: Sheet, context: Context) -> Sheet | None:
         return None
     levels = _levels(free)
     read = [_recognise(level, sheet, context) for level in levels]
-    if len(levels) == 1 and read[0] is None and not across and (split := _split_sex(levels[0])):
+    if len(levels) == 1 and read[0] is None and not across and (split := _split(free)):
         levels = split
         read = [_recognise(level, sheet, context) for level in levels]
     labelled = np.any([np.zeros(len(free), bool), *(found[1] for found in read if found)], axis=0)
     if not across and (not labelled.any() or _has_value_column(free, levels, read, context)):
         return None
     start = int(labelled.argmax())
+    if not any(found and found[0].kind == "year" for found in read):
+        while start and _is_stray(free[start - 1], sheet, context):
+            start -= 1
     area = [
         at
         for at, field in enumerate(free)
-        if at >= start and (figures(field).any() or (labelled[at] and not field.where(bool).any()))
+        if at >= start
+        and (figures(field).any() or (labelled[at] and (len(levels) == 1 or _is_empty(field))))
     ]
     if not area:
         return None
-
-    def stub() -> list[Field]:
-        gone = {id(field) for field in free[min(area) :]}
-        return [field for field in sheet.fields if id(field) not in gone]
-
-    fill_down(sheet, stub()[:-1], context, wide=True)
+    first = next(at for at, field in enumerate(sheet.fields) if field is free[area[0]])
+    fill_down(sheet, sheet.fields[:first][:-1], context, wide=True)
+    stub, melted = sheet.fields[:first], {id(free[at]) for at in area}
+    beyond = [field for field in sheet.fields[first:] if id(field) not in melted]
     height, width = len(sheet.lines), len(area)
     wanted = np.ones(height, bool)
-    if len(stub()) > 1:  # in an outline, a row may only open a group
-        wanted = np.any([f.where(bool) for f in (stub()[-1], *(free[at] for at in area))], axis=0)
+    if len(stub) > 1:  # in an outline, a row may only open a group
+        wanted = np.any([f.where(bool) for f in (stub[-1], *(free[at] for at in area))], axis=0)
     rows = np.flatnonzero(wanted).repeat(width)
     columns = np.tile(np.arange(width), len(rows) // width)
     positions = np.array([free[at].position or 0 for at in area], np.int32)[columns]
 
     dimensions: list[Field] = []
-    titles = tuple(name for field in stub() for name in re.findall(r"\\(.+)", "".join(field.heads)))
+    titles = tuple(name for field in stub for name in re.findall(r"\\(.+)", "".join(field.heads)))
     totals = np.any([level.where(is_total) for level in levels], axis=0)
     for level, found in zip(levels, read, strict=True):
         texts = [level.text(at) or ("Total" if totals[at] else "") for at in area]
@@ -95,15 +100,35 @@ def unfold(sheet: Sheet, context: Context) -> Sheet | None:
         dimension.name, dimension.aliases, dimension.named = name, (), True
     context.note(f"Across the columns run {', '.join(shown(d.name) for d in dimensions)}.")
     values = stacked([free[at].cells for at in area]).take(columns * height + rows)
-    fields = [field.take(rows) for field in stub()]
+    fields = [field.take(rows) for field in (*stub, *beyond)]
     return Sheet(
         [*fields, *dimensions, Field("value", values, position=positions)], sheet.lines[rows]
     )
 
 
+def _is_stray(field: Field, sheet: Sheet, context: Context) -> bool:
+    """Whether a column just before the labelled ones holds figures too, under an unknown label.
+
+    It then joins them and is refused by name, where otherwise its figures would be lost.
+    """
+    options = context.options
+    claimed = {fold(name) for name in (*options.select, *options.sum_over, *options.columns)}
+    return not (
+        field is sheet.fields[0]
+        or claimed & set(map(fold, field.names))
+        or words("serial") & set(words_of(field.name))
+        or any(mentions(field, name) for name in ("age", "year", "duration", "cohort", "region"))
+        or not figures(field).any()
+    )
+
+
+def _is_empty(field: Field) -> bool:
+    return not field.where(bool).any()
+
+
 def _levels(free: list[Field]) -> list[Field]:
     """Each header row as a field with one cell for each column. Upper labels span to the right."""
-    rows = [list(row) for row in zip(*(field.heads for field in free), strict=True)]
+    rows = [list(row) for row in zip_longest(*(field.heads for field in free), fillvalue="")]
     for row in rows[:-1]:
         for at in range(1, len(row)):
             row[at] = row[at] or row[at - 1]
@@ -119,7 +144,7 @@ def _recognise(level: Field, sheet: Sheet, context: Context) -> tuple[Column, Ma
         if column.kind not in ("sex", "label", "span", "year"):
             continue
         found = read_labels(level, column, context)
-        fits = np.array([meaning not in (None, Mark.BLANK, Mark.UNKNOWN) for meaning in found])
+        fits = np.array([meaning not in (None, Mark.BLANK) for meaning in found])
         count = sum(is_category(meaning) and meaning != "total" for meaning in found)
         if count > most and count >= found[fits.argmax() :].count(None):
             best, most = (column, fits[level.distinct[0]]), count
@@ -135,7 +160,10 @@ def _has_value_column(
     names = [fold(field.heads[-1] or field.name) for field in free]
     if any(context.schema.get(name) for name in context.options.columns.values() if name in ours):
         return "value" not in map(fold, context.options.columns)
+    of_rates = any(column.kind == "rate" and column.required for column in context.schema.columns)
     for field, name in zip(free, names, strict=True):
+        if of_rates and measure_of(field) in ("events", "marriages"):
+            return True  # `deaths` is a count, and not the transition of a rate
         if name in relabelled or names.count(name) > 1:
             continue
         if name in ours and is_total(name):
@@ -146,19 +174,27 @@ def _has_value_column(
     return False
 
 
-def _split_sex(level: Field) -> list[Field] | None:
-    """A header of labels such as `men_married` or `2020 Female` as two rows."""
-    sexes, rests = [], []
-    for at in range(len(level.cells)):
-        parts = re.split(r"[\s_,:/]+", level.text(at))
-        end = next(
-            (e for e in (0, -1) if fold(parts[e]) in meanings("sex") or is_total(parts[e])), None
-        )
-        sexes.append("" if end is None else parts.pop(end))
-        rests.append(" ".join(parts).strip(" -"))
-    if not all(sexes) or len({meanings("sex").get(fold(sex)) for sex in sexes} - {None}) < 2:
+def _split(free: list[Field]) -> list[Field] | None:
+    """A header of labels such as `men_married` or `Persons 2020` as a row for each part."""
+    rests = [re.split(r"[\s_,:/]+", field.name) for field in free]
+    rows = []
+    for fits in (_YEAR.fullmatch, lambda word: fold(word) in meanings("sex") or is_total(word)):
+        ends = [next((e for e in (0, -1) if parts and fits(parts[e])), None) for parts in rests]
+        first = next((at for at, end in enumerate(ends) if end is not None), None)
+        if first is None or None in ends[first:] or any(figures(f).any() for f in free[:first]):
+            continue
+        row = ["" if end is None else parts[end] for parts, end in zip(rests, ends, strict=True)]
+        if (
+            _YEAR.fullmatch(row[-1])
+            or len({meanings("sex").get(fold(x)) for x in row} - {None}) > 1
+        ):
+            rows.append(row)
+            for parts, end in zip(rests[first:], ends[first:], strict=True):
+                parts.pop(end or 0)
+    if not rows:
         return None
-    return [Field("", pa.array(row, pa.string())) for row in (sexes, rests)]
+    rows.append([" ".join(parts).strip(" -") for parts in rests])
+    return [Field("", pa.array(row, pa.string())) for row in rows]
 
 
 def _labels(given: str | list[str | int], count: int, side: str, context: Context) -> list[str]:

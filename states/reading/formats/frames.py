@@ -4,7 +4,7 @@ import hashlib
 import io
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ def read_stata(content: bytes, context: Context) -> Sheet:
             pd.read_stata(io.BytesIO(content), iterator=True, convert_categoricals=False) as reader,
         ):
             titles = reader.variable_labels()
-            frame = reader.read()
+            frame = cast(Any, reader).read()
             tables = reader.value_labels()
             # Only this list says which table of labels each variable uses.
             used = getattr(reader, "_lbllist", list(frame))
@@ -90,8 +90,8 @@ def _batch(batch: Any, first: int) -> Sheet:
 def _sheet(frame: pd.DataFrame, first: int) -> Sheet:
     depth = frame.columns.nlevels
     columns: list[tuple[Any, Any]] = [
-        (name, pd.Series(frame.index.get_level_values(name)))
-        for name in frame.index.names
+        (name, pd.Series(frame.index.get_level_values(level)))
+        for level, name in enumerate(frame.index.names)
         if name is not None and name not in frame.columns
     ]
     fields = []

@@ -4,8 +4,9 @@ import io
 import re
 import zipfile
 from typing import IO
+from xml.parsers import expat
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ...errors import InputError
 from ...vocabulary import fold
@@ -45,7 +46,8 @@ def _choose(book: CalamineWorkbook, context: Context) -> tuple[str, list[Row]]:
         limits.check(context.name, (last_row + 1) * (last_column + 1), limits.CUBE_CELLS, "cells")
         return [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
 
-    names, wanted = book.sheet_names, context.options.sheet
+    names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    wanted = context.options.sheet
     if wanted is not None:
         found = [name for name in names if fold(name) == fold(str(wanted))]
         if not found:
@@ -77,6 +79,9 @@ def _check_size(content: bytes, context: Context) -> None:
             if "worksheets/" in member.filename and member.filename.endswith(".xml"):
                 with archive.open(member) as stream:
                     limits.check(context.name, _area(stream), limits.CUBE_CELLS, "cells")
+            elif member.filename == "content.xml":
+                with archive.open(member) as stream:
+                    limits.check(context.name, _ods_area(stream), limits.CUBE_CELLS, "cells")
 
 
 def _area(stream: IO[bytes]) -> int:
@@ -90,3 +95,24 @@ def _area(stream: IO[bytes]) -> int:
         tail = piece[-32:]
     last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
     return height * sum((letter - 64) * 26**at for at, letter in enumerate(reversed(last)))
+
+
+def _ods_area(stream: IO[bytes]) -> int:
+    """The same for all the sheets of an ODS file, where one element may stand for many cells."""
+    area = row = column = height = width = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal area, row, column, height, width
+        if tag == "table:table":
+            area, row, height, width = area + height * width, 0, 0, 0
+        elif tag == "table:table-row":
+            row, column = row + abs(int(attributes.get("table:number-rows-repeated", 1))), 0
+        elif tag.endswith("table-cell"):
+            column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any("value" in name for name in attributes):
+                height, width = row, max(width, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.ParseFile(stream)
+    return area + height * width
