@@ -14,20 +14,24 @@ from ..terminal import emit
 def rates(
     stocks: Annotated[
         list[str] | None,
-        Option(help="Population on 31 December: year, sex, age, status, duration, persons."),
+        Option(metavar="FILE", help="On 31 December: year, sex, age, status, duration, persons."),
     ] = None,
     events: Annotated[
         list[str] | None,
-        Option(help="Counts: year, sex, transition, age, duration, events. Both may be repeated."),
+        Option(
+            metavar="FILE", help="year, sex, transition, age, duration, events. Both may repeat."
+        ),
     ] = None,
     histories: Annotated[
-        str | None, Option(help="Spells: id, sex, birth, status, since, start, end, event.")
+        str | None,
+        Option(metavar="FILE", help="Spells: id, sex, birth, status, since, start, end, event."),
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Write to this .csv or .parquet file.")
     ] = None,
     transition: Annotated[
-        list[str] | None, Option(help="Only this transition or group. May be repeated.")
+        list[str] | None,
+        Option(metavar="NAME", help="Only this transition or group. May be repeated."),
     ] = None,
     years: Annotated[str | None, Option(help="Only these years: 2015 or 2015-2019.")] = None,
     year_groups: Annotated[str, Option(help="Pool this many years at a time, or all.")] = "1",

@@ -11,6 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
 
 from ...rates.lexis.cells import chosen_transitions
 from ...rates.lexis.intervals import check_confidence, poisson_rates
@@ -57,6 +58,8 @@ def plot_rates(
         if logarithmic:
             positive = cells["rate"][cells["rate"] > 0]
             panel.set(yscale="log", ylim=(positive.min() / 3, positive.max() * 3))
+            panel.yaxis.set_major_formatter("{x:g}")
+            panel.yaxis.set_minor_formatter(NullFormatter())
         else:
             panel.set_ylim(0, 1.08 * _scale(cells, "upper"))
     for panel in axes.flat[len(names) :]:

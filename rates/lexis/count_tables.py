@@ -1,7 +1,8 @@
 """Tables of stocks and of events, read into rows of one form.
 
 A row has `year`, `sex` and `status` (positions, or -1), `age_from`, `age_to`, `duration_from`,
-`duration_to`, `count`, and its place as `table` and `line`. Events add `transition` and `shape`.
+`duration_to`, `count`, and its place as `table`, `row_word` and `line`. Events add
+`transition`, `shape` and `source`.
 """
 
 from collections.abc import Sequence
@@ -93,7 +94,8 @@ def _rows(table: Table, count: str, clock: str, space: StateSpace) -> pd.DataFra
     for side in ("from", "to"):
         name = f"{clock}_{side}"
         rows[f"duration_{side}"] = frame[name].to_numpy() if name in frame else BLANK
-    return rows.assign(count=frame[count].to_numpy(), table=table.name, line=frame.index)
+    place = {"table": table.name, "row_word": table.row_word, "line": frame.index}
+    return rows.assign(count=frame[count].to_numpy()).assign(**place)
 
 
 def _event_rows(table: Table, clock: str, space: StateSpace) -> pd.DataFrame:
@@ -179,4 +181,4 @@ def _refuse_totals(rows: pd.DataFrame, space: StateSpace) -> None:
 
 
 def _place(rows: pd.DataFrame, position: int) -> str:
-    return f"{rows['table'].iloc[position]}, row {rows['line'].iloc[position]}"
+    return "{}, {} {}".format(*rows[["table", "row_word", "line"]].iloc[position])

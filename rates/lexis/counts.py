@@ -62,7 +62,7 @@ def rates_from_counts(
     stock_rows, event_rows, clock = read_counts(stocks, events, space)
     stock_rows["year"] -= int(january)
     event_rows = _in_years(event_rows, set(stock_rows["year"].unique().tolist()), years)
-    register = Register(stock_rows, event_rows, space, monthly=clock == "months")
+    register = Register(stock_rows, event_rows, space, pooling, monthly=clock == "months")
 
     held = set(event_rows["transition"].unique())
     names = [name for name in (*space.transition_names, *space.groups, "birth") if name in held]

@@ -48,6 +48,9 @@ class Axis:
             starts = [*(start for start in starts if start < top), top]
         return cls(tuple(sorted({0, *starts})), top)
 
+    def opens_below(self, bound: int) -> bool:
+        return self.top is not None and self.top < bound
+
     def spans(self, cuts: Flags, is_open: bool) -> list[tuple[int, int]]:
         """The finest groups that respect both this axis and the evidence's `cuts`."""
         starts = [start for start in self.starts if start < len(cuts) and cuts[start]]

@@ -93,7 +93,11 @@ def rates_from_histories(
         for cells in tally.cells()
         if cells.transition in wanted and (cells.exposure.any() or cells.events.any())
     )
-    return rates_table(evidence, pooling, clock="duration")
+    rates = rates_table(evidence, pooling, clock="duration")
+    timed = [move.name for move in space.transitions if space.counts_duration(move.source)]
+    if (rates["duration"] == "").all() and rates["transition"].isin(timed).any():
+        warn(f"{name}: no spell has a date in 'since', so the rates have no durations.")
+    return rates
 
 
 def tabulate(tables: Iterable[Table], tally: Tally, space: StateSpace) -> Faults:

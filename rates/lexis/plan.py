@@ -14,6 +14,8 @@ from .cells import Span
 from .count_tables import SQUARE
 from .single_years import single_years
 
+_AGE_AT_INFANT_DEATH = 0.15
+
 
 @dataclass(frozen=True)
 class Stocks:
@@ -50,7 +52,8 @@ def cohort_events(rows: pd.DataFrame, stocks: Stocks, open_age: int | None) -> F
 
     Those at completed age x are shared between the cohorts x and x + 1 as the exposures of the two
     triangles. If a cohort goes evenly from P to C and birthdays fall evenly, it lives P/3 + C/6
-    before its birthdays and P/6 + C/3 after them.
+    before its birthdays and P/6 + C/3 after them. Infants are the exception, as most die in
+    their first weeks: the share born the year before equals their mean age at death.
     """
     shape = stocks.closing.shape
     timed = (rows["duration_from"] != BLANK).any()
@@ -63,11 +66,11 @@ def cohort_events(rows: pd.DataFrame, stocks: Stocks, open_age: int | None) -> F
         if open_age:  # the closing stock there holds all the older cohorts too
             closing[open_age] = opening[open_age]
         after, before = opening / 6 + closing / 3, opening / 3 + closing / 6
-        after[0] = closing[0] / 2
         both = after[:-1] + before[1:]
         older = events[:-1] * np.divide(
             before[1:], both, out=np.full_like(both, 0.5), where=both > 0
         )
+        older[0] = events[0] * _AGE_AT_INFANT_DEATH
         return np.asarray(events - np.diff(older, prepend=0, append=0))
 
     events = np.zeros(shape)

@@ -11,6 +11,7 @@ from ...states.space import SEXES, StateSpace
 from ...states.spans import BLANK, OPEN
 from .cells import Cells, Resolution
 from .count_tables import SQUARE
+from .groups import Pooling
 from .plan import Stocks, cohort_events, moved_on, split_first_durations
 from .single_years import resolution, single_years
 
@@ -23,9 +24,15 @@ class Register:
     """The rows of `read_counts`. Every year of `events` has stocks at both of its ends."""
 
     def __init__(
-        self, stocks: pd.DataFrame, events: pd.DataFrame, space: StateSpace, *, monthly: bool
+        self,
+        stocks: pd.DataFrame,
+        events: pd.DataFrame,
+        space: StateSpace,
+        pooling: Pooling,
+        *,
+        monthly: bool,
     ) -> None:
-        self._space, self._monthly = space, monthly
+        self._space, self._pooling, self._monthly = space, pooling, monthly
         years = events["year"].unique()
         self._closing = stocks[stocks["year"].isin(years)]
         self._opening = stocks[stocks["year"].isin(years - 1)]
@@ -81,11 +88,12 @@ class Register:
         fineness &= resolution(self._a_year_on(opening), self._shape, only_open=True)
         if not timed:
             events, exposure = (part.sum(axis=3, keepdims=True) for part in (events, exposure))
-        ages, durations = self._extent(closing, rows, fineness)
+        source = self._space.status_names[statuses[0]] if len(self._sources(name)) == 1 else None
+        ages, durations = self._extent(closing, rows, fineness, source)
         slots = [*range(durations if timed else 0), -1]
         return Cells(
             transition=name,
-            status=self._space.status_names[statuses[0]] if len(self._sources(name)) == 1 else None,
+            status=source,
             years=years,
             events=events[:, :, :ages][..., slots],
             exposure=exposure[:, :, :ages][..., slots],
@@ -205,20 +213,21 @@ class Register:
         return spans if self._monthly else spans + ((spans != BLANK) & (spans != OPEN))
 
     def _extent(
-        self, closing: pd.DataFrame, events: pd.DataFrame, fineness: Resolution
+        self, closing: pd.DataFrame, events: pd.DataFrame, fineness: Resolution, status: str | None
     ) -> tuple[int, int]:
         """How many ages and durations the tables speak of.
 
         A table that stops at a closed age or duration says nothing of last year's highest cohort,
-        which has moved beyond it. An open group takes that cohort in.
+        which has moved beyond it. An open group, the table's or the user's, takes that cohort in.
         """
-        ages, durations = self._shape[0], self._shape[1] - 1
-        if not fineness.open_age:
-            square = events[events["shape"] == SQUARE]
-            tops = [_highest(self._closing, "age"), _highest(events, "age")]
-            ages = max(*tops, _highest(square, "age") + 1) + 1
-        if not fineness.open_duration:
-            durations = max(_highest(rows, "duration") for rows in (closing, events)) + 1
+        square = events[events["shape"] == SQUARE]
+        tops = [_highest(self._closing, "age"), _highest(events, "age")]
+        ages = max(*tops, _highest(square, "age") + 1) + 1
+        durations = max(_highest(rows, "duration") for rows in (closing, events)) + 1
+        if fineness.open_age or self._pooling.ages.opens_below(ages):
+            ages = self._shape[0]
+        if fineness.open_duration or self._pooling.durations[status].opens_below(durations):
+            durations = self._shape[1] - 1
         return ages, durations
 
     def _warn_of_missing_statuses(self, name: str, statuses: list[int]) -> None:

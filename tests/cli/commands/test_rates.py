@@ -1,4 +1,5 @@
 import io
+import math
 
 import pandas as pd
 import pytest
@@ -25,6 +26,24 @@ def test_counts_to_a_file_and_a_plot(cli, tmp_path):
     assert ",".join(rates) == "year,sex,transition,age,duration,rate,events,exposure,lower,upper"
     assert row(rates, sex="male", age="30-34", duration="1-4")["exposure"] == 2000
     assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_projection_reads_pooled_rates_as_they_are_and_gives_their_events_back(cli, tmp_path):
+    stocks, events = stationary_counts(0.02)
+    events = events[(events["transition"] != "first_marriage") | (events["age"] >= 18)]
+    stocks.to_csv("stocks.csv", index=False)
+    stocks[stocks["year"] == 1976].to_csv("population.csv", index=False)
+    events.to_csv("events.csv", index=False)
+    (tmp_path / "run.toml").write_text(
+        'base_year = 1976\nyears = 1\npopulation = "population.csv"\nrates = "rates.csv"\n'
+        '[consistency]\nrule = "none"\n'
+    )
+    counts = ["--stocks", "stocks.csv", "--events", "events.csv"]
+    cli("rates", *counts, "--year-groups", "all", "--min-exposure", "250", "-o", "rates.csv")
+    assert cli("project", "run.toml", "-o", "run").status == 0
+    projected = pd.read_parquet("run/events.parquet").query("transition.str.startswith('death')")
+    persons = stocks["persons"].sum() / 2
+    assert projected["events"].sum() == pytest.approx(persons * (1 - math.exp(-0.02)))
 
 
 def test_histories_to_standard_output_with_warnings_apart(cli):

@@ -109,6 +109,10 @@ def test_open_groups_take_in_the_cohort_that_reaches_them():
         1977,90+,widowed,13+,80""")
     rates = rates_from_counts(held, events("\ndeath_widowed,90+,13+,18"))
     assert row(rates, age="90+", duration="13+")["rate"] == 18 / 90
+    unmarked = held.replace({"90+": "90", "13+": "13"})
+    moves = events("\ndeath_widowed,90,13,18")
+    rates = rates_from_counts(unmarked, moves, max_age=90, max_duration=13)
+    assert row(rates, age="90+", duration="13+")["rate"] == 18 / 90
 
 
 def test_five_year_groups_are_moved_on_one_year_as_a_straight_line_is():
@@ -151,6 +155,25 @@ def test_events_by_age_at_the_event_are_shared_as_the_triangles_exposures():
     moves = events("\nfirst_marriage,25,80 \nfirst_marriage,30,10", "transition,age,events")
     rates = rates_from_counts(held, {"file": moves, "age_basis": "event"})
     assert [row(rates, age=age)["events"] for age in (25, 26, 30, 31)] == [20, 60, 5, 5]
+
+
+def test_death_rates_match_the_human_mortality_databases(public):
+    deaths = {"transition": "death", "select": {"year": 1977}}
+    rates = rates_from_counts(
+        public / "hmd_NOR_Population.txt",
+        deaths | {"file": public / "hmd_NOR_Deaths_1x1.txt", "age_basis": "event"},
+        january=True,
+    )
+    theirs = pd.read_csv(public / "hmd_NOR_Mx_1x1.txt", sep=r"\s+", skiprows=2, na_values=".")
+    by_age = theirs["Male"][theirs["Year"] == 1977].to_numpy()
+    ours = rates["rate"][rates["sex"] == "male"].to_numpy()
+    assert ours[40:90] == pytest.approx((by_age[39:89] + by_age[40:90]) / 2, rel=0.02)
+
+
+def test_most_infant_deaths_fall_in_the_year_of_birth():
+    moves = events("\ndeath,0,100", "transition,age,events")
+    rates = rates_from_counts(SINGLE, {"file": moves, "age_basis": "event"})
+    assert rates["events"].tolist()[:3] == [85, 15, 0]
 
 
 def test_births_and_all_deaths_go_over_every_status():

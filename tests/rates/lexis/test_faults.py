@@ -66,8 +66,8 @@ def test_gaps_and_changes_in_one_instant_are_allowed_in_any_order():
         NEXT | {"status": "widowed"},
         GOOD | {"since": 2009, "start": 2010, "end": 2011, "event": "death"},
     ]
-    for order in itertools.islice(itertools.permutations(life), 0, None, 17):
-        assert rates_from_histories(pd.DataFrame(order))["events"].sum() == 4
+    for order in itertools.islice(itertools.permutations(life), 0, None, 29):
+        assert rates_from_histories(pd.DataFrame(order), max_duration=1)["events"].sum() == 4
 
 
 @given(

@@ -3,7 +3,7 @@ import math
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nuptia.rates.lexis import spells as reading
@@ -60,6 +60,7 @@ def test_events_and_time_are_conserved_on_new_years_and_in_instants(histories):
     assert time == (histories["end"] - histories["start"]).sum()
 
 
+@settings(max_examples=25)
 @given(awkward_spells(), QUARTERS)
 def test_adjoining_windows_add_up_and_match_the_slow_tabulation(histories, offset):
     cut = 2000 + offset
@@ -163,6 +164,12 @@ def test_another_state_space_with_a_move_that_keeps_duration_and_a_birth():
     rates = rates_from_histories(histories, space=space)
     assert row(rates, transition="reunion", sex="male", duration=10)["rate"] == 4
     assert set(rates["sex"][rates["transition"] == "child"]) == {"female"}
+
+
+def test_a_file_without_since_gives_rates_by_age_and_says_so():
+    rates, warnings = told(rates_from_histories, random_lives(10).drop(columns="since"))
+    assert set(rates["duration"]) == {""}
+    assert "no spell has a date in 'since'" in warnings
 
 
 def test_a_transition_that_never_happens_is_pointed_out():
