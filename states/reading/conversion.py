@@ -143,8 +143,9 @@ def _declare_the_rest(sheet: Sheet, context: Context) -> None:
 
 def _kind(field: Field, context: Context) -> Kind:
     said = set(words_of(" ".join(field.names)))
-    if field.name == "value":
-        said |= set(words_of(" ".join(context.captions[:1])))
+    title = set(words_of(" ".join(context.captions[:1])))
+    if field.name == "value" and not title & {"number", "numbers"}:
+        said |= title
     rate = measure_of(field) == "rate" or said & {
         "rate",
         "rates",

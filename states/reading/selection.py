@@ -36,6 +36,7 @@ def select(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None = 
             chosen |= np.array([not label for label in labels], bool)  # it holds in every year
         if column and not column.required and not many and _is_spent(field, chosen, context):
             field.role = None
+            context.note(f"With one {column.name} selected, the table is read as having none.")
         sheet = sheet.keep(chosen[codes])
     return sheet
 

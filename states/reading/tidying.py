@@ -86,6 +86,8 @@ def _parse(sheet: Sheet, context: Context) -> Cells:
             if is_summed or column.required or not _says_nothing(axis, codes, context):
                 axes.append(replace(axis, summed=is_summed))
                 data[column.name] = codes
+            else:
+                context.note(f"{shown(field.name)} is the same throughout, and is left out.")
     counts = [column.name for column in values if column.kind in ("count", "net")]
     if any(column.kind == "rate" and column.required for column in values):
         counts = []

@@ -12,6 +12,7 @@ from ..sheet import Field, Sheet, coded
 _SDMX_PREAMBLE = re.compile(
     r"DATAFLOW|STRUCTURE(\[.*\]|_ID|_NAME)?|ACTION|LAST UPDATE|SERIES_KEY|OBS_KEY"
 )
+_SDMX_ATTRIBUTE = re.compile(r"(OBS|CONF|COMMENT|FOOTNOTE)(_.*)?|UNIT_MULT|DECIMALS|TIME_FORMAT")
 
 
 def apply_dialect(sheet: Sheet, context: Context) -> Sheet:
@@ -19,7 +20,7 @@ def apply_dialect(sheet: Sheet, context: Context) -> Sheet:
     names = [field.name for field in sheet.fields]
     if re.fullmatch(r"\w+(,\w+)+\\\w+|geo\\\w+", names[0]) and len(names) > 1:
         return _eurostat(sheet, context)
-    if _SDMX_PREAMBLE.fullmatch(names[0]) and any(n.startswith("OBS_VALUE") for n in names):
+    if _SDMX_PREAMBLE.fullmatch(names[0]) and any(re.match(r"OBS_VALUE\b", n) for n in names):
         return _sdmx(sheet, context)
     if context.delimiter == " " and any("Last modified" in text for text in context.captions):
         context.decimal = context.decimal or "."
@@ -52,8 +53,8 @@ def _eurostat(sheet: Sheet, context: Context) -> Sheet:
 
 
 def _sdmx(sheet: Sheet, context: Context) -> Sheet:
-    """Dimensions, then OBS_VALUE, then attributes; names follow codes, in the cell or beside it."""
-    context.note("It is an SDMX-CSV file. The attributes of its figures are ignored.")
+    """Components come in any order; names follow codes, in the cell or beside it."""
+    context.note("It is an SDMX-CSV file. The flags of its figures are ignored.")
     if context.delimiter == ",":
         context.decimal = context.decimal or "."
     by_name = {field.name.partition(":")[0]: field for field in sheet.fields}
@@ -65,9 +66,12 @@ def _sdmx(sheet: Sheet, context: Context) -> Sheet:
     for at in range(0, len(body), 1 + paired):
         name, _, title = (part.strip() for part in body[at].name.partition(":"))
         field = replace(body[at], name=name, heads=(name,), aliases=(title,) if title else ())
-        fields.append(field)
         if name == "OBS_VALUE":
-            break
+            fields.append(replace(field, name="value", aliases=()))
+            continue
+        if _SDMX_ATTRIBUTE.fullmatch(name):
+            continue
+        fields.append(field)
         codes, labels = field.distinct
         if paired and at + 1 < len(body):
             _, rows = np.unique(codes, return_index=True)

@@ -162,6 +162,8 @@ def test_eurostat_tsv(read):
         "E:P(1.0),01/02/24 11:00:00,Y20-24,NO,2020,1.234,p\nE:P(1.0),,Y20-24,SE,2020,9,\n",
         "STRUCTURE,STRUCTURE_ID,ACTION,AGE: Age,REF_AREA: Area,OBS_VALUE: Value\n"
         "dataflow,E:P,I,Y20T24: 20 to 24,NO: Norway,1.234\ndataflow,E:P,D,Y30: 30,NO: Norway,5\n",
+        "STRUCTURE[;],STRUCTURE_ID,ACTION,OBS_VALUE,OBS_STATUS,geo,age\n"
+        "dataflow,E:P,I,1.234,A,NO,Y20-24\n",
         "STRUCTURE,STRUCTURE_ID,STRUCTURE_NAME,age,Age class,geo,Entity,OBS_VALUE,Observation\n"
         "dataflow,E:P,P,Y20-24,From 20 to 24 years,NO,Norway,1.234,\n",
     ],
