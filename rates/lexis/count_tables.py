@@ -94,7 +94,7 @@ def _rows(table: Table, count: str, clock: str, space: StateSpace) -> pd.DataFra
     for side in ("from", "to"):
         name = f"{clock}_{side}"
         rows[f"duration_{side}"] = frame[name].to_numpy() if name in frame else BLANK
-    place = {"table": table.name, "row_word": table.row_word, "line": frame.index}
+    place: dict[str, Any] = {"table": table.name, "row_word": table.row_word, "line": frame.index}
     return rows.assign(count=frame[count].to_numpy()).assign(**place)
 
 
