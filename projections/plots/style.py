@@ -1,18 +1,34 @@
 """The look that every figure shares."""
 
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from ...states.errors import InputError
 from ...states.files import replacing
+from ...states.space import MARITAL
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 SEX_COLOURS = {"male": PALETTE[0], "female": PALETTE[1]}
 SURFACE_COLOURS = "viridis"
+# Paul Tol's "muted" palette, also safe for colour-blind readers, keeps statuses apart from sexes.
+STATUS_PALETTE = (
+    *("#88CCEE", "#332288", "#CC6677", "#DDCC77", "#117733"),
+    *("#AA4499", "#44AA99", "#882255", "#999933"),
+)
+DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5))
+_MARITAL = MARITAL.status_names
+
+
+class Look(NamedTuple):
+    """A colour, and a `pattern` that picks the dashes of a line or the hatching of an area."""
+
+    colour: str
+    pattern: int = 0
 
 
 def new_figure(
@@ -39,3 +55,16 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: cannot draw this kind of file. Use .png, .svg or .pdf.")
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=130)
+
+
+def status_looks(statuses: Iterable[str]) -> dict[str, Look]:
+    """A look for each status. The four marital statuses always have their own."""
+    names = list(dict.fromkeys(statuses))
+    others = [name for name in names if name not in _MARITAL]
+    order = [*_MARITAL, *others]
+    return {name: nth_look(order.index(name), STATUS_PALETTE) for name in names}
+
+
+def nth_look(position: int, palette: Sequence[str] = PALETTE[:7]) -> Look:
+    """The colours in turn; when they run out they come again with another pattern."""
+    return Look(palette[position % len(palette)], position // len(palette) % len(DASHES))
