@@ -161,8 +161,8 @@ def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
             return pd.DataFrame()
         rates = convert_schedule(density, source="density", target="intensity")[:, None]
         errors = rates * np.nan
-    if schedule.offset:  # age x at the end of the year is half completed age x - 1 and half x
-        rates, errors = ((x + np.vstack([x[:1], x[:-1]])) / 2 for x in (rates, errors))
+    if schedule.offset:
+        rates, errors = _half_a_year_younger(rates), _half_a_year_younger(errors)
     reached = schedule.axis("age")[:, None] - schedule.axis("duration") >= schedule.entry_age
     reached[-1] |= not schedule.closed.all()
     rows, columns = np.nonzero((schedule.owner >= 0) | reached | (not schedule.has_duration))
@@ -171,6 +171,12 @@ def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
         frame["duration"] = np.array(schedule.axis_labels("duration"))[columns]
     rates, errors = rates[rows, columns], errors[rows, columns]
     return frame.assign(rate=rates, **interval(rates, errors)).dropna(subset="rate")
+
+
+def _half_a_year_younger(values: Floats) -> Floats:
+    """Age x at the end of the year is half completed age x - 1, where that is known, and half x."""
+    younger = np.vstack([values[:1], values[:-1]])
+    return np.where(np.isnan(younger), values, (values + younger) / 2)
 
 
 def _span(schedule: Schedule, cells: Flags) -> tuple[int, int]:

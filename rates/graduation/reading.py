@@ -1,7 +1,6 @@
 """From a table to the schedules in it, one for each year, sex, region or other group."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -33,25 +32,12 @@ def read_groups(
     by: Sequence[str],
     unnamed: Column,
 ) -> tuple[Table, list[str]]:
-    """Read a table with these columns, and name those that tell its groups apart.
-
-    Offices often leave their one column of figures without a name. It is taken for persons if the
-    table is by marital status, and otherwise for the column `unnamed`.
-    """
+    """Read a table with these columns, and name those that tell its groups apart."""
     known = {column.name for column in (*GROUPS, *columns)}
     extra = [Column(key, "text", blank=True) for key in dict.fromkeys(by) if key not in known]
     summed = TableOptions.of(source).sum_over
     wanted = tuple(c for c in (*GROUPS, *columns, *extra) if not (summed and c.kind == "rate"))
-    table = read_table(source, Schema(name, wanted))
-    if not any(column.is_value and column.name in table.frame for column in wanted):
-        labels, value = [column for column in wanted if not column.is_value], unnamed
-        if _STATUS in labels and "transition" not in table.frame:
-            by_status = [replace(c, required=True) if c == _STATUS else c for c in labels]
-            with suppress(InputError):
-                table, value = read_table(source, Schema(name, (*by_status, _PERSONS))), _PERSONS
-        if value is unnamed:
-            table = read_table(source, Schema(name, (*labels, value)))
-        warn(f"{table.name}: the figures are taken as {value.name}. If not, name their column.")
+    table = _read(source, Schema(name, wanted), unnamed)
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows. Check the file and any `select`.")
     keys = [column.name for column in (*GROUPS, *extra)] + ["transition", "status"]
@@ -61,6 +47,38 @@ def read_groups(
         if key not in table.frame and f"{key}_from" not in table.frame:
             raise InputError(f"{table.name} has no column '{key}' to group by. Check the name.")
     return table, [key for key in keys if key in table.frame]
+
+
+def _read(source: Source, schema: Schema, unnamed: Column) -> Table:
+    """Offices often leave their one column of figures without a name. It is then taken for
+    persons if the table is by marital status, and otherwise for the column `unnamed`."""
+    fault, found = None, []
+    try:
+        table = read_table(source, schema)
+    except InputError as error:
+        if not TableOptions.of(source).sum_over:  # summing fails on figures that have no name
+            raise
+        fault = error
+    else:
+        found = list(table.frame.columns)
+        if any(column.is_value and column.name in found for column in schema.columns):
+            return table
+    labels = [column for column in schema.columns if not column.is_value]
+    attempts = [(*labels, unnamed)]
+    if _STATUS in labels and "transition" not in found:
+        by_status = [replace(c, required=True) if c == _STATUS else c for c in labels]
+        attempts.insert(0, (*by_status, _PERSONS))
+    for columns in attempts:
+        try:
+            table = read_table(source, Schema(schema.name, columns))
+        except InputError as error:
+            last = error
+            continue
+        warn(
+            f"{table.name}: the figures are taken as {columns[-1].name}. If not, name their column."
+        )
+        return table
+    raise fault or last
 
 
 def split(frame: pd.DataFrame, keys: list[str]) -> Iterator[tuple[Group, pd.DataFrame]]:

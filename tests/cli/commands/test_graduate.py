@@ -1,4 +1,5 @@
 import json
+import math
 
 import pandas as pd
 import pytest
@@ -38,6 +39,20 @@ def test_groups_are_written_as_a_rates_table(cli, file, tmp_path):
     assert [fit["group"]["year"] for fit in json.loads(run.out)] == [1976, 1977]
     rates = read_table(out, rates_schema()).frame
     assert rates.groupby("year")["rate"].sum().tolist() == pytest.approx([2.4, 2.4], rel=0.05)
+
+
+def test_a_projection_reads_the_graduated_rates(cli, file, tmp_path):
+    cli("graduate", file(marriages()), "-o", tmp_path / "marriage.csv")
+    (tmp_path / "death.csv").write_text("transition,age,rate\ndeath,0+,0\n")
+    (tmp_path / "people.csv").write_text("sex,age,status,persons\nfemale,14,never_married,1000\n")
+    (tmp_path / "run.toml").write_text(
+        'base_year = 1977\nyears = 40\npopulation = "people.csv"\n'
+        'rates = ["marriage.csv", "death.csv"]\n[consistency]\nrule = "none"\n'
+    )
+    run = cli("project", tmp_path / "run.toml", "-o", tmp_path / "result")
+    assert run.status == 0, run.err
+    married = pd.read_parquet(tmp_path / "result" / "events.parquet")["events"].sum()
+    assert married == pytest.approx(1000 * -math.expm1(-2.4), rel=0.002)
 
 
 def test_a_spline_over_duration_is_written_beside_a_schedule_without(cli, file, tmp_path):

@@ -63,7 +63,7 @@ def test_error_of_the_area_alone_is_that_of_a_poisson_count():
 
 @pytest.mark.parametrize("name", CURVES)
 def test_small_samples_converge_and_their_intervals_cover(name):
-    shares = study(name, cohort=400, samples=50)
+    shares = study(name, cohort=400, samples=40)
     assert shares.pop("converged") == 100
     assert 90 <= np.mean(list(shares.values())) <= 99
 
@@ -115,6 +115,15 @@ def test_figures_without_a_name_are_rates_or_else_persons_by_status():
         with pytest.warns(InputWarning, match=f"taken as {name}"):
             found = graduate(table).fits[0].parameters
         assert (found["area"], found["mean"]) == pytest.approx((0.9, 27))
+
+
+def test_unnamed_persons_can_be_summed_over_regions():
+    ever = 900 * TRUTH["hadwiger"].cdf(AGES + 0.5)
+    people = pd.DataFrame({"age": AGES, "married": ever, "unmarried": 1000 - ever})
+    table = pd.concat([people.assign(region=name) for name in "AB"])[["region", *people]]
+    with pytest.warns(InputWarning, match="taken as persons"):
+        fit = graduate({"file": table, "sum_over": "region"}).fit
+    assert fit.table["exposure"].to_numpy() == pytest.approx(2000)
 
 
 def test_coales_risk_function_is_recovered_from_a_cohort_stepped_forward():

@@ -89,6 +89,15 @@ def test_rates_without_exposures_are_smoothed_alike_in_any_unit():
     assert ((one - truth) ** 2).sum() < ((rates - truth) ** 2).sum()
 
 
+@pytest.mark.parametrize("curve", ["p-spline", "moving-average"])
+def test_completed_ages_are_written_half_a_year_younger_without_holes(curve):
+    table = remarriages()
+    rates = graduate(table, curve=curve, age_basis="event").fit.rates
+    assert len(rates) == len(table)
+    found = rates.set_index(["age", "duration"])["rate"]["45", "3"]
+    assert found == pytest.approx(remarriage_rate(44.5, 3), rel=0.005)
+
+
 def test_hendersons_five_weights_match_their_closed_form():
     fitted = average(1 + (AGES == 30), window=5).table["fitted"].to_numpy()
     assert fitted[13:18] - 1 == pytest.approx(np.array([-21, 84, 160, 84, -21]) / 286)
