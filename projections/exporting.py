@@ -4,6 +4,7 @@ import dataclasses
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -154,7 +155,7 @@ def _write_csv(
         for name in names:
             frames = tables.wide(name, layout)
             keys, years = frames[0].index, frames[0].columns
-            columns = {"scenario": name, "year": np.repeat(years, len(keys))}
+            columns: dict[str, Any] = {"scenario": name, "year": np.repeat(years, len(keys))}
             columns |= {k: np.tile(keys.get_level_values(k), len(years)) for k in layout.keys}
             for i, column in enumerate([layout.value, *["lower", "upper"] * intervals]):
                 columns[column] = frames[i].to_numpy().T.ravel() if i < len(frames) else np.nan

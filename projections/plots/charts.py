@@ -98,7 +98,7 @@ def _pyramid(place: Axes, panel: Pyramid, looks: list[Look]) -> None:
         outline = side * panel.outline[sex]
         for colour, width in (("#FFFFFFB0", 2.0), (looks[-1].colour, 0.8)):  # shows on any fill
             place.stairs(outline, edges, orientation="horizontal", color=colour, linewidth=width)
-        place.text(0.5 + side * 0.42, 0.95, PEOPLE[sex], transform=place.transAxes, ha="center")
+        place.text(0.5 + side * 0.25, 1.01, PEOPLE[sex], transform=place.transAxes, ha="center")
     limit = 1.04 * panel.limit or 1
     place.axvline(0, color="white", linewidth=1)
     place.set(xlim=(-limit, limit), ylim=(0, edges[-1]), xlabel=panel.unit, ylabel="age")

@@ -181,7 +181,7 @@ function drawPyramid(parent, panel, width, legend) {
   const xText = (tick) => number(Math.abs(tick));
   const svg = frame(parent, width, height, x, y, { xTicks, yTicks, xText, xLabel: panel.unit, yLabel: "age", read });
   [-1, 1].forEach((side, sex) => {
-    const stairs = (ends) => ends.flatMap((end, age) => [age, age + 1].map((edge) => [x(side * end), y(edge * panel.width)]));
+    const stairs = (ends) => ends.flatMap((end, age) => [age, age + 1].map((edge) => [x(side * Math.min(end, limit)), y(edge * panel.width)]));
     let inner = panel.outline[sex].map(() => 0);
     panel.values[sex].forEach((values, status) => {
       const outer = inner.map((end, age) => end + values[age]);
@@ -191,7 +191,7 @@ function drawPyramid(parent, panel, width, legend) {
     const d = path(stairs(panel.outline[sex]));
     shape(svg, "path", { d, ...stroke(["#fff", 0], 2.6), opacity: 0.7 });
     shape(svg, "path", { d, ...stroke(legend.at(-1)[1], 1) });
-    label(svg, x(side * limit * 0.8), TOP + 20, ["Men", "Women"][sex]);
+    label(svg, x(side * limit * 0.5), TOP - 8, ["Men", "Women"][sex]);
   });
   shape(svg, "path", { d: path([[x(0), y.from], [x(0), y.to]]), stroke: "#fff" });
 }

@@ -1,5 +1,6 @@
 """A figure as data. matplotlib and the page's script draw the same charts, so that they agree."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -58,7 +59,8 @@ class Surface:
 
 @dataclass(frozen=True)
 class Pyramid:
-    """`values` by (sex, status, age), in groups `width` wide; `outline` by (sex, age)."""
+    """`values` by (sex, status, age), in groups `width` wide; `outline` by (sex, age).
+    Bars are cut off just beyond `limit`."""
 
     title: str
     unit: str
@@ -110,7 +112,7 @@ def ratio(above: Floats, below: Floats) -> Floats:
 
 def words(name: str) -> str:
     """A declared name for reading: never_married is "never married"."""
-    return name.replace("_", " ").strip() or name
+    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name)
 
 
 def subject(digest: Digest, region: str | None, statistic: str = "median") -> str:

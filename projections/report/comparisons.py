@@ -74,8 +74,8 @@ def factors(digest: Digest, region: str | None) -> Chart:
         panels.append(Lines(words(event), "factor", lines, 1))
     caption = (
         "What each sex's rates were multiplied by, so that the sexes agree and any targets are "
-        "met. At 1 the rates stand as given; at 0.95 they were lowered by 5%. Where both sexes give "
-        "way, the one with the lower factor had the greater demand."
+        "met. At 1 the rates stand as given; at 0.95 they were lowered by 5%. Where both sexes "
+        "give way, the one with the lower factor had the greater demand."
     )
     if digest.has_couples:
         caption += " In the couples model a factor is the events realised over those wanted."
@@ -124,7 +124,8 @@ def gap(digest: Digest, region: str | None) -> Chart:
 
 
 def _excess(own: Floats, other: Floats) -> Floats:
-    return np.round(np.nan_to_num(200 * ratio(own - other, own + other)), 6)
+    excess: Floats = np.nan_to_num(200 * ratio(own - other, own + other)).round(6)
+    return excess
 
 
 def _stocks(digest: Digest, region: str | None, everyone: Sequence[Digest]) -> dict[str, Floats]:

@@ -94,19 +94,22 @@ def squeeze(digest: Digest) -> Chart:
     years = digest.years[1:]
     partners = Line("", NEUTRAL, years, 100 * partner_ratio(digest))
     panels = [Lines("Potential first-marriage partners", "men per 100 women", [partners], 100)]
-    met = digest.factors().get("", {}).get("marriage")
+    met, borne = digest.factors().get("", {}).get("marriage"), ""
     if met is not None and digest.has_couples:
         lines = [
             fan(p.lower(), SEX_LOOKS[s], years, 100 * met[..., s]) for s, p in enumerate(PEOPLE)
         ]
         panels.append(Lines("Marriages realised", "per 100 wanted", lines, 100))
+        borne = (
+            " The marriages realised show who bears the squeeze: under 100, a sex marries less "
+            "than its own rates ask."
+        )
     return Chart(
         "The marriage squeeze",
         subject(digest, None, "mean"),
         "The sex ratio of potential first-marriage partners (Tuljapurkar, Li and Feldman 1995) "
         f"weights each sex's numbers by its first marriages per person at each age in {years[0]}. "
-        "Above 100, men are in surplus at the marrying ages; below it, women. The marriages "
-        "realised show who bears the squeeze: under 100, a sex marries less than its rates ask.",
+        "Above 100, men are in surplus at the marrying ages; below it, women." + borne,
         panels,
     )
 

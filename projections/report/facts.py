@@ -62,7 +62,8 @@ def scenario_table(digests: Sequence[Digest]) -> Table:
         share = _shares_married(digest, None)[1]
         rows.append([digest.name, how, str(digest.years[-1]), *persons, share])
     header = ["Scenario", "Differs by", "Last year", "Persons", "Married"]
-    return Table("The scenarios, and where they end", header, rows, 2)
+    table = Table("The scenarios, and where they end", header, rows, 2)
+    return table if any(digest.space.married for digest in digests) else _first_columns(table, 4)
 
 
 def region_table(digest: Digest) -> Table:
@@ -72,7 +73,8 @@ def region_table(digest: Digest) -> Table:
         change = f"{100 * (end / start - 1):+.1f}%" if start else "–"
         rows.append([region, figure(start), figure(end), change, *_shares_married(digest, region)])
     header = ["Region", str(first), str(last), "Change", f"Married, {first}", f"Married, {last}"]
-    return Table(f"Persons by region. {subject(digest, None)}", header, rows)
+    table = Table(f"Persons by region. {subject(digest, None)}", header, rows)
+    return table if digest.space.married else _first_columns(table, 4)
 
 
 def method(digest: Digest) -> str:
@@ -127,6 +129,10 @@ def flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _first_columns(table: Table, count: int) -> Table:
+    return table._replace(header=table.header[:count], rows=[row[:count] for row in table.rows])
 
 
 def _medians(draws: Floats) -> list[str]:

@@ -72,7 +72,7 @@ def write_report(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = templates.get_template("page.html").render(
         data=_plain(data),
-        first=data["views"][0],  # type: ignore[index]
+        first=data["views"][0],
         present={name for found in (*figures, *shared.values()) for name in found},
         pictures={name: _picture(figures[0][name][-1][1]) for name in ("pyramid", "persons")},
         reference=reference,
@@ -108,10 +108,12 @@ def _figures(digest: Digest, region: str | None, digests: Sequence[Digest], year
     if digest.draws > 1:
         charts["fans"] = population.fans(digest, region)
         charts["event-fans"] = population.events(digest, region, fans=True)
+    if region is None and digest.first_marriages()[0].any():
+        charts["squeeze"] = couples.squeeze(digest)
     shown = spread(len(digest.years), years)
     frames = {"pyramid": (shown, population.pyramids(digest, region, shown))}
     if digest.has_couples and region is None:
-        charts |= {"age-gap": couples.age_gap(digest), "squeeze": couples.squeeze(digest)}
+        charts["age-gap"] = couples.age_gap(digest)
         shown = sorted(
             {max(i, 1) for i in spread(len(digest.years), choice.couples_years(digests))}
         )

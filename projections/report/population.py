@@ -45,10 +45,14 @@ def pyramids(digest: Digest, region: str | None, positions: Sequence[int]) -> li
     totals, base = persons.sum(axis=3), digest.years[0]
     unit = "persons" if digest.width == 1 else f"persons in each group of {digest.width} ages"
     caption = (
-        "Men are to the left and women to the right. Each bar is an age, divided by status from "
-        f"the middle outwards; the top one is {digest.ages[-1]} and over. The outline is the "
+        "Men are to the left and women to the right. Each bar is divided by status from the "
+        f"middle outwards; the top one is {digest.ages[-1]} and over. The outline is the "
         f"population of {base}. The scale is the same in every year."
     )
+    limit, closed = float(totals.max()), float(totals[..., :-1].max(initial=0))
+    if limit > 1.5 * closed > 0:  # a large open group would dwarf the rest
+        limit = 1.2 * closed
+        caption += " The top bar is cut off where it runs beyond the scale."
     legend = [(words(status), digest.looks[status]) for status in digest.space.status_names]
     return [
         Chart(
@@ -63,7 +67,7 @@ def pyramids(digest: Digest, region: str | None, positions: Sequence[int]) -> li
                     digest.age_labels,
                     persons[i].swapaxes(1, 2),
                     totals[0],
-                    totals.max(),
+                    limit,
                 )
             ],
             1,

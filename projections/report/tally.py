@@ -135,7 +135,9 @@ class Source:
         return iter(parts[first : last + 1])
 
     def _read_last_run(self, task: int) -> tuple[int, int]:
-        keys = [key for key in ("scenario", "draw") if key in self._columns("population")]
+        keys: list[str] = [
+            key for key in ("scenario", "draw") if key in self._columns("population")
+        ]
         runs = query([self._parts("population")[task]], keys, [], {}, 1, summed=True).to_pylist()
         found = [(self._order[run["scenario"]], run.get("draw", 0)) for run in runs]
         return max(found) if found else self._last_run(task - 1) if task else (-1, 0)

@@ -85,7 +85,7 @@ def _write_sheet(book: Any, layout: Layout, sheet: _Sheet, *, intervals: bool) -
     page.write_row(_HEAD - 1, 0, [*header, *years], head)
     widths, row = [len(name) for name in header], _HEAD
     for name, frames in sheet:
-        columns = [len(header) + years.index(year) for year in frames[0].columns]
+        columns = [len(header) + years.index(int(year)) for year in frames[0].columns]
         values = np.stack([frame.to_numpy() for frame in frames], axis=1)
         statistics = STATISTICS if len(frames) > 1 else ("value",)
         for (_, *labels), found in zip(frames[0].index, values, strict=True):
