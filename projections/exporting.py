@@ -143,8 +143,8 @@ def _layouts(
 
 
 def _holds(tables: Tables, name: str, layout: Layout) -> bool:
-    modelled = layout.table != "couples" or "couples" in tables.source.result.scenarios[name]
-    return modelled and bool(tables.years_of(name, layout))
+    modelled = layout.table != "couples" or tables.source.result.scenarios[name].get("couples")
+    return bool(modelled and tables.years_of(name, layout))
 
 
 def _write_csv(

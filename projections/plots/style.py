@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,11 +59,17 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def status_looks(statuses: Iterable[str]) -> dict[str, Look]:
-    """A look for each status. The four marital statuses always have their own."""
+    """A look for each status. The four marital statuses always have their own, and one named
+    after them, such as `married_2`, takes that colour in another pattern."""
     names = list(dict.fromkeys(statuses))
-    others = [name for name in names if name not in _MARITAL]
-    order = [*_MARITAL, *others]
-    return {name: nth_look(order.index(name), STATUS_PALETTE) for name in names}
+    looks = {n: Look(STATUS_PALETTE[_MARITAL.index(n)]) for n in names if n in _MARITAL}
+    for parent, colour in zip(_MARITAL, STATUS_PALETTE, strict=False):
+        family = [name for name in names if name.startswith(f"{parent}_")]
+        patterns = range(parent in looks, len(DASHES))
+        looks |= {name: Look(colour, p) for name, p in zip(family, patterns, strict=False)}
+    every = range(len(_MARITAL), len(STATUS_PALETTE) * len(DASHES))
+    free = [look for i in every if (look := nth_look(i, STATUS_PALETTE)) not in looks.values()]
+    return looks | dict(zip((name for name in names if name not in looks), cycle(free)))
 
 
 def nth_look(position: int, palette: Sequence[str] = PALETTE[:7]) -> Look:

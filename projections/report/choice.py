@@ -28,7 +28,7 @@ def choose_scenarios(source: Source, named: str | Sequence[str] | None) -> list[
     for kind in (
         [name for name in names if keys[name]["consistency"]["rule"] == "none"],
         [name for name in names if source.draws(name) > 1],
-        [name for name in names if "couples" in keys[name]],
+        [name for name in names if keys[name].get("couples")],
     ):
         if kind and chosen.isdisjoint(kind):
             chosen.add(kind[0])

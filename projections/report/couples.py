@@ -68,7 +68,8 @@ def age_gap(digest: Digest) -> Chart:
         "The age gap between spouses",
         subject(digest, None, "mean"),
         "The husband's age less the wife's, by years of birth. When one sex is scarce at the usual "
-        "ages, the gap in new marriages shifts; that of all couples follows slowly." + grouped,
+        "ages, the gap in new marriages shifts. That of all couples also depends on which last."
+        + grouped,
         [
             Lines("Mean age gap", "years", means),
             Lines("New marriages, by who is older", "per cent", shares, 0),
@@ -109,7 +110,8 @@ def squeeze(digest: Digest) -> Chart:
         subject(digest, None, "mean"),
         "The sex ratio of potential first-marriage partners (Tuljapurkar, Li and Feldman 1995) "
         f"weights each sex's numbers by its first marriages per person at each age in {years[0]}. "
-        "Above 100, men are in surplus at the marrying ages; below it, women." + borne,
+        "It starts near 100, so it shows the change since then: as it rises men grow plentiful "
+        "at the marrying ages, and as it falls, women." + borne,
         panels,
     )
 

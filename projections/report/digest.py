@@ -63,7 +63,7 @@ class Digest:
         self.ages, self.width = first_ages(self.keys), int(self.keys["output"]["age_groups"])
         self.age_labels = age_labels(self.ages)
         self.adjusted = self.keys["consistency"]["rule"] != "none"
-        self.has_couples = "couples" in self.keys
+        self.has_couples = bool(self.keys.get("couples"))
         spaces = result.manifest["state_spaces"]
         self.looks = status_looks(s["name"] for space in spaces for s in space["statuses"])
 

@@ -53,11 +53,15 @@ def scenario_table(digests: Sequence[Digest]) -> Table:
         own = dict(flattened(digest.keys))
         changes = [f"{key} = {value}" for key, value in own.items() if reference.get(key) != value]
         changes += [
-            f"no {key}"
+            f"no {key.removesuffix('.file')}"
             for key in reference
             if key not in own and not any(other.startswith(f"{key}.") for other in own)
         ]
-        how = "the reference" if digest is digests[0] else "; ".join(changes) or "nothing"
+        if digest.space != digests[0].space and own.get("state_space") == reference.get(
+            "state_space"
+        ):
+            changes.append("the transitions or balances")
+        how = "the reference" if digest is digests[0] else "; ".join(changes) or "no key"
         persons = _medians(digest.persons(None)[:, -1:].sum(axis=2))
         share = _shares_married(digest, None)[1]
         rows.append([digest.name, how, str(digest.years[-1]), *persons, share])

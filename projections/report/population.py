@@ -104,7 +104,8 @@ def events(digest: Digest, region: str | None, *, fans: bool = False) -> Chart:
     years, line = digest.years[1:], fan if fans else median
     panels = []
     for kind, values in digest.events(region).items():
-        lines = [line(PEOPLE[s].lower(), SEX_LOOKS[s], years, values[..., s]) for s in (0, 1)]
+        sexes = [sex for sex in (0, 1) if values[..., sex].any()]
+        lines = [line(PEOPLE[s].lower(), SEX_LOOKS[s], years, values[..., s]) for s in sexes]
         if kind == "birth":
             lines = [line("children", NEUTRAL, years, values.sum(axis=2))]
         panels.append(Lines(words(kind), "events in the year", lines, None if fans else 0))
@@ -112,6 +113,11 @@ def events(digest: Digest, region: str | None, *, fans: bool = False) -> Chart:
         "Events are counted for the person they happen to, so a marriage is one event for a man "
         "and one for a woman. Where the two lines lie on each other, the sexes agree."
     )
+    if digest.has_couples:
+        caption += (
+            " Outside events are those of people whose spouse is outside the population. They "
+            "are part of the divorces, widowhood and deaths, not in addition to them."
+        )
     title = "Prediction intervals for events" if fans else "Events in each year"
     return Chart(title, subject(digest, region), _FANS if fans else caption, panels, 3)
 

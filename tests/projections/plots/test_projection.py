@@ -117,6 +117,8 @@ def test_a_status_keeps_its_colour_and_twelve_can_be_told_apart(varied, awkward)
     married = looks(varied)["married"]
     assert looks(project(samples.chain(["married", "other"])))["married"] == married
     assert to_hex(plots.plot_pyramid(varied).axes[0].patches[1].get_facecolor()) == married[0]
+    orders = looks(project(samples.chain(["married", "married_2"])))
+    assert orders["married 2"] == (married[0], "--")
     assert len(set(looks(awkward).values())) == 12
 
 

@@ -94,3 +94,16 @@ def awkward():
 def stored(sample, folder):
     """The result of a sample, run once for all the tests of a session."""
     return project(sample(), folder / sample.__name__, workers=1)
+
+
+def coupled():
+    """The couples model, in which most husbands are two years older, beside the aggregate one."""
+    marriages = pd.DataFrame(
+        [
+            (h, w, 10.0 if h - w == 2 else 1.0)
+            for h, w in product(range(18, 41), repeat=2)
+            if -2 <= h - w <= 5
+        ],
+        columns=["husband_age", "wife_age", "marriages"],
+    )
+    return marital(years=3, variants={"couples": {"couples": {"file": marriages}}})

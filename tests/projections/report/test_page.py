@@ -170,3 +170,15 @@ def test_the_command_shows_the_scenarios_and_regions_named(varied, cli, tmp_path
     done = cli("report", varied[0].folder, "-o", path, "--scenario", "apart", "--region", "North")
     assert (done.status, done.out) == (0, f"{path}\n")
     assert path.read_text(encoding="utf-8").count('"headline":') == 4
+
+
+@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+def test_couples_have_a_year_selector_of_their_own(tmp_path_factory, visit):
+    page = visit(write_report(samples.stored(samples.coupled, tmp_path_factory.getbasetemp())))
+    assert "Choose a scenario that uses the couples model" in page.inner_text("#couples")
+    page.select_option("#scenario", "couples")
+    before = page.inner_html("#couples .panels")
+    page.fill("#couples-year", "0")
+    assert page.inner_text("#couples h3").endswith("2001")
+    assert page.inner_html("#couples .panels") != before
+    assert page.locator("#age-gap .panels svg, #squeeze .panels svg").count() == 4
