@@ -36,8 +36,8 @@ def _drop_subtotals(axis: Axis, cells: Cells, rounding: Rounding) -> None:
     given = np.concatenate([[0], np.cumsum(~np.isnan(figures[parts]).all(axis=1))])
     finest = np.flatnonzero((given[start] == given[stop]) & ~np.isnan(totals).all(axis=1))
     if len(finest):
-        for at in finest:
-            kept[parts[start[at] : stop[at]]] = False
+        for whole in finest:
+            kept[parts[start[whole] : stop[whole]]] = False
         cells.frame = frame[kept]
         _drop_subtotals(axis, cells, rounding)
         return
