@@ -6,6 +6,7 @@ PACKAGES := states rates engine projections cli
 
 demo: .venv/.product
 	$(BIN)/nuptia demo -o results/demo --overwrite
+	$(BIN)/nuptia report results/demo
 
 test: .venv/.tools
 	$(BIN)/pytest -q -n auto

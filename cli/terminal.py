@@ -31,9 +31,9 @@ def show_table(
 
 def emit(frame: "pd.DataFrame", output: Path | None) -> None:
     """Write a tidy table to the file given with `-o`, or as CSV to standard output."""
-    from ..states.files import csv_text, write_table
+    from ..states.files import write_csv, write_table
 
     if output is None:
-        sys.stdout.write(csv_text(frame))
+        write_csv(frame, sys.stdout)
     else:
         write_table(frame, output)

@@ -1,4 +1,4 @@
-"""Eight consecutive ages as one value, with `+`, `-` and `*` acting on all eight at once.
+"""Eight consecutive ages as one value, with arithmetic acting on all eight at once.
 
 Left to itself the compiler keeps the terms of a series in memory, or vectorises along duration,
 where loops are short. This type puts ages in the vector lanes and running sums in registers. LLVM
@@ -101,6 +101,13 @@ def _larger(_: Any, a: Any, b: Any) -> Any:
     return _LANES(a, b), lambda context, builder, signature, values: _higher(builder, *values)
 
 
+def _smaller(_: Any, a: Any, b: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values), *values)
+
+    return _LANES(a, b), build
+
+
 def _fold(combine: Callable[[Any, Any, Any], Any]) -> Any:
     def reduce(_: Any, value: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -132,9 +139,9 @@ def _define(operation: Any, instruction: str) -> None:
         lower_builtin(operation, *pair)(build)
 
 
-for _name in ("add", "sub", "mul"):
-    _define(getattr(operator, _name), f"f{_name}")
-    _define(getattr(operator, f"i{_name}"), f"f{_name}")
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
 
 if TYPE_CHECKING:
 
@@ -142,6 +149,8 @@ if TYPE_CHECKING:
         def __add__(self, other: "Lanes | float") -> "Lanes": ...
         def __sub__(self, other: "Lanes | float") -> "Lanes": ...
         def __mul__(self, other: "Lanes | float") -> "Lanes": ...
+        def __truediv__(self, other: "Lanes | float") -> "Lanes": ...
+        def __rtruediv__(self, other: float) -> "Lanes": ...
         def __radd__(self, other: float) -> "Lanes": ...
         def __rsub__(self, other: float) -> "Lanes": ...
         def __rmul__(self, other: float) -> "Lanes": ...
@@ -150,10 +159,12 @@ if TYPE_CHECKING:
     def store(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
     def fill(value: float) -> Lanes: ...
     def larger(a: Lanes, b: Lanes) -> Lanes: ...
+    def smaller(a: Lanes, b: Lanes) -> Lanes: ...
     def highest(value: Lanes) -> float: ...
     def total(value: Lanes) -> float: ...
 
 else:
-    load, store, fill, larger = map(intrinsic, (_load, _store, _fill, _larger))
+    Lanes = _LanesType
+    load, store, fill, larger, smaller = map(intrinsic, (_load, _store, _fill, _larger, _smaller))
     highest = _fold(_higher)
     total = _fold(lambda builder, a, b: builder.fadd(a, b))

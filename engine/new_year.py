@@ -8,6 +8,7 @@ from .chart import Chart
 from .jit import inlined, lean
 from .lanes import WIDTH, fill, highest, larger, load, store
 from .pools import Pools, present, share_out
+from .whole import clear
 from .year import Year
 
 
@@ -63,8 +64,8 @@ def _age(chart: Chart, year: Year) -> None:
 @inlined
 def _place_migrants(plan: Plan, year: Year, t: int) -> None:
     """Those aged 0 are not yet born, so last year's infants stand in for them meanwhile."""
-    _clear(year.migrants)
-    _clear(year.unmet)
+    clear(year.migrants)
+    clear(year.unmet)
     for sex in range(2):
         for cell in range(year.opening.shape[1]):
             year.opening[sex, cell, 0] = year.closing[sex, cell, 0]
@@ -140,7 +141,7 @@ def close_year(plan: Plan, year: Year, t: int) -> float:
                         year.unmet[sex, cell, lane] -= taken
                         year.migrants[sex, cell, lane] += year.unmet[sex, cell, lane]
                         shortfall += year.unmet[sex, cell, lane]
-    _clear(year.aligned)
+    clear(year.aligned)
     for pool in range(len(plan.totals.blocks)):
         if not math.isnan(plan.totals.people[t, pool]):
             gap = plan.totals.people[t, pool] - present(plan.totals, pool, year.closing)
@@ -151,11 +152,3 @@ def close_year(plan: Plan, year: Year, t: int) -> float:
                 people = load(year.closing, (sex, cell, age)) + load(year.aligned, (sex, cell, age))
                 store(year.closing, (sex, cell, age), larger(people, fill(0.0)))
     return shortfall
-
-
-@lean
-def _clear(array: Floats) -> None:
-    for sex in range(2):
-        for cell in range(array.shape[1]):
-            for age in range(0, array.shape[2], WIDTH):
-                store(array, (sex, cell, age), fill(0.0))

@@ -10,13 +10,13 @@ from ..states.errors import InputError
 from ..states.intensities import unknown_region
 from ..states.space import SEXES
 from ..states.spans import parse_span
-from .inputs import Inputs
+from .layout import Layout
 from .scenario import Assumption, Scenario, Uncertainty
 
 
-def assume(plan: Plan, scenario: Scenario, inputs: Inputs, place: str) -> Plan:
+def assume(plan: Plan, scenario: Scenario, layout: Layout, years: Ints, place: str) -> Plan:
     """The plan with the scenario's multipliers. The last paths, all 1, are for `shocked`."""
-    layout, walks = inputs.layout, scenario.uncertainty.sd if scenario.uncertainty else {}
+    walks = scenario.uncertainty.sd if scenario.uncertainty else {}
     listed = [
         *(("scale", Assumption(transition=(n,), factor=k)) for n, k in scenario.scale.items()),
         *((f"assumptions.{i}", assumption) for i, assumption in enumerate(scenario.assumptions)),
@@ -24,7 +24,7 @@ def assume(plan: Plan, scenario: Scenario, inputs: Inputs, place: str) -> Plan:
     ]
     touched = np.zeros((len(listed), len(SEXES), len(layout.flows)), bool)
     ages = np.zeros((len(listed), 2), np.int64)
-    paths = np.ones((len(listed), len(inputs.years)))
+    paths = np.ones((len(listed), len(years)))
     for i, (key, assumption) in enumerate(listed):
         where = f"{place}, '{key}'"
         kinds = [kind for name in assumption.transition for kind in layout.named(name, where)]
@@ -39,7 +39,7 @@ def assume(plan: Plan, scenario: Scenario, inputs: Inputs, place: str) -> Plan:
                 "Lower them, or raise [grid] max_age."
             )
         ages[i] = youngest, min(oldest, layout.grid.max_age)
-        paths[i] = _path(assumption, inputs.years, where)
+        paths[i] = _path(assumption, years, scenario.base_year, where)
     return plan._replace(touched=touched, ages=ages, paths=paths)
 
 
@@ -55,13 +55,13 @@ def shocked(plan: Plan, uncertainty: Uncertainty | None, draw: int) -> Plan:
     return plan._replace(paths=paths)
 
 
-def _path(assumption: Assumption, years: Ints, place: str) -> Floats:
-    start = years[0] if assumption.start is None else assumption.start
+def _path(assumption: Assumption, years: Ints, base_year: int, place: str) -> Floats:
+    start = base_year + 1 if assumption.start is None else assumption.start
     elapsed = np.maximum(years - start + 1, 0)
     if assumption.yearly_change is not None:
         return (1 + assumption.yearly_change) ** elapsed.astype(float)
     if assumption.level is None or assumption.by is None:
-        return np.where(elapsed > 0, assumption.factor or 0.0, 1.0)
+        return np.where((elapsed > 0) | (assumption.start is None), assumption.factor or 0.0, 1.0)
     if assumption.by < start:
         raise InputError(f"{place}: 'by' is {assumption.by}. Make it {start} or later.")
     return np.interp(years, [start - 1, assumption.by], [1, assumption.level])

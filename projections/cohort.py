@@ -1,22 +1,25 @@
-"""Following one cohort through one year's rates, on the projection's own kernel."""
+"""Following one cohort, on the projection's own kernel: each sex on its own, with no children."""
 
 import numpy as np
 
 from ..engine.consistency import SOLVED
 from ..engine.equations import no_equations
 from ..engine.new_year import Plan
-from ..engine.record import DROPPED, Record, new_record
+from ..engine.record import Record
 from ..states.arrays import Floats
 from ..states.errors import InputError
 from .layout import Layout
-from .machine import Machine, plain_plan
+from .machine import Machine, bare_record, plain_plan
 
 
-def follow(layout: Layout, plan: Plan, stock: Floats, record: Record) -> None:
-    """Run the plan with each sex on its own, and with no children."""
-    machine, years = Machine(layout, plan), len(plan.knot)
-    machine.start(stock, no_equations(years), newborn=(0, 0))
-    if machine.advance(plan, record, 0, years)[0] != SOLVED:
+def start_cohort(layout: Layout, plan: Plan, stock: Floats) -> Machine:
+    machine = Machine(layout, migration=len(plan.migration.blocks) > 0)
+    machine.start(stock, no_equations(len(plan.knot)), newborn=(0, 0))
+    return machine
+
+
+def advance_cohort(machine: Machine, plan: Plan, record: Record, start: int, stop: int) -> None:
+    if machine.advance(plan, record, start, stop)[0] != SOLVED:
         raise InputError("The rates add up to more than the engine can step. Check their unit.")
 
 
@@ -25,13 +28,8 @@ def implied_stocks(layout: Layout, year: int) -> Floats:
     grid = layout.grid
     newborn = layout.padded(np.zeros(grid.shape))
     newborn[:, [grid.first_cell[grid.state(r, grid.space.born)] for r in grid.regions], 0] = 1
-    record = new_record(
-        slot=np.zeros(grid.ages, np.int64),  # each year adds the next age to the same table
-        group=np.arange(grid.ages),
-        cell_column=np.arange(grid.shape[1]),
-        flow_columns=np.full((len(layout.flows), 2), DROPPED),
-        state_columns=np.full((4, len(grid.states)), DROPPED),
-        equations=0,
-    )
-    follow(layout, plain_plan(layout, np.full(grid.max_age, year)), newborn, record)
+    slot = np.zeros(grid.ages, np.int64)  # each year adds the next age to the same table
+    record = bare_record(layout, slot, cell_column=np.arange(grid.shape[1]))
+    plan = plain_plan(layout, np.full(grid.max_age, year))
+    advance_cohort(start_cohort(layout, plan, newborn), plan, record, 0, grid.max_age)
     return record.population[0].transpose(0, 2, 1)

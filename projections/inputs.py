@@ -19,9 +19,10 @@ from ..states.rate_rows import Layer, highest_needed, read_rates, spans_of, spli
 from ..states.reach import check_rates
 from ..states.reading import Table, TableOptions
 from ..states.space import StateSpace
-from ..states.spans import OPEN
+from ..states.spans import BLANK, OPEN
 from ..states.targets import Target, build_targets, read_targets
 from .cohort import implied_stocks
+from .couples.roles import marriage_of, with_spouses_deaths
 from .layout import Layout
 from .scenario import Scenario
 
@@ -36,6 +37,7 @@ class Inputs:
     migration: Blocks
     totals: Blocks
     targets: list[Target]
+    undated: set[str]  # the statuses for which the population gives no duration at all
 
 
 class Library:
@@ -68,7 +70,7 @@ class Library:
         tables = scenario.population, scenario.migration, scenario.targets, scenario.totals
         key = (
             *map(identity, (*tables, *scenario.rates)),
-            *(scenario.base_year, scenario.years, scenario.state_space),
+            *(scenario.base_year, scenario.years, scenario.state_space, bool(scenario.couples)),
             scenario.grid.model_dump_json(),
         )
         return self.once(key, partial(self._assemble, scenario, place))
@@ -92,8 +94,13 @@ class Library:
         outside = scenario.totals and self.read("totals", scenario.totals, read_totals)
         grid = _fit_grid(scenario, place, space, people, layers, outside)
         intensities = build_intensities(layers, grid)
-        layout = Layout(intensities)
-        stock = build_population(people, grid, cache(partial(implied_stocks, layout, years[0])))
+        layout = shaping = Layout(intensities)
+        if scenario.couples:
+            marriage = marriage_of(space, place)
+            intensities = with_spouses_deaths(intensities, marriage)
+            layout = Layout(intensities)
+            shaping = shaping if shaping.of_kinds([marriage.widowhood.name]).any() else layout
+        stock = build_population(people, grid, cache(partial(implied_stocks, shaping, years[0])))
 
         migration = totals = Blocks.none(len(years))
         if scenario.migration:
@@ -120,6 +127,8 @@ class Library:
             migration=migration,
             totals=totals,
             targets=targets,
+            undated={*space.status_names}
+            - {*people.frame["status"][spans_of(people, "duration")[:, 0] != BLANK]},
         )
 
 

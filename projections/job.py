@@ -4,20 +4,22 @@ import bisect
 import hashlib
 import itertools
 import json
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..states.errors import collect_warnings
+from ..states.errors import collect_warnings, warn
 from .inputs import Inputs, Library
 from .machine import Machine
 from .model import Doubts, Model
 from .parts import PartWriter
 from .scenario import Scenario
 from .schema import FORMAT_VERSION, table_schemas
-from .variants import Scenarios
+from .variants import Scenarios, ScenarioSource, load_scenarios
 
 _ROWS_A_TASK = 500_000
 
@@ -35,7 +37,46 @@ class Outcome:
 
 
 def build_model(scenario: Scenario, library: Library, place: str, *, alone: bool) -> Model:
-    return Model(scenario, library, place, alone=alone)
+    kind = Model
+    if scenario.couples:
+        from .couples.model import CouplesModel
+
+        kind = CouplesModel
+    elif scenario.partners:
+        from .couples.steering import KeysModel, RatioModel
+
+        kind = KeysModel if scenario.partners.method == "keys" else RatioModel
+    return kind(scenario, library, place, alone=alone)
+
+
+def one_model(
+    source: ScenarioSource,
+    variant: str | None,
+    overrides: Mapping[str, Any] | None,
+    *,
+    without: tuple[str, ...],
+    quiet: bool = False,
+) -> Model:
+    """One scenario of a file, for a command that has no use for the keys `without`. If it has no
+    use for the population either, `quiet` drops the warnings about that table."""
+    scenarios = load_scenarios(source, overrides)
+    name = scenarios.pick(variant)
+    scenario, place, library = (
+        scenarios.named[name],
+        scenarios.place_of(name),
+        Library(scenarios.folder),
+    )
+    for key in without:
+        if getattr(scenario, key):
+            warn(f"{place}: the key '{key}' plays no part here.")
+    with collect_warnings() as messages:
+        model = build_model(
+            scenario.model_copy(update=dict.fromkeys(without)), library, place, alone=True
+        )
+    for message in messages:
+        if not (quiet and message.startswith(library.tables[0][1].name)):
+            warn(message)
+    return model
 
 
 class Job:
@@ -56,7 +97,7 @@ class Job:
         self.schemas = table_schemas(
             draws=any(model.scenario.uncertainty for model in models),
             regions=any(any(model.inputs.layout.grid.regions) for model in models),
-            regional_factors=any(s.region for model in models for s in model.balances.series),
+            regional_factors=any(s.region for model in models for s in model.series()),
             couples=any(model.scenario.couples for model in models),
         )
         self.cells = sum(model.cells * model.scenario.runs for model in models)
@@ -77,7 +118,7 @@ class Job:
             for name, draw in self._named(runs):
                 model = self.models[name]
                 if model.inputs not in machines:
-                    machines[model.inputs] = Machine(model.inputs.layout, model.plan)
+                    machines[model.inputs] = model.machine()
                 for sheet in model.run(draw, machines[model.inputs], outcome.doubts):
                     writer.add(name, draw, sheet)
         outcome.rows, outcome.tables = writer.rows, writer.tables
@@ -102,7 +143,12 @@ class Job:
             }
             spaces.setdefault(grid.space, []).append(name)
         inputs = [
-            {"role": role, "file": table.name, "sha256": table.sha256, "notes": table.notes}
+            {
+                "role": role,
+                "file": self.shorten(table.name),
+                "sha256": table.sha256,
+                "notes": table.notes,
+            }
             for role, table in self.library.tables
         ]
         content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
@@ -117,8 +163,13 @@ class Job:
                 asdict(space) | {"scenarios": names} for space, names in spaces.items()
             ],
             "inputs": inputs,
-            "warnings": list(self.warnings),
+            "warnings": [*map(self.shorten, self.warnings)],
         }
+
+    def shorten(self, text: str) -> str:
+        """Results get passed on, so they name files as the scenario does, without its folder."""
+        folder = re.escape(f"{self.library.folder}{os.sep}")
+        return re.sub(rf"(?<![^\s(]){folder}", "", text)
 
     def _named(self, runs: range) -> Iterator[tuple[str, int]]:
         for run in runs:

@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from ..engine.consistency import PASSES, Solver, new_solver
-from ..engine.equations import Equations
+from ..engine.equations import Equations, no_equations
 from ..engine.new_year import Plan
 from ..engine.pools import Pools
-from ..engine.record import Record
+from ..engine.record import DROPPED, Record, new_record
 from ..engine.run import run_years
 from ..engine.year import allocate
 from ..states.arrays import Floats, Ints
@@ -42,14 +42,10 @@ class Machine:
 
     solver: Solver
 
-    def __init__(self, layout: Layout, plan: Plan) -> None:
-        self.chart = layout.chart
-        self.year, self.work = allocate(
-            layout.chart,
-            layout.rates.shape[2],
-            migration=len(plan.migration.blocks) > 0,
-            totals=len(plan.totals.blocks) > 0,
-        )
+    def __init__(self, layout: Layout, *, migration: bool = False, totals: bool = False) -> None:
+        self.chart, self._layout = layout.chart, layout
+        rows = layout.rates.shape[2]
+        self.year, self.work = allocate(layout.chart, rows, migration=migration, totals=totals)
         self.seconds, self.passes = 0.0, 0
 
     def start(self, stock: Floats, equations: Equations, newborn: tuple[float, float]) -> None:
@@ -68,3 +64,23 @@ class Machine:
         self.seconds += time.perf_counter() - began
         self.passes += int(self.solver.counters[PASSES] - passes)
         return ended
+
+    def rehearse(self, plan: Plan, t: int) -> Floats:
+        """The events of year `t` with every factor 1, by (sex, flow, age). The run does not move."""
+        kept = self.year.closing.copy(), self.equations, self.solver
+        self.start(kept[0], no_equations(t + 1), tuple(self.year.newborn))
+        self.advance(plan, bare_record(self._layout, np.full(t + 2, DROPPED)), t, t + 1)
+        self.year.closing[:], self.equations, self.solver = kept
+        return self.year.events.copy()
+
+
+def bare_record(layout: Layout, slot: Ints, equations: int = 0, **columns: Ints) -> Record:
+    """A record by single ages that keeps only the columns given."""
+    grid = layout.grid
+    nothing = {
+        "group": np.arange(grid.ages),
+        "cell_column": np.full(grid.shape[1], DROPPED),
+        "flow_columns": np.full((len(layout.flows), 2), DROPPED),
+        "state_columns": np.full((4, len(grid.states)), DROPPED),
+    }
+    return new_record(slot=slot, equations=equations, **(nothing | columns))

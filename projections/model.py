@@ -9,9 +9,9 @@ from ..engine.consistency import SOLVED
 from ..engine.new_year import Plan
 from ..engine.record import Record
 from ..states.arrays import Floats
-from ..states.errors import InputError
+from ..states.errors import InputError, warn
 from .assumptions import assume, shocked
-from .balances import Balances
+from .balances import Balances, Series
 from .inputs import Library
 from .ledger import Ledger, Sheet
 from .machine import Machine, plain_plan
@@ -45,18 +45,31 @@ class Model:
             ("plan", inputs),
             lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
         )
-        self.plan = assume(plain, scenario, inputs, place)
+        self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
         self.balances = library.once(
             (inputs, scenario.consistency.model_dump_json()),
             lambda: Balances(inputs, scenario.consistency, place),
         )
+        if scenario.couples_model and not scenario.couples:
+            warn(f"{place}: [couples_model] plays no part without the key couples.")
         self.output = scenario.output
         if self.output.by_duration is None:
             self.output = self.output.model_copy(update={"by_duration": alone})
         self.ledger = library.once(
-            (inputs, self.output, *self.balances.series),
-            lambda: Ledger(inputs, self.output, self.balances.series),
+            (inputs, self.output, *self.series()),
+            lambda: Ledger(inputs, self.output, self.series()),
         )
+
+    def series(self) -> list[Series]:
+        """The series of factors that a run reports."""
+        return self.balances.series
+
+    def machine(self) -> Machine:
+        migration, totals = (len(x.blocks) > 0 for x in (self.inputs.migration, self.inputs.totals))
+        return Machine(self.inputs.layout, migration=migration, totals=totals)
+
+    def place_of(self, draw: int) -> str:
+        return self.place + (f", draw {draw}" if self.scenario.uncertainty else "")
 
     @property
     def cells(self) -> int:
@@ -70,13 +83,12 @@ class Model:
 
     def run(self, draw: int, machine: Machine, doubts: Doubts) -> Iterator[Sheet]:
         plan = shocked(self.plan, self.scenario.uncertainty, draw)
-        place = self.place + (f", draw {draw}" if self.scenario.uncertainty else "")
+        place = self.place_of(draw)
         self.started(machine)
-        factors = np.ones((len(self.inputs.years), len(self.balances.series)))
+        factors = np.ones((len(self.inputs.years), len(self.series())))
         shortfall = np.zeros(len(self.inputs.years))
         for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
-            self.advance(machine, plan, record, range(start, stop), place)
-            factors[start:stop] = self.balances.factors(record.factors[start:stop])
+            factors[start:stop] = self.advance(machine, plan, record, range(start, stop), place)
             shortfall += record.shortfall
             yield from self.ledger.sheets(record, factors)
         self.doubt_factors(factors, place, doubts)
@@ -90,17 +102,19 @@ class Model:
 
     def advance(
         self, machine: Machine, plan: Plan, record: Record, years: range, place: str
-    ) -> None:
+    ) -> Floats:
+        """Run some years, and give their factors by (year, series)."""
         outcome, t = machine.advance(plan, record, years.start, years.stop)
         if outcome != SOLVED:
             reason = self.balances.explain(outcome, machine.solver)
             raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}")
+        return self.balances.factors(record.factors[years.start : years.stop])
 
     def doubt_factors(self, factors: Floats, place: str, doubts: Doubts) -> None:
         outside = (factors < 0.5) | (factors > 2)
         told = set()
         for column in np.flatnonzero(outside.any(axis=0)):
-            event, sex, region = self.balances.series[column]
+            event, sex, region = self.series()[column]
             t = outside[:, column].argmax()
             if event not in told:
                 told.add(event)

@@ -30,7 +30,7 @@ class PartWriter:
 
     def __init__(self, schemas: dict[str, pa.Schema], folder: Path | None, task: int) -> None:
         self._schemas, self._folder, self._task = schemas, folder, task
-        self._waiting: dict[str, tuple[Keys, list[_Piece]]] = {}
+        self._waiting: dict[Keys, list[_Piece]] = {}
         self._writers: dict[str, tuple[Path, pq.ParquetWriter]] = {}
         self.rows = dict.fromkeys(schemas, 0)
         self.tables: dict[str, list[pa.Table]] = {table: [] for table in schemas}
@@ -41,16 +41,14 @@ class PartWriter:
     def add(self, scenario: str, draw: int, sheet: Sheet) -> None:
         """Cells that are zero are left out, but factors of zero are not."""
         table, values = sheet.keys.table, sheet.values
-        if table in self._waiting and self._waiting[table][0] is not sheet.keys:
-            self._flush(table)
         present = (
             values.any(axis=2) if values.ndim == 3 else (values != 0) | (table == "consistency")
         )
         years, keys = np.nonzero(present)
-        _, pieces = self._waiting.setdefault(table, (sheet.keys, []))
+        pieces = self._waiting.setdefault(sheet.keys, [])
         pieces.append(_Piece(scenario, draw, sheet.years[years], keys, values[present]))
         if sum(len(piece.keys) for piece in pieces) >= _ROWS_A_GROUP:
-            self._flush(table)
+            self._flush(sheet.keys)
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
@@ -65,15 +63,16 @@ class PartWriter:
                 scratch.unlink(missing_ok=True)
 
     def _finish(self) -> None:
-        for table in list(self._waiting):
-            self._flush(table)
+        for keys in list(self._waiting):
+            self._flush(keys)
         for table in self._schemas if self._folder else ():
             scratch, writer = self._writer(table)
             writer.close()
             scratch.replace(scratch.parent / f"{table}.parquet" / part_name(self._task))
 
-    def _flush(self, table: str) -> None:
-        rows = _arrow(self._schemas[table], *self._waiting.pop(table))
+    def _flush(self, keys: Keys) -> None:
+        table = keys.table
+        rows = _arrow(self._schemas[table], keys, self._waiting.pop(keys))
         self.rows[table] += len(rows)
         if self._folder is None:
             self.tables[table].append(rows.cast(self._schemas[table]))

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -88,11 +89,12 @@ def _is_in(rows: pa.Table, name: str, values: list[Any]) -> pa.ChunkedArray:
 
 
 def _sum(rows: pa.Table, keys: list[str], numbers: list[str]) -> pa.Table:
-    groups = rows.unify_dictionaries().group_by(keys, use_threads=False)
-    sums = groups.aggregate([(name, "sum") for name in numbers])
-    return sums.select([*keys, *(f"{name}_sum" for name in numbers)]).rename_columns(
-        [*keys, *numbers]
-    )
+    """The sums, in the order in which their keys first appear."""
+    numbered = rows.unify_dictionaries().append_column("row", pa.array(np.arange(len(rows))))
+    wanted = [*((name, "sum") for name in numbers), ("row", "min")]
+    sums = numbered.group_by(keys, use_threads=False).aggregate(wanted).sort_by("row_min")
+    columns = [*keys, *(f"{name}_sum" for name in numbers)]
+    return sums.select(columns).rename_columns([*keys, *numbers])
 
 
 def _plain(rows: pa.Table) -> pa.Table:

@@ -1,6 +1,7 @@
 """`project`: from a scenario to its result."""
 
 import errno
+import json
 import os
 import shutil
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -149,10 +150,12 @@ class Runner:
                 doubts.add(kind, message, runs)
         for message in doubts.messages():
             warn(message)
-        return self.manifest | {
-            "warnings": [*self.job.warnings, *doubts.messages()],
+        manifest = self.manifest | {
+            "warnings": [*self.manifest["warnings"], *map(self.job.shorten, doubts.messages())],
             "tables": {
                 name: {"parts": len(outcomes), "rows": sum(o.rows[name] for o in outcomes)}
                 for name in self.job.schemas
             },
         }
+        stored: dict[str, Any] = json.loads(json.dumps(manifest))  # as a folder gives it back
+        return stored

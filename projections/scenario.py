@@ -94,7 +94,7 @@ class Output(Settings):
     age_groups: int = Field(1, ge=1)
 
 
-class CouplesModel(Settings):
+class CouplesKeys(Settings):
     steps: int = Field(4, ge=1, le=1024)
     base: TableKey | None = None
     surface: int | None = Field(None, ge=1, le=7)
@@ -162,7 +162,7 @@ class Scenario(Settings):
     targets: TableKey | None = None
     totals: TableKey | None = None
     couples: TableKey | None = None
-    couples_model: CouplesModel | None = None
+    couples_model: CouplesKeys | None = None
     partners: Partners | None = None
     state_space: SpaceKeys | None = None
     grid: GridKeys = GridKeys()
@@ -172,6 +172,12 @@ class Scenario(Settings):
     assumptions: tuple[Assumption, ...] = ()
     uncertainty: Uncertainty | None = None
     output: Output = Output()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _false_is_absent(cls, given: Any) -> Any:
+        """TOML has no null, so a variant turns a key off with `false`."""
+        return {key: value for key, value in given.items() if value is not False}
 
     @property
     def runs(self) -> int:

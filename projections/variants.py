@@ -20,6 +20,7 @@ ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 """The path of a scenario file, or its keys as a mapping, in which DataFrames may stand for files."""
 
 BASE = "base"
+_NAMING = ("variants", "labels", "columns", "select")  # their keys are users' words, dots and all
 _TABLES = ("population", "rates", "migration", "targets", "totals", "couples", "base", "table")
 
 
@@ -106,11 +107,15 @@ def _reference(keys: Mapping[str, Any], sweep: Mapping[str, Any], scenarios: Sce
     if not sweep:
         return first
     try:
-        base = validate(Scenario, keys, "").stored()
+        base = _meaning(validate(Scenario, keys, ""))
     except InputError:  # a required key is given only in the sweep
         return first
     points = itertools.islice(scenarios.named.items(), math.prod(map(len, sweep.values())))
-    return next((name for name, scenario in points if scenario.stored() == base), first)
+    return next((name for name, scenario in points if _meaning(scenario) == base), first)
+
+
+def _meaning(scenario: Scenario) -> dict[str, Any]:
+    return scenario.stored() | {"scale": {name: k for name, k in scenario.scale.items() if k != 1}}
 
 
 def _table(value: Any, key: str, place: str) -> dict[str, Any]:
@@ -133,8 +138,9 @@ def _unswept(sweep: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     return {key: values for key, values in sweep.items() if not f"{key}.".startswith(tuple(fixed))}
 
 
-def _merged(old: Any, new: Any, place: str, name: str = "") -> Any:
-    """`old` with `new` laid over it. Tables merge, dotted keys descend, and the rest replaces."""
+def _merged(old: Any, new: Any, place: str, name: str = "", dotted: bool = False) -> Any:
+    """`old` with `new` laid over it. Tables merge, dotted keys descend, and the rest replaces.
+    `dotted` says that `new` is the rest of a dotted key."""
     if not isinstance(new, Mapping) or "file" in new:
         return new
     if isinstance(old, list | tuple) and all(key.partition(".")[0].isdigit() for key in new):
@@ -149,8 +155,10 @@ def _merged(old: Any, new: Any, place: str, name: str = "") -> Any:
     else:
         table = {"others": old} if old is not None and name == "male_dominance" else {}
     for key, value in new.items():
-        head, _, rest = key.partition(".")
-        table[head] = _merged(table.get(head), {rest: value} if rest else value, place, head)
+        head, _, rest = (key, "", "") if name in _NAMING and not dotted else key.partition(".")
+        table[head] = _merged(
+            table.get(head), {rest: value} if rest else value, place, head, bool(rest)
+        )
     return table
 
 

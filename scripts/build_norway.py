@@ -1,6 +1,6 @@
 """Build the Norway 1977 example's population and printed rates from data/norway1977.
 
-    python scripts/build_norway.py
+    python -m scripts.build_norway
 
 docs/norway.md explains each step. Nothing here looks at the populations observed later.
 """
@@ -152,13 +152,45 @@ def labelled(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return table.assign(**spans)[columns]
 
 
+def shortage(people: pd.DataFrame) -> pd.DataFrame:
+    """An illustration: 30% of the unmarried women under 30 are missing."""
+    scarce = people["sex"].eq("female") & people["status"].ne("married") & (people["age_to"] < 30)
+    return people.assign(persons=people["persons"] * np.where(scarce, 0.7, 1))
+
+
+def ever_married(people: pd.DataFrame) -> pd.DataFrame:
+    """Two statuses and no duration. The few young widowed, in groups, are spread evenly."""
+    single = people.assign(
+        age_from=[
+            range(low, high + 1) if 15 <= low < 35 else [low]
+            for low, high in people[AGES].to_numpy()
+        ],
+        status=people["status"].where(people["status"] == "never_married", "ever_married"),
+    )
+    single["persons"] /= single["age_from"].map(len)
+    single = single.explode("age_from").astype({"age_from": int}).reset_index(drop=True)
+    single["age_to"] = single["age_to"].mask(single["age_from"].between(15, 34), single["age_from"])
+    summed = single.groupby(["sex", "status", *AGES], as_index=False)["persons"].sum()
+    return summed.assign(**dict.fromkeys(DURATIONS, BLANK))
+
+
 def tables() -> dict[str, str]:
     """The content of each file that this script makes."""
-    population = labelled(base_population(), ["sex", "age", "status", "duration", "persons"])
-    rates = labelled(printed_rates(), ["sex", "transition", "age", "duration", "rate"])
-    return {
-        "population.csv": population.to_csv(index=False, float_format="%.1f", lineterminator="\n"),
-        "rates.csv": rates.to_csv(index=False, float_format="%.6g", lineterminator="\n"),
+    people, cell = base_population(), ["sex", "age", "status", "duration", "persons"]
+    made = {
+        "population.csv": labelled(people, cell),
+        "shortage_population.csv": labelled(shortage(people), cell),
+        "first_marriage_population.csv": labelled(ever_married(people), cell).drop(
+            columns="duration"
+        ),
+        "printed_rates.csv": labelled(
+            printed_rates(), ["sex", "transition", "age", "duration", "rate"]
+        ),
+    }
+    observed = ("observed_events.csv", "observed_population.csv")
+    return {name: (DATA / name).read_text(encoding="utf-8") for name in observed} | {
+        name: table.round({"persons": 1, "rate": 6}).to_csv(index=False, lineterminator="\n")
+        for name, table in made.items()
     }
 
 

@@ -68,5 +68,5 @@ def smooth_rates() -> pd.DataFrame:
 
 if __name__ == "__main__":
     smooth_rates().to_csv(
-        EXAMPLE / "smooth_rates.csv", index=False, float_format="%.5g", lineterminator="\n"
+        EXAMPLE / "rates.csv", index=False, float_format="%.5g", lineterminator="\n"
     )

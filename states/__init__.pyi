@@ -1,5 +1,6 @@
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .reading.conversion import convert as convert
 from .space import MARITAL as MARITAL
 from .space import Balance as Balance
 from .space import StateSpace as StateSpace

@@ -1,6 +1,6 @@
 """Tables that give numbers of people for blocks of cells: migration, and outside totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -58,6 +58,12 @@ def read_totals(source: Source) -> Table:
 
 def build_migration(table: Table, grid: Grid, years: Ints) -> Blocks:
     """Years between two given are interpolated, and rows with no year count in every year."""
+    if table.options.age_basis == "event":  # half have a birthday before the year ends
+        half = table.frame.assign(persons=table.frame["persons"] / 2)
+        older = half.assign(
+            age_from=half["age_from"] + 1, age_to=(half["age_to"] + 1).clip(upper=OPEN)
+        )
+        table = replace(table, frame=pd.concat([half, older]))
     blocks, given, people = _tabulate(table, grid)
     dated = given != BLANK
     yearly = np.zeros((len(years), len(blocks))) + np.nansum(people[~dated], axis=0)

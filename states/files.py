@@ -5,12 +5,14 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
 from .errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_A_TIME = 100_000
 
 
 @contextmanager
@@ -35,6 +37,13 @@ def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
     return guarded.to_csv(index=False, header=header, lineterminator="\n")
 
 
+def write_csv(frame: pd.DataFrame, file: TextIO, *, header: bool = True) -> None:
+    """As `csv_text`, a slice at a time, since text takes much more memory than numbers."""
+    for start in range(0, max(len(frame), 1), _ROWS_AT_A_TIME):
+        rows = frame.iloc[start : start + _ROWS_AT_A_TIME]
+        file.write(csv_text(rows, header=header and not start))
+
+
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a tidy table as CSV or Parquet, as the name ends."""
     suffix = Path(path).suffix.lower()
@@ -46,7 +55,8 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         if suffix == ".parquet":
             frame.to_parquet(scratch, index=False)
         else:
-            scratch.write_text(csv_text(frame), encoding="utf-8", newline="")
+            with scratch.open("w", encoding="utf-8", newline="") as file:
+                write_csv(frame, file)
 
 
 def _as_text(cell: object) -> object:

@@ -10,7 +10,7 @@ from scripts.smooth_norway import KEYS, printed_events, smooth_rates, with_event
 @pytest.fixture(scope="module")
 def smooth():
     labels = {"age": str, "duration": str}
-    return with_events(pd.read_csv(EXAMPLE / "smooth_rates.csv", dtype=labels, na_filter=False))
+    return with_events(pd.read_csv(EXAMPLE / "rates.csv", dtype=labels, na_filter=False))
 
 
 @pytest.fixture(scope="module")

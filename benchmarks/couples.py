@@ -1,0 +1,185 @@
+"""A year of the couples model on the national grid: the engine beside the same scheme in NumPy.
+
+    python -m benchmarks.couples
+
+Both run warm on one thread, and their closing stocks are compared. Then a fresh process runs 100
+years into Parquet, for the peak memory.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+
+from nuptia.engine.chart import NOBODY
+from nuptia.engine.record import DROPPED
+from nuptia.projections import example
+from nuptia.projections.benchmarking.baseline import Baseline
+from nuptia.projections.benchmarking.workloads import best_of, difference
+from nuptia.projections.job import one_model
+from nuptia.projections.machine import bare_record
+
+YEARS = 10
+CENTURY = """
+import sys, time
+from nuptia.projections import example, project
+from nuptia.projections.benchmarking.workloads import peak_memory
+began = time.perf_counter()
+project(example("scenario"), sys.argv[1], overrides={"years": 100, "couples": "marriages.csv"})
+print(f"100 years into Parquet: {time.perf_counter() - began:.1f} s, {peak_memory() / 1e6:.0f} MB")
+"""
+
+
+def decay(x):
+    """The share left after a step, and the mean share through it."""
+    tail = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24)))
+    left = 1 / (1 + x * tail)
+    return left, left * tail
+
+
+def ratio(top, bottom):
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 1e-200)
+
+
+class NumpyCouples(Baseline):
+    """Constant rates and the geometric rule, with enough partners of every age. Like the engine,
+    it works out each year's rates anew, and leaves out the ages at which nobody is married."""
+
+    def __init__(self, model):
+        super().__init__(model)
+        self.roles, ages = model.roles, self.chart.ages
+        self.stock, self.couples = model.start.stock[:, :, :ages], model.start.couples
+        w = self.roles.marriage_dominance
+        his, hers = model.start.shares[:, :ages, :ages]
+        self.partners = his**w * hers ** (1 - w)
+        anyone = self.couples.any(axis=0) | (self.partners > 0)
+        self.adult = slice(max(np.argwhere(anyone).min() - 1, 0), None)
+        self.births = np.flatnonzero(
+            (self.chart.child != NOBODY) & (self.chart.source == self.roles.married)
+        )
+
+    def run(self, years):
+        stock, couples = self.stock, self.couples[:, self.adult, self.adult]
+        for _ in range(years):
+            stock, couples = self.year(self.one_cell_on(stock), self.aged(couples))
+        self.closing_couples = couples
+        return stock
+
+    @staticmethod
+    def aged(couples):
+        older = np.zeros(couples.shape)
+        older[1:, 1:, 1:] = couples[:-1, :-1, :-1]
+        older[1:, -1, 1:] += couples[:-1, -1, :-1]
+        older[1:, 1:, -1] += couples[:-1, :-1, -1]
+        older[1:, -1, -1] += couples[:-1, -1, -1]
+        older[-1, 1:, 1:] += couples[-1, :-1, :-1]
+        older[-1, -1, 1:] += couples[-1, -1, :-1]
+        older[-1, 1:, -1] += couples[-1, :-1, -1]
+        older[-1, -1, -1] += couples[-1, -1, -1]
+        return older
+
+    def year(self, stock, couples):
+        roles, chart, adult = self.roles, self.chart, self.adult
+        full = (2, *couples.shape[:2])
+        own, death = (
+            np.broadcast_to(self.rates[f][:, :, adult], full) for f in (roles.divorce, roles.death)
+        )
+        w = roles.divorce_dominance
+        his, hers = own[0] ** w, own[1] ** (1 - w)
+        exits = his[:, :, None] * hers[:, None, :]
+        exits += death[0][:, :, None]
+        exits += death[1][:, None, :]
+        shares = {
+            span: decay(exits * span) for span in {0.5 / roles.steps, 1 / max(roles.steps, 2)}
+        }
+        by_wife = np.stack([hers, death[1], np.ones(full[1:])], axis=2)
+        by_husband = np.stack([his, death[0], np.ones(full[1:])], axis=1)
+        mean = np.empty(couples.shape)
+        for step in range(roles.steps + 1):
+            if step:
+                self.marry(stock, couples, 1 / roles.steps)
+            span = (1 if 0 < step < roles.steps else 0.5) / roles.steps
+            np.multiply(couples, shares[span][1], out=mean)
+            couples *= shares[span][0]
+            men, women = (mean @ by_wife).transpose(2, 0, 1), (by_husband @ mean).transpose(1, 0, 2)
+            arrivals = np.zeros((len(self.cells), 2, chart.ages))
+            bereaved = np.array([men[1].sum(axis=0), women[1].sum(axis=0)])
+            arrivals[chart.target[roles.divorce], :, adult] = [
+                (men[0] * his).sum(axis=0),
+                (women[0] * hers).sum(axis=0),
+            ]
+            arrivals[chart.target[roles.widowhood], :, adult] += bereaved
+            for flow in self.births:
+                born = (self.rates[flow][1][:, adult] * women[2]).sum()
+                arrivals[chart.child[flow], :, 0] += born * self.newborn
+            years = np.array([men[2].sum(axis=0), women[2].sum(axis=0)])
+            implied = self.rates[roles.widowhood][:, 0, adult]
+            np.divide(bereaved, years, out=implied, where=years > 1e-200)
+            factor = np.full((2, len(self.rates)), span)
+            factor[:, roles.marriages] = 0
+            stock, events = self.step(stock, factor, arrivals * span)
+            self.add_newborn(stock, events, factor)
+        return stock, couples
+
+    def marry(self, stock, couples, span):
+        w, pace = self.roles.marriage_dominance, np.zeros((2, 1, self.chart.ages))
+        flows = [
+            (self.cells[self.chart.source[f]], self.rates[f] * span) for f in self.roles.marriages
+        ]
+        for _ in range(2):
+            offers = [rate * stock[:, cells] * decay(rate * pace)[1] for cells, rate in flows]
+            demand = sum(offer.sum(axis=1) for offer in offers)
+            agreed = self.partners * np.outer(demand[0] ** w, demand[1] ** (1 - w))
+            pace = ratio(np.array([agreed.sum(axis=1), agreed.sum(axis=0)]), demand)[:, None]
+        for (cells, _), offer in zip(flows, offers, strict=True):
+            stock[:, cells] -= offer * pace
+        couples[0] += agreed[self.adult, self.adult]
+
+
+def on_engine(model, machine, years):
+    """The closing stock of everyone else, and of couples."""
+    couples, ages = model.begin(machine), machine.chart.ages
+    record = bare_record(model.inputs.layout, np.full(years + 1, DROPPED))
+    for t in range(years):
+        model.step(machine, model.plan, couples, record, t)
+    return machine.year.closing[:, :, :ages], couples.stock[:, :ages, :ages]
+
+
+def disagreement(model, years):
+    baseline = NumpyCouples(model)
+    others, couples = on_engine(model, model.machine(), years)
+    apart = difference(others, baseline.run(years))
+    return max(
+        apart, difference(couples[:, baseline.adult, baseline.adult], baseline.closing_couples)
+    )
+
+
+def main():
+    model = one_model(example("couples"), None, {"years": YEARS}, without=())
+    print(
+        f"{YEARS} years of {model.roles.steps} steps; they differ by {disagreement(model, YEARS):.1e}"
+    )
+    machine, baseline = model.machine(), NumpyCouples(model)
+    rounds = [
+        (
+            best_of(5, lambda: on_engine(model, machine, YEARS)),
+            best_of(1, lambda: baseline.run(YEARS)),
+        )
+        for _ in range(7)
+    ]
+    ours, theirs = np.min(rounds, axis=0) / YEARS
+    print(
+        f"engine {ours * 1e3:7.2f} ms a year\nNumPy  {theirs * 1e3:7.2f} ms a year, {theirs / ours:.1f} times",
+        flush=True,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-c", CENTURY, folder], check=True)
+
+
+if __name__ == "__main__":
+    main()

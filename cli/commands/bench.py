@@ -1,0 +1,50 @@
+import json
+from typing import Annotated
+
+import typer
+
+from ..options import AsJson, Workers
+from ..progress import progress_bar
+from ..terminal import show_table
+
+_NAMES = {
+    "runs_per_second": "runs a second",
+    "cell_years_per_second": "cell-years a second",
+    "lives_per_second": "lives a second",
+    "passes_per_year": "solver passes a year",
+    "speedup_over_numpy": "speed-up over NumPy (one run, one thread)",
+    "difference_from_numpy": "largest relative difference from NumPy",
+    "stored_mb": "stored, MB",
+    "peak_memory_mb": "peak memory, MB",
+}
+
+
+def bench(
+    workload: Annotated[str, typer.Option(help="cohorts or lives.")] = "cohorts",
+    runs: Annotated[int, typer.Option(min=1, help="Cohorts: how many runs.")] = 1000,
+    years: Annotated[int, typer.Option(min=1, help="How many years.")] = 100,
+    persons: Annotated[int, typer.Option(min=1, help="Lives: how many.")] = 1_000_000,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Time large cohort runs, or simulated lives, on this machine. Scratch files go to TMPDIR.
+
+    \b
+    Example:
+      nuptia bench --runs 1000 --years 100
+    """
+    from ...projections.benchmarking import workloads
+
+    with progress_bar("runs" if workload == "cohorts" else "lives") as progress:
+        figures = workloads.bench(
+            workload, runs=runs, years=years, persons=persons, workers=workers, progress=progress
+        )
+    if as_json:
+        print(json.dumps({name: x if x == x else None for name, x in figures.items()}, indent=2))
+        return
+    del figures["workload"]
+    rows = [
+        [_NAMES.get(name, name.replace("_", " ")), f"{x:,.0f}" if x >= 100 else f"{x:.3g}"]
+        for name, x in figures.items()
+    ]
+    show_table(f"Workload: {workloads.WORKLOADS[workload]}", ["measure", "value"], rows)

@@ -1,0 +1,117 @@
+"""A year of the couples model, by Strang splitting.
+
+Marriage alternates with everything else: half a step of the rest, a step of marriages, a step of
+the rest, and so on, ending on half a step. In the rest, couples dissolve, and the ordinary year
+step carries the unmarried, with those who leave a couple arriving evenly as migrants do.
+"""
+
+from ..chart import NOBODY, Chart
+from ..jit import kernel, lean
+from ..lanes import WIDTH, fill, load, store, total
+from ..new_year import Plan, open_year
+from ..record import DROPPED, Record, record_events, record_stock
+from ..step import step_year
+from ..whole import add_to, clear, copy
+from ..year import Scratch, Year
+from .dissolution import age_couples, dissolve, set_spouse_rates
+from .marriage import marry
+from .state import BEREAVED, DEATHS, DIVORCES, YEARS, Couples, Roles
+
+
+@kernel
+def couples_year(
+    chart: Chart,
+    plan: Plan,
+    roles: Roles,
+    year: Year,
+    work: Scratch,
+    couples: Couples,
+    record: Record,
+    t: int,
+) -> bool:
+    """Run year `t`, or with t = -1 just record the base year. False if a rate is too high."""
+    if t >= 0:
+        clear(year.opening)
+        open_year(chart, plan, year, t)
+        age_couples(couples, chart.ages)
+        set_spouse_rates(chart, year, roles, couples)
+    for sums in (couples.events, couples.outside):
+        clear(sums)
+    for table in (couples.weddings, couples.limited, couples.wanted):
+        clear(table)
+    for step in range(roles.steps + 1 if t >= 0 else 0):
+        if step:
+            marry(chart, year, roles, couples, 1 / roles.steps)
+            copy(year.closing, year.opening)
+        span = (1.0 if 0 < step < roles.steps else 0.5) / roles.steps
+        dissolve(roles, couples, chart.ages, span)
+        _hand_over(chart, year, roles, couples, span)
+        if not step_year(chart, year, work):
+            return False
+        _book(year, roles, couples)
+    if record.slot[t + 1] != DROPPED:
+        _count_spouses(chart, year, roles, couples)
+        copy(couples.events, year.events)
+        record_stock(record, couples.persons, record.slot[t + 1])
+        record_events(chart, record, year, record.slot[t + 1])
+    return True
+
+
+@lean
+def _hand_over(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float) -> None:
+    """Set up the year step for `span` years with no marriages, and book the couples' events."""
+    sums, events = couples.sums, couples.events
+    divorced = chart.first_cell[chart.target[roles.divorce]]
+    widowed = chart.first_cell[chart.target[roles.widowhood]]
+    clear(year.migrants)
+    for sex in range(2):
+        for flow in range(len(chart.source)):
+            year.factor[sex, flow] = span
+        for flow in roles.marriages:
+            year.factor[sex, flow] = 0.0
+        for age in range(chart.ages):
+            year.migrants[sex, divorced, age] += sums[sex, DIVORCES, age]
+            year.migrants[sex, widowed, age] += sums[sex, BEREAVED, age]
+            events[sex, roles.divorce, age] += sums[sex, DIVORCES, age]
+            events[sex, roles.widowhood, age] += sums[sex, BEREAVED, age]
+            events[sex, roles.death, age] += sums[sex, DEATHS, age]
+            # A spouse outside the population dies as the spouses inside do.
+            years = couples.wives[age] if sex else sums[0, YEARS, age]
+            if years > 1e-200:
+                year.rates[sex, chart.row[roles.widowhood], age] = sums[sex, BEREAVED, age] / years
+    for flow in range(chart.first_flow[roles.married], chart.first_flow[roles.married + 1]):
+        if chart.child[flow] != NOBODY:
+            for age in range(chart.ages):
+                events[1, flow, age] += sums[1, YEARS, age]
+                for sex in range(2):
+                    born = sums[1, YEARS, age] * year.newborn[sex]
+                    year.migrants[sex, chart.first_cell[chart.child[flow]], 0] += born
+
+
+@lean
+def _book(year: Year, roles: Roles, couples: Couples) -> None:
+    add_to(year.events, couples.events)
+    for sex in range(2):
+        for kind, flow in enumerate((roles.divorce, roles.widowhood, roles.death)):
+            for age in range(0, year.events.shape[2], WIDTH):
+                events = load(couples.outside, (sex, kind, age)) + load(
+                    year.events, (sex, flow, age)
+                )
+                store(couples.outside, (sex, kind, age), events)
+
+
+@lean
+def _count_spouses(chart: Chart, year: Year, roles: Roles, couples: Couples) -> None:
+    persons, by_ages = couples.persons, couples.by_ages
+    copy(year.closing, persons)
+    clear(by_ages)
+    for d in range(len(couples.stock)):
+        cell = chart.first_cell[roles.married] + d
+        for husband in range(couples.youngest[d], chart.ages):
+            row = fill(0.0)
+            for wife in range(couples.youngest[d] // WIDTH * WIDTH, chart.ages, WIDTH):
+                pairs = load(couples.stock, (d, husband, wife))
+                store(persons, (1, cell, wife), load(persons, (1, cell, wife)) + pairs)
+                store(by_ages, (husband, wife), load(by_ages, (husband, wife)) + pairs)
+                row += pairs
+            persons[0, cell, husband] += total(row)

@@ -1,0 +1,1 @@
+"""Timing the product on stated workloads, beside a NumPy baseline."""

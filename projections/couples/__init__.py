@@ -1,0 +1,1 @@
+"""Projections that heed the ages of both spouses."""

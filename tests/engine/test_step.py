@@ -1,0 +1,70 @@
+"""The year step against dense matrix exponentials and closed forms."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from nuptia.projections import project
+from tests import reference
+from tests.reference import BASE_YEAR, SEXES
+from tests.worlds import any_worlds, populate
+
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+
+
+@settings(max_examples=100)
+@given(any_worlds())
+def test_dense_matrix_exponentials(world):
+    result, stock = project(world.scenario(years=2)), world.stock
+    for year in (BASE_YEAR + 1, BASE_YEAR + 2):
+        stock, events = reference.step(world, stock)
+        found = world.arrays(result.population, year)
+        for key, expected in stock.items():
+            np.testing.assert_allclose(found[key], expected, rtol=1e-11, atol=1e-10)
+        counted = {key: np.zeros((2, world.ages)) for key in events}
+        for row in result.events[result.events["year"] == year].itertuples():
+            if (key := (getattr(row, "region", ""), row.transition)) in counted:
+                counted[key][SEXES.index(row.sex), row.age] = row.events
+        for key, expected in events.items():
+            np.testing.assert_allclose(counted[key], expected, rtol=1e-11, atol=1e-10)
+    assert (result.population["persons"] > 0).all()
+
+
+@pytest.mark.parametrize("rate", [1e-12, 1e-4, 0.07, 0.9, 1.99, 2.01, 50, 700])
+def test_survivors_are_the_exponential_to_rounding_however_few(rate):
+    world = populate(np.random.default_rng(0), 4, {"alive": 4}, [], 1)
+    world.rates["", "death_alive"][:] = rate
+    result = project(world.scenario())
+    opening = reference.one_cell_on(world.stock["", "alive"])
+    closing = world.arrays(result.population, BASE_YEAR + 1)["", "alive"]
+    np.testing.assert_allclose(closing, opening * np.exp(-rate), rtol=2e-15 * max(10, 5 * rate))
+    assert result.events["events"].sum() == pytest.approx(
+        -opening.sum() * np.expm1(-rate), rel=1e-14, abs=0
+    )
+
+
+def test_two_events_in_one_year_follow_the_closed_form():
+    moves = [("divorce", "married", "divorced", False), ("remarriage", "divorced", "again", False)]
+    world = populate(
+        np.random.default_rng(0), 3, {"married": 3, "divorced": 2, "again": 2}, moves, 0
+    )
+    for array in world.stock.values():
+        array[:] = 0
+    world.stock["", "married"][:, 1, 1] = 1
+    world.rates["", "divorce"][:], world.rates["", "remarriage"][:] = 0.5, 2
+    closing = world.arrays(project(world.scenario()).population, BASE_YEAR + 1)
+    divorced = 0.5 / (2 - 0.5) * (np.exp(-0.5) - np.exp(-2))
+    assert closing["", "divorced"][0, 2, 0] == pytest.approx(divorced, rel=1e-14)
+    assert closing["", "again"][0, 2, 0] == pytest.approx(1 - np.exp(-0.5) - divorced, rel=1e-14)
+
+
+@settings(max_examples=15)
+@given(any_worlds())
+def test_the_order_of_statuses_and_transitions_does_not_matter(world):
+    scenario = world.scenario(years=2)
+    space = scenario["state_space"]
+    turned = {key: space[key][::-1] for key in ("statuses", "transitions")} | {"born": "s0"}
+    first = world.arrays(project(scenario).population, BASE_YEAR + 2)
+    second = world.arrays(project(scenario | {"state_space": turned}).population, BASE_YEAR + 2)
+    for key in first:
+        np.testing.assert_allclose(first[key], second[key], rtol=1e-12, atol=1e-11)

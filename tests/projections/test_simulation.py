@@ -1,0 +1,111 @@
+"""The circle: rates give histories, which give back the rates and the projection's stocks."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nuptia.projections import example, project, simulate
+from nuptia.rates import rates_from_histories
+from tests.reference import SEXES
+from tests.worlds import marital, opened
+
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+PERSONS = 300_000
+
+
+def test_histories_give_back_their_rates_with_intervals_that_cover_95_percent(tmp_path):
+    world = marital(11, ages=25, longest=(5, 3, 3), highest=0.4, births=False)
+    simulate(
+        world.scenario(3, consistency={"rule": "none"}),
+        tmp_path / "lives.parquet",
+        persons=PERSONS,
+        seed=3,
+    )
+    found = rates_from_histories(tmp_path / "lives.parquet").query("exposure > 100")
+    ages = found["age"].astype(str).astype(int).clip(upper=24)
+    durations = pd.to_numeric(found["duration"].astype(str), errors="coerce").fillna(0).astype(int)
+    true = np.array(
+        [
+            (x := world.rates["", name])[SEXES.index(sex), age, min(d, x.shape[2] - 1)]
+            for name, sex, age, d in zip(
+                found["transition"], found["sex"], ages, durations, strict=True
+            )
+        ]
+    )
+    assert len(found) > 3000
+    assert 0.945 < ((found["lower"] <= true) & (true <= found["upper"])).mean() < 0.97
+    scores = (found["events"] - true * found["exposure"]) / np.sqrt(true * found["exposure"])
+    assert abs(scores.mean()) < 0.05 and scores.std() == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("regions", [("",), ("north", "south")])
+def test_simulated_stocks_match_the_projection_with_its_factors_and_births(regions):
+    world = opened(marital(12, ages=8, highest=0.3, regions=regions), 1)
+    world.migrants = {}
+    for region in regions:
+        world.rates[region, "first_marriage"][0] *= 2
+    scenario = world.scenario(5, scale={"divorce": 1.5})
+    lives, result = simulate(scenario, persons=PERSONS, births=True), project(scenario)
+    everyone = (
+        result.read(by=[], year=2000)["persons"].sum()
+        + result.read("events", transition="birth")["events"].sum()
+    )
+    left = lives[(lives["end"] == 2006) & lives["event"].isna()]
+    found = {key: np.zeros(x.shape) for key, x in world.stock.items()}
+    for (region, status), rows in left.groupby(
+        [left.get("region", pd.Series("", left.index)), "status"], observed=True
+    ):
+        age, duration = (
+            2005 - np.floor(rows[name].fillna(2005)).astype(int) for name in ("birth", "since")
+        )
+        cell = (
+            (rows["sex"] == "female").astype(int),
+            age.clip(upper=7),
+            duration.clip(upper=world.durations[status] - 1),
+        )
+        np.add.at(found[region, status], cell, 1)
+    expected = (
+        np.concatenate([x.ravel() for x in world.arrays(result.population, 2005).values()])
+        * PERSONS
+        / everyone
+    )
+    counted = np.concatenate([x.ravel() for x in found.values()])
+    assert not counted[expected == 0].any()
+    scores = ((counted - expected) / np.sqrt(np.maximum(expected, 1e-9)))[expected > 5]
+    assert len(scores) > 90 and np.abs(scores).max() < 4 and scores.std() < 1.2
+
+
+def test_a_move_that_keeps_duration_keeps_since():
+    lives = simulate(example("separated"), persons=3000)
+    after = lives.groupby("id")["event"].shift() == "separation"
+    assert after.sum() > 100 and (lives["since"][after] == lives["since"].shift()[after]).all()
+
+
+def test_the_seed_decides_and_both_file_kinds_hold_the_same_lives(cli, small, tmp_path):
+    for name, seed in (("a.csv", 1), ("a.parquet", 1), ("b.parquet", 2)):
+        assert (
+            cli("simulate", small, "--persons", 500, "--seed", seed, "-o", tmp_path / name).status
+            == 0
+        )
+    first, other = (pd.read_parquet(tmp_path / name) for name in ("a.parquet", "b.parquet"))
+    assert list(first) == ["id", "sex", "birth", "status", "since", "start", "end", "event"]
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a.csv"), first, check_dtype=False)
+    assert first["id"].nunique() == 500 and not first.equals(other)
+    assert cli("simulate", small, "--persons", 0, "-o", tmp_path / "c.csv").status == 2
+
+
+def test_lives_with_very_many_spells_are_whole(small):
+    lives = simulate(
+        small,
+        persons=200,
+        overrides={"scale": {"divorce": 500, "remarriage": 100}, "consistency.rule": "none"},
+    )
+    assert len(lives) > 4000 and lives["id"].nunique() == 200
+    assert (lives["start"] == lives["end"].shift())[lives["id"].duplicated()].all()
+
+
+def test_the_very_old_of_a_simulation_go_back_into_rates(small):
+    lives = simulate(small, persons=3000, overrides={"years": 200})
+    assert (lives["end"] - lives["birth"]).max() > 150
+    deaths = rates_from_histories(lives).query("transition.str.startswith('death')")
+    assert deaths["exposure"].sum() == pytest.approx((lives["end"] - lives["start"]).sum())
