@@ -23,6 +23,7 @@ class Chart(NamedTuple):
     """
 
     ages: int
+    widest: int  # the state with the most cells
     # By state, with one more entry at the end:
     first_cell: Ints
     first_flow: Ints
@@ -36,8 +37,11 @@ class Chart(NamedTuple):
     first_slot: Ints  # its coefficients among the receivers, one a row that they use
     fatal: Flags
     child: Ints  # the state that a child is born into, or NOBODY
-    # By receiver, with one more entry at the end, and then by edge into a receiver:
-    first_edge: Ints
+    # By receiver:
+    cell: Ints
+    fed: Ints  # the state whose entrants it takes, or the number of states if it takes none
+    first_edge: Ints  # with one more entry at the end
+    # By edge into a receiver:
     edge_source: Ints
     edge_slot: Ints
 
@@ -64,6 +68,9 @@ def draw_chart(
     first_receiver = _starts(depth)
     first_slot = _starts(np.where(stride == 1, depth[source], 1) * moving)
 
+    state = np.repeat(np.arange(states), depth)
+    place = np.arange(len(state)) - first_receiver[state]
+
     edges = depth[source] * moving
     flow = np.repeat(np.arange(len(source)), edges)
     duration = np.arange(len(flow)) - _starts(edges)[flow]
@@ -71,6 +78,7 @@ def draw_chart(
     order = np.argsort(into, kind="stable")
     return Chart(
         ages=ages,
+        widest=int(widths.argmax()),
         first_cell=first_cell,
         first_flow=_starts(np.bincount(source, minlength=states)),
         first_receiver=first_receiver,
@@ -82,6 +90,8 @@ def draw_chart(
         first_slot=first_slot,
         fatal=fatal,
         child=child,
+        cell=first_cell[state] + place,
+        fed=np.where(place == 0, state, states),
         first_edge=_starts(np.bincount(into, minlength=first_receiver[-1])),
         edge_source=(first_receiver[source[flow]] + duration)[order],
         edge_slot=(first_slot[flow] + duration * stride[flow])[order],

@@ -112,7 +112,7 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
             stalled = damping > 0 and error > 0.99 * gauges[_ERROR]
             for i in range(len(z)):  # a thousand times the rates bring no more events
                 hopeless |= stalled and max(solver.factors[i, 0], solver.factors[i, 1]) > 1e3
-            damping = max(2 * damping if error > gauges[_ERROR] else damping, 1.0)
+            damping = max(2 * damping, 1.0) if error > gauges[_ERROR] else max(damping / 2, 1.0)
         for i in range(len(z)):
             solver.before[i] = solver.residual[i]
             if abs(solver.residual[i]) == error:

@@ -59,6 +59,8 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     """The element at an index, or the start of the row if the last index is left out."""
+    # These loops are short and already vectors. Unrolling them costs time to compile and to run.
+    builder.function.attributes.add("optsize")
     array = context.make_array(kinds[0])(context, builder, values[0])
     many = isinstance(kinds[1], types.BaseTuple)
     index = cgutils.unpack_tuple(builder, values[1]) if many else [values[1]]

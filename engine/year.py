@@ -31,16 +31,21 @@ class Scratch(NamedTuple):
     """Working space for one block of ages: the last axis is the lanes."""
 
     scale: Floats  # (flow)
-    pace: Floats  # (state,), no lanes: the highest exit rate of its cells
+    lowest: Floats  # (state): bounds on the exit rates of its cells
+    highest: Floats  # (state)
+    entrants: Floats  # (state + 1): the last stays 0
+    exposure: Floats  # (state): of its cells that only lose people
+    events: Floats  # (flow): from those cells, before scaling
+    integrals: Floats  # (term)
     exits: Floats  # (cell)
     arrivals: Floats  # (cell)
-    lived: Floats  # (cell)
-    slope: Floats  # (cell)
-    power: Floats  # (cell)
-    feed: Floats  # (term, state)
+    lived: Floats  # (cell): its mean stock
+    power: Floats  # (cell): the next term of its series
+    sums: Floats  # (2, term)
+    feed: Floats  # (term, state + 1): the last stays 0
     coefficient: Floats  # (slot)
     terms: Floats  # (2, receiver)
-    loss: Floats  # (receiver)
+    diagonal: Floats  # (receiver)
     held: Floats  # (receiver)
 
 
@@ -64,16 +69,21 @@ def allocate(chart: Chart, rows: int, *, migration: bool, totals: bool) -> tuple
     )
     scratch = Scratch(
         scale=aligned_zeros(flows, WIDTH),
-        pace=np.zeros(states),
+        lowest=aligned_zeros(states, WIDTH),
+        highest=aligned_zeros(states, WIDTH),
+        entrants=aligned_zeros(states + 1, WIDTH),
+        exposure=aligned_zeros(states, WIDTH),
+        events=aligned_zeros(flows, WIDTH),
+        integrals=aligned_zeros(2 * MOST_TERMS, WIDTH),
         exits=aligned_zeros(cells, WIDTH),
         arrivals=aligned_zeros(cells, WIDTH),
         lived=aligned_zeros(cells, WIDTH),
-        slope=aligned_zeros(cells, WIDTH),
+        sums=aligned_zeros(2, MOST_TERMS, WIDTH),
         power=aligned_zeros(cells, WIDTH),
-        feed=aligned_zeros(MOST_TERMS + 1, states, WIDTH),
+        feed=aligned_zeros(MOST_TERMS, states + 1, WIDTH),
         coefficient=aligned_zeros(chart.first_slot[-1], WIDTH),
         terms=aligned_zeros(2, receivers, WIDTH),
-        loss=aligned_zeros(receivers, WIDTH),
+        diagonal=aligned_zeros(receivers, WIDTH),
         held=aligned_zeros(receivers, WIDTH),
     )
     return year, scratch

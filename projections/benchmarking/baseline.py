@@ -14,6 +14,8 @@ from ...engine.equations import PAIR
 from ...states.arrays import Floats
 from ..model import Model
 
+_FACTORIALS = np.array([math.factorial(m) for m in range(90)], float)
+
 
 class Baseline:
     def __init__(self, model: Model) -> None:
@@ -98,8 +100,12 @@ class Baseline:
                 system[source, source] -= rate[:, 0]
             if target >= 0:
                 system[target, source] += rate[:, 0]
-        entries = chart.first_cell[:-1]
-        depth = max(_terms(np.abs(system).sum(axis=0).max()), _terms(exits.max()) + 1)
+        entries, diagonal = chart.first_cell[:-1], np.arange(states)
+        shift = exits[:, self.cells[chart.widest]].min(axis=1) * (arrivals is None)
+        system[diagonal, diagonal] += shift
+        growth = shift[:, None] - exits
+        terms = [_terms(np.abs(growth[:, cells]).max()) for cells in self.cells]
+        depth = max(_terms(np.abs(system).sum(axis=0).max()), *terms) + 1
         feed = np.zeros((depth, *system.shape[1:]))
         if arrivals is not None:
             feed[0] = arrivals
@@ -107,8 +113,8 @@ class Baseline:
             later = slice(cells.start + 1, cells.stop)
             if later.start == later.stop:
                 continue
-            x = -exits[:, later]
-            powers = np.empty((_terms(-x.min()) + 1, *x.shape))
+            x = growth[:, later].copy()
+            powers = np.empty((terms[state] + 1, *x.shape))
             powers[0] = opening[:, later]
             for m in range(1, len(powers)):
                 np.multiply(powers[m - 1], x, out=powers[m])
@@ -119,10 +125,10 @@ class Baseline:
                     else np.einsum("msda->msa", powers) * rates[flow][:, 0]
                 )
         term = opening[:, entries].transpose(1, 0, 2)
-        held = term.copy()
-        for m in range(depth):
-            term = np.einsum("tsxa,sxa->txa", system, term) + feed[m]
-            held += term / math.factorial(m + 2)
+        for m in range(depth):  # each feed becomes the next term
+            feed[m] += np.einsum("tsxa,sxa->txa", system, feed[m - 1] if m else term)
+        integrals = _integrals(shift, depth)
+        held = term * integrals[0] + np.einsum("mtxa,mxa->txa", feed, integrals[1:])
 
         np.maximum(exits, 1e-300, out=exits)
         lived = opening * (np.expm1(-exits) / -exits)
@@ -144,4 +150,12 @@ class Baseline:
 
 
 def _terms(x: float) -> int:
-    return next(m for m in range(4, 170) if x**m < 2.0**-54 * math.factorial(m + 2))
+    return next(m for m in range(4, 40) if x ** (m + 1) < 2.0**-53 * _FACTORIALS[m + 2])
+
+
+def _integrals(shift: Floats, depth: int) -> Floats:
+    """Of exp(-shift t) t^m / m! over the year, for m up to `depth`."""
+    powers = np.vander(shift.ravel(), _terms(shift.max()) + 1, increasing=True)
+    weights = 1 / _FACTORIALS[np.add.outer(np.arange(depth + 1), np.arange(powers.shape[1])) + 1]
+    integrals: Floats = (weights @ powers.T).reshape(-1, *shift.shape) * np.exp(-shift)
+    return integrals
