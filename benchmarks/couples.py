@@ -162,7 +162,8 @@ def disagreement(model, years):
 def main():
     model = one_model(example("couples"), None, {"years": YEARS}, without=())
     print(
-        f"{YEARS} years of {model.roles.steps} steps; they differ by {disagreement(model, YEARS):.1e}"
+        f"{YEARS} years of {model.roles.steps} steps; they differ by "
+        f"{disagreement(model, YEARS):.1e}"
     )
     machine, baseline = model.machine(), NumpyCouples(model)
     rounds = [
@@ -174,7 +175,8 @@ def main():
     ]
     ours, theirs = np.min(rounds, axis=0) / YEARS
     print(
-        f"engine {ours * 1e3:7.2f} ms a year\nNumPy  {theirs * 1e3:7.2f} ms a year, {theirs / ours:.1f} times",
+        f"engine {ours * 1e3:7.2f} ms a year\n"
+        f"NumPy  {theirs * 1e3:7.2f} ms a year, {theirs / ours:.1f} times",
         flush=True,
     )
     with tempfile.TemporaryDirectory() as folder:

@@ -1,16 +1,29 @@
 """The entry point: the list of commands, and how errors and warnings reach the user."""
 
-import importlib
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from ..states.errors import InputError, InputWarning
-from . import commands
+from .commands.backtest import backtest
+from .commands.bench import bench
+from .commands.census import census
+from .commands.check import check
+from .commands.convert import convert
+from .commands.demo import demo
+from .commands.export import export
+from .commands.forecast import forecast
+from .commands.graduate import graduate
+from .commands.init import init
+from .commands.lifetable import lifetable
+from .commands.project import project
+from .commands.rates import rates
+from .commands.report import report
+from .commands.simulate import simulate
+from .commands.survival import survival
 
 app = typer.Typer(
     help="Project a population by sex, age, marital status and duration. Start with: nuptia demo",
@@ -19,13 +32,28 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _found in pkgutil.iter_modules(commands.__path__):
-    _module = importlib.import_module(f"{commands.__name__}.{_found.name}")
-    app.command(_found.name)(getattr(_module, _found.name))
+_COMMANDS = (
+    *(demo, init, check, project, report, export, backtest, lifetable, simulate),
+    *(convert, rates, survival, graduate, census, forecast, bench),
+)
+for _command in _COMMANDS:
+    app.command(_command.__name__)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"nuptia {version('nuptia')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -40,7 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
         except OSError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            place = f"{error.filename}: " if error.filename else ""
+            print(f"Error: {place}{error.strerror or error}.", file=sys.stderr)
             sys.exit(1)
 
 

@@ -1,6 +1,6 @@
 """A short account of a result on the terminal."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .terminal import show_table
 
@@ -94,7 +94,7 @@ def _show_scenarios(result: "Result") -> None:
     show_table(title, ["scenario", "sex", *statuses, "all"], rows, labels=2)
 
 
-def _first_draws(result: "Result") -> dict[str, range]:
+def _first_draws(result: "Result") -> dict[str, Any]:
     return {"draw": range(_MOST_DRAWS)} if "draw" in result.columns("population") else {}
 
 
@@ -107,11 +107,11 @@ def _totals(
     )
 
 
-def _stocks(rows: "pd.DataFrame", statuses: tuple[str, ...], **where: object) -> list[float]:
+def _stocks(rows: "pd.DataFrame", statuses: tuple[str, ...], **where: Any) -> list[float]:
     return [_median(rows, status=chosen, **where) for chosen in (*statuses, statuses)]
 
 
-def _median(rows: "pd.DataFrame", **where: object) -> float:
+def _median(rows: "pd.DataFrame", **where: Any) -> float:
     """The median over the draws of the sum of the matching rows."""
     import numpy as np
 

@@ -23,7 +23,7 @@ def terms_to_decay(
         return 0
     above, below = load(work.highest, state) * block.span, load(work.lowest, state) * block.span
     terms = terms_for(highest(larger(above - shift, shift - below)))
-    return (terms + (year.migrants.shape[1] > 0) + 3) // 4 * 4
+    return (terms + (4 if year.migrants.shape[1] else 3)) // 4 * 4  # migrants need one more
 
 
 @inlined

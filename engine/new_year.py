@@ -1,4 +1,4 @@
-"""What happens at the turn of the year: everyone moves one cell on, and the year's rates are set."""
+"""The turn of the year: everyone moves one cell on, and the year's rates are set."""
 
 import math
 from typing import NamedTuple

@@ -14,7 +14,7 @@ CENSORED = -1
 
 
 class Lives(NamedTuple):
-    """Where lives start, and the intensities that they meet. Time is in years from the base date."""
+    """Where lives start, and the intensities they meet. Time is in years from the base date."""
 
     starts: Ints  # (start, 4): sex, state, duration, age; an age of -t is a birth in year t - 1
     cumulative: Floats  # (start,): the share of all lives that start there or at an earlier one

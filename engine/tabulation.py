@@ -18,9 +18,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import inlined, kernel
+from .prefetch import prefetch
 
 OLDEST = 130
+LONGEST_LIFE = 1200  # no simulation gives more, so it is a wrong date or a code such as 9999
 FAR = 1 << 40
+_CHUNK = 64
 CENSORED, IMPOSSIBLE = -1, -2
 Codes = NDArray[np.int8]
 
@@ -64,8 +67,8 @@ def _entered(since: float) -> int:
 def recode(table: Codes, rows: Codes, columns: Codes) -> Codes:
     """`table[rows, columns]`, without NumPy's widening of both indices."""
     codes = np.empty(len(rows), np.int8)
-    for i in range(len(rows)):
-        codes[i] = table[rows[i], columns[i]]
+    for i in range(np.uint64(len(rows))):
+        codes[i] = table[rows[i], np.uint8(columns[i])]
     return codes
 
 
@@ -87,7 +90,7 @@ def _fault(move: int, birth: float, since: float, start: float, end: float, stop
         return SINCE_EARLY
     if move == IMPOSSIBLE:
         return WRONG_EVENT
-    return TOO_OLD if stop - birth > OLDEST else 0
+    return TOO_OLD if stop - birth > LONGEST_LIFE else 0
 
 
 @kernel
@@ -108,8 +111,8 @@ def survey(
     _, _, statuses, moves, births, sinces, starts, ends = spells
     counted = np.where(timed, 0.0, np.nan)
     first_year, last_year, oldest = FAR, -FAR, -1
-    for i in range(len(starts)):
-        birth, start, end, status = births[i], starts[i], ends[i], statuses[i]
+    for i in range(np.uint64(len(starts))):
+        birth, start, end, status = births[i], starts[i], ends[i], np.uint8(statuses[i])
         since, stop = sinces[i] + counted[status], min(end, closes)
         fault = _fault(moves[i], birth, since, start, end, stop)
         if fault:
@@ -180,27 +183,39 @@ def enter(
     The tables must cover what `survey` found, but for open groups of age and duration.
     """
     _, sexes, statuses, moves, births, sinces, starts, ends = spells
-    top_age = first.shape[1] - 2
-    durations = first[:, -1] - first[:, -2] - 1
-    for i in range(len(starts)):
-        if faults[i] or not _seen(starts[i], ends[i], opens, closes):
-            continue
-        start, stop = max(starts[i], opens), min(ends[i], closes)
-        sex, status, move = sexes[i], statuses[i], moves[i]
-        cohort, entered, top = math.floor(births[i]), _entered(sinces[i]), durations[status]
-
-        year = math.floor(start)
-        cell = first[status, min(year - cohort, top_age)] + min(max(year - entered + 1, 0), top)
-        exposure[year - first_year, sex, cell] += year + 1 - start
-        arrivals[year - first_year, sex, cell] += 1
-
-        year = _last_year(start, stop)
-        cell = first[status, min(year - cohort, top_age)] + min(max(year - entered + 1, 0), top)
-        exposure[year - first_year, sex, cell] -= year + 1 - stop
-        arrivals[year - first_year, sex, cell] -= 1
-        # A censored spell adds 0 to the first cell: cheaper than a branch that cannot be foreseen.
-        happened = np.int32((move >= 0) & (ends[i] <= closes))
-        events[year - first_year, sex, happened * (cell + shift[move])] += happened
+    top_age, durations = first.shape[1] - 2, first[:, -1] - first[:, -2] - 1
+    lived, present, moved = exposure.reshape(-1), arrivals.reshape(-1), events.reshape(-1)
+    # The tables outgrow the cache, so some places are worked out and fetched before any is touched.
+    places, parts = np.empty((_CHUNK, 3), np.uint64), np.empty((_CHUNK, 2))
+    counts = np.empty(_CHUNK, np.int32)
+    for offset in range(0, len(starts), _CHUNK):
+        size = 0
+        for i in range(np.uint64(offset), np.uint64(min(offset + _CHUNK, len(starts)))):
+            if faults[i] or not _seen(starts[i], ends[i], opens, closes):
+                continue
+            start, stop = max(starts[i], opens), min(ends[i], closes)
+            sex, status, move = sexes[i], np.uint8(statuses[i]), moves[i]
+            cohort, entered, top = math.floor(births[i]), _entered(sinces[i]), durations[status]
+            for side in range(2):
+                year = _last_year(start, stop) if side else math.floor(start)
+                cell = first[status, np.uint64(min(year - cohort, top_age))]
+                cell += min(max(year - entered + 1, 0), top)
+                row = 2 * (year - first_year) + sex
+                places[size, side] = place = row * exposure.shape[2] + cell
+                parts[size, side] = year + 1 - (stop if side else start)
+                prefetch(lived, place)
+                prefetch(present, place)
+            # A censored spell adds 0 to the first cell: cheaper than an unforeseen branch.
+            counts[size] = happened = (move >= 0) & (ends[i] <= closes)
+            places[size, 2] = place = happened * (row * events.shape[2] + cell + shift[move])
+            prefetch(moved, place)
+            size += 1
+        for j in range(size):
+            lived[places[j, 0]] += parts[j, 0]
+            lived[places[j, 1]] -= parts[j, 1]
+            present[places[j, 0]] += 1
+            present[places[j, 1]] -= 1
+            moved[places[j, 2]] += counts[j]
 
 
 @kernel

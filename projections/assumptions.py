@@ -59,7 +59,7 @@ def _path(assumption: Assumption, years: Ints, base_year: int, place: str) -> Fl
     start = base_year + 1 if assumption.start is None else assumption.start
     elapsed = np.maximum(years - start + 1, 0)
     if assumption.yearly_change is not None:
-        return (1 + assumption.yearly_change) ** elapsed.astype(float)
+        return np.asarray((1 + assumption.yearly_change) ** elapsed, float)
     if assumption.level is None or assumption.by is None:
         return np.where((elapsed > 0) | (assumption.start is None), assumption.factor or 0.0, 1.0)
     if assumption.by < start:

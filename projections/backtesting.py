@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -57,7 +58,8 @@ def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backt
         totals = _totals(result, name, years, keys)
         for region in {*seen_totals["region"]} - {*totals["region"]} if regional else ():
             raise InputError(
-                f"{table.name}: the result has no region '{region}'. {suggest(region, {*totals['region']})}"
+                f"{table.name}: the result has no region '{region}'. "
+                f"{suggest(region, {*totals['region']})}"
             )
         compared = seen_totals["year"].isin(years) & seen_totals["status"].isin(
             result.space(name).status_names
@@ -71,7 +73,8 @@ def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backt
     if not parts:
         kept = result.years()
         raise InputError(
-            f"{table.name}: none of its years is kept in the result, which runs from {kept[0]} to {kept[-1]}. Project further, or set output.every = 1."
+            f"{table.name}: none of its years is kept in the result, which runs from {kept[0]} to "
+            f"{kept[-1]}. Project further, or set output.every = 1."
         )
     errors = pd.concat(parts, ignore_index=True)[
         ["scenario", *keys, "observed", "projected", "naive"]
@@ -97,7 +100,7 @@ def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backt
 def _totals(result: Result, name: str, years: list[int], keys: list[str]) -> pd.DataFrame:
     projected = result.quantiles(by=keys, q=[0.5], scenario=name, year=years)
     cells = [key for key in keys if key not in ("year", "status")] + ["age"]
-    first = {"draw": 0} if "draw" in result.columns("population") else {}
+    first: dict[str, Any] = {"draw": 0} if "draw" in result.columns("population") else {}
     base = result.read(by=[*cells, "status"], scenario=name, year=result.years(name)[0], **first)
     base["share"] = base["persons"] / base.groupby(cells)["persons"].transform("sum")
     everyone = result.quantiles(by=cells, q=[0.5], scenario=name, year=years).sort_values("age")

@@ -93,7 +93,7 @@ class Balances:
     def explain(self, outcome: int, solver: Solver) -> str:
         """Why a year could not be solved, and what the user can change."""
         if outcome == TOO_FAST:
-            return "the rates add up to more than the engine can step. Check their unit and multipliers."
+            return "the rates are too high to step. Check their unit and their multipliers."
         at_fault = self._listed[solver.counters[AT_FAULT]]
         own, other = solver.totals[solver.counters[AT_FAULT]]
         event = at_fault.event + (f" in {at_fault.region}" if at_fault.region else "")

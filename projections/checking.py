@@ -96,7 +96,7 @@ def _assumptions(model: Model) -> Iterator[str]:
                 yield f"{key}: " + ", ".join(f"{k} = {v}" for k, v in entry.items() if v != [])
     if scenario.migration:
         net = inputs.migration.people.sum(axis=1)
-        yield f"net migration: {net[0]:,.0f} in {inputs.years[0]}, {net[-1]:,.0f} in {inputs.years[-1]}"
+        yield "net migration: " + ", ".join(f"{net[t]:,.0f} in {inputs.years[t]}" for t in (0, -1))
     for target in inputs.targets:
         years = inputs.years[~np.isnan(target.totals)]
         name = " ".join(filter(None, (target.event, target.sex, target.region)))

@@ -32,4 +32,4 @@ def implied_stocks(layout: Layout, year: int) -> Floats:
     record = bare_record(layout, slot, cell_column=np.arange(grid.shape[1]))
     plan = plain_plan(layout, np.full(grid.max_age, year))
     advance_cohort(start_cohort(layout, plan, newborn), plan, record, 0, grid.max_age)
-    return record.population[0].transpose(0, 2, 1)
+    return np.transpose(record.population[0], (0, 2, 1))

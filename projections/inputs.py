@@ -11,18 +11,17 @@ import numpy as np
 
 from ..states.arrays import Floats, Ints
 from ..states.blocks import Blocks, build_migration, build_totals, read_migration, read_totals
-from ..states.errors import InputError, warn
-from ..states.grid import Grid
-from ..states.intensities import build_intensities, extent
-from ..states.population import build_population, population_extent, read_population, regions_of
-from ..states.rate_rows import Layer, highest_needed, read_rates, spans_of, split_layers
+from ..states.errors import InputError
+from ..states.intensities import build_intensities
+from ..states.population import build_population, read_population
+from ..states.rate_rows import read_rates, spans_of, split_layers
 from ..states.reach import check_rates
 from ..states.reading import Table, TableOptions
-from ..states.space import StateSpace
-from ..states.spans import BLANK, OPEN
+from ..states.spans import BLANK
 from ..states.targets import Target, build_targets, read_targets
 from .cohort import implied_stocks
 from .couples.roles import marriage_of, with_spouses_deaths
+from .gridding import fit_grid
 from .layout import Layout
 from .scenario import Scenario
 
@@ -91,8 +90,8 @@ class Library:
         ]
         if not layers:
             raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
-        outside = scenario.totals and self.read("totals", scenario.totals, read_totals)
-        grid = _fit_grid(scenario, place, space, people, layers, outside)
+        outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
+        grid = fit_grid(scenario, place, space, people, layers, outside)
         intensities = build_intensities(layers, grid)
         layout = shaping = Layout(intensities)
         if scenario.couples:
@@ -140,40 +139,3 @@ def identity(options: TableOptions | None) -> tuple[Any, ...]:
     }
     file = options.file if isinstance(options.file, Path) else id(options.file)
     return file, json.dumps(rest, sort_keys=True, default=str) if rest else ""
-
-
-def _fit_grid(
-    scenario: Scenario,
-    place: str,
-    space: StateSpace,
-    people: Table,
-    layers: list[Layer],
-    outside: Table | None,
-) -> Grid:
-    """The grid that the scenario states, and otherwise one as fine as the inputs."""
-    rates_age, rates_need = extent(layers, space)
-    people_age, people_need = population_extent(people)
-    max_age = scenario.grid.max_age
-    if max_age is None:
-        max_age = max(1, rates_age, people_age, highest_needed(spans_of(outside or people, "age")))
-        deaths = [layer for layer in layers if layer.fatal]
-        if deaths and all((x.ages[~np.isnan(x.rates), 1] < OPEN).all() for x in deaths):
-            oldest = max(highest_needed(x.ages[~np.isnan(x.rates)]) for x in deaths)
-            if oldest == max_age:
-                warn(
-                    f"{deaths[0].table.name}: the death rates end at age {max_age}, which is taken "
-                    f"as the open group {max_age}+. Set [grid] max_age to say otherwise."
-                )
-    needed = {
-        name: max(rates_need.get(name, 0), people_need.get(name, 0)) for name in space.status_names
-    }
-    try:
-        return Grid.fit(
-            space,
-            max_age=max_age,
-            needed=needed,
-            chosen=scenario.grid.max_duration,
-            regions=regions_of(people),
-        )
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

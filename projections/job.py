@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..states.errors import collect_warnings, warn
+from ..states.space import StateSpace
 from .inputs import Inputs, Library
 from .machine import Machine
 from .model import Doubts, Model
@@ -128,7 +129,8 @@ class Job:
 
     def describe(self) -> dict[str, Any]:
         """What run.json says of the job before it has run."""
-        scenarios, spaces = {}, {}
+        scenarios = {}
+        spaces: dict[StateSpace, list[str]] = {}
         for name, model in self.models.items():
             grid = model.inputs.layout.grid
             highest = zip(grid.space.statuses, grid.max_duration, strict=True)

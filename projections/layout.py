@@ -20,7 +20,7 @@ class Layout:
         self.knots = intensities.years
         self.flows = sorted(intensities.flows, key=self._source)
         distinct = {id(flow.rates): flow.rates for flow in self.flows}
-        # Nobody reaches a hole, so it may be 0. Rates that are the same at all durations need one row.
+        # Nobody reaches a hole, so it may be 0. Rates equal at all durations need one row.
         blocks = {key: _squeezed(np.nan_to_num(rates)) for key, rates in distinct.items()}
         starts = dict(
             zip(blocks, np.cumsum([0, *(b.shape[2] for b in blocks.values())]), strict=False)

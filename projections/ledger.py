@@ -1,8 +1,8 @@
 """Which results a run keeps, and the label of each number that the engine records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Ledger:
                 self._flow_columns[i, j] = events.setdefault(key, len(events))
         self._state_columns = np.full((4, len(grid.states)), DROPPED)
         for i, (region, status) in enumerate(grid.states):
-            names = {}
+            names: dict[int, str] = {}
             if len(inputs.migration.blocks):
                 names |= {1: f"migration_{status}", 2: "shortfall"}
             if len(inputs.totals.blocks):
@@ -116,7 +116,7 @@ class Ledger:
             Sheet(self.consistency, self.base_year + projected, factors[projected - 1]),
         ]
 
-    def _keys(self, table: str, names: tuple[str, ...], keys: list) -> Keys:  # type: ignore[type-arg]
+    def _keys(self, table: str, names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]) -> Keys:
         sex, age, column = np.indices((len(SEXES), len(self.ages), len(keys))).reshape(3, -1)
         columns: dict[str, Labels | Ints] = {"sex": Labels(sex, SEXES), "age": self.ages[age]}
         for name, values in _columns(names, keys).items():
@@ -128,7 +128,7 @@ class Ledger:
         return Keys(table, columns)
 
 
-def _columns(names: tuple[str, ...], keys: list) -> dict[str, Labels | Ints]:  # type: ignore[type-arg]
+def _columns(names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]) -> dict[str, Labels | Ints]:
     columns: dict[str, Labels | Ints] = {}
     for position, name in enumerate(names):
         values = [key[position] for key in keys]

@@ -70,13 +70,14 @@ def lifetable(
         raise InputError(f"There is no sex '{sex}'. {suggest(sex, SEXES)}")
     if not 0 <= age <= grid.max_age or not 0 <= duration <= age:
         raise InputError(
-            f"The start is age {age}, duration {duration}. Give an age from 0 to {grid.max_age}, and a duration from 0 to that age."
+            f"The start is age {age}, duration {duration}. Give an age from 0 to {grid.max_age}, "
+            "and a duration from 0 to that age."
         )
     if region is None and len(grid.regions) > 1:
         raise InputError(
             f"{model.place} has regions. Choose one of them: {', '.join(grid.regions)}."
         )
-    if region not in (None, *grid.regions):
+    if region is not None and region not in grid.regions:
         raise unknown_region(model.place, region, grid)
     cells = grid.cells(grid.state(region or grid.regions[0], status))
     sexes = (
@@ -132,7 +133,8 @@ def _follow(model: Model, year: int, blocks: np.ndarray, allowed: Flags) -> _Cou
             events, exposure = np.split(record.events[:stop, :, 0], [len(names)], axis=2)
             return _Course(record.population[:stop, :, 0], exposure, events)
     raise InputError(
-        f"{model.place}: the cohort does not die out. Give age {grid.max_age}+ a death rate above 0.002."
+        f"{model.place}: the cohort does not die out. Give age {grid.max_age}+ a death rate above "
+        "0.002."
     )
 
 

@@ -66,7 +66,7 @@ class Machine:
         return ended
 
     def rehearse(self, plan: Plan, t: int) -> Floats:
-        """The events of year `t` with every factor 1, by (sex, flow, age). The run does not move."""
+        """Year `t`'s events with every factor 1, by (sex, flow, age). The run does not move."""
         kept = self.year.closing.copy(), self.equations, self.solver
         self.start(kept[0], no_equations(t + 1), tuple(self.year.newborn))
         self.advance(plan, bare_record(self._layout, np.full(t + 2, DROPPED)), t, t + 1)

@@ -97,7 +97,8 @@ class Runner:
                     size, free = self.job.cells * BYTES_A_ROW, shutil.disk_usage(folder).free
                     if size > free and not done:
                         warn(
-                            f"The result may take {size_in_words(size)}, and {size_in_words(free)} is free."
+                            f"The result may take {size_in_words(size)}, and {size_in_words(free)} "
+                            "is free."
                         )
                     store.seal(self._completed(self._finish(done, store)))
                 store.publish()
@@ -118,7 +119,7 @@ class Runner:
         runs = sum(outcome.runs for outcome in done.values())
         self._progress(runs, self.job.runs)
         tasks = [task for task in range(self.job.tasks) if task not in done]
-        with closing(self._start(tasks, store and store.staging)) as outcomes:
+        with closing(self._start(tasks, store.staging if store else None)) as outcomes:
             for task, outcome in outcomes:
                 if store:
                     store.acknowledge(task, outcome)

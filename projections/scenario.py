@@ -42,7 +42,7 @@ Multiple = Annotated[float, Field(ge=0, le=1000)]
 
 
 class GridKeys(Settings):
-    max_age: int | None = Field(None, ge=1, le=HIGHEST_AGE)
+    max_age: int | None = Field(default=None, ge=1, le=HIGHEST_AGE)
     max_duration: dict[str, Annotated[int, Field(ge=0, le=HIGHEST_AGE)]] = {}
 
 
@@ -57,7 +57,7 @@ class Consistency(Settings):
 
 
 class Births(Settings):
-    sex_ratio: float = Field(1.059, gt=0, le=10)
+    sex_ratio: float = Field(default=1.059, gt=0, le=10)
 
 
 class Assumption(Settings):
@@ -70,7 +70,7 @@ class Assumption(Settings):
     region: Names = ()
     start: int | None = None
     factor: Multiple | None = None
-    yearly_change: float | None = Field(None, gt=-1, le=1)
+    yearly_change: float | None = Field(default=None, gt=-1, le=1)
     level: Multiple | None = None
     by: int | None = None
 
@@ -84,20 +84,20 @@ class Assumption(Settings):
 
 class Uncertainty(Settings):
     draws: int = Field(ge=1)
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     sd: dict[str, Share] = Field(min_length=1)
 
 
 class Output(Settings):
     by_duration: bool | None = None
-    every: int = Field(1, ge=1)
-    age_groups: int = Field(1, ge=1)
+    every: int = Field(default=1, ge=1)
+    age_groups: int = Field(default=1, ge=1)
 
 
 class CouplesKeys(Settings):
-    steps: int = Field(4, ge=1, le=1024)
+    steps: int = Field(default=4, ge=1, le=1024)
     base: TableKey | None = None
-    surface: int | None = Field(None, ge=1, le=7)
+    surface: int | None = Field(default=None, ge=1, le=7)
 
 
 class Partners(Settings):

@@ -50,9 +50,8 @@ def simulate(  # type: ignore[misc]
     """
     limit = MOST_PERSONS_IN_MEMORY if output is None else MOST_PERSONS
     if not 1 <= persons <= limit:
-        raise InputError(
-            f"persons is {persons:,}. It must be from 1 to {limit:,}{' without a file to write to' * (output is None)}."
-        )
+        unless = " without a file to write to" if output is None else ""
+        raise InputError(f"persons is {persons:,}. It must be from 1 to {limit:,}{unless}.")
     if seed < 0:
         raise InputError(f"seed is {seed}. It must not be negative.")
     if output is not None and Path(output).suffix.lower() not in (".parquet", ".csv"):
@@ -76,7 +75,8 @@ def _lives(model: Model, births: bool) -> Lives:
     chart, grid = layout.chart, layout.grid
     if years * 2 * grid.ages * (len(layout.flows) + grid.shape[1]) > _MOST_CELLS:
         raise InputError(
-            f"{model.place}: too many years and regions to simulate at once. Use fewer years, or sum_over the regions."
+            f"{model.place}: too many years and regions to simulate at once. Use fewer years, or "
+            "sum_over the regions."
         )
     sex, cell, age = np.nonzero(inputs.stock)
     state = np.searchsorted(grid.first_cell, cell, "right") - 1

@@ -46,8 +46,9 @@ class Store:
             return not begun
         elif resume and (begun or not overwrite):
             raise InputError(
-                f"{self.folder}: cannot resume, because {_change(begun or finished, self._manifest)} "
-                "changed since the job began. Put it back, or start again with --overwrite alone."
+                f"{self.folder}: cannot resume, because "
+                f"{_change(begun or finished, self._manifest)} changed since the job began. Put it "
+                "back, or start again with --overwrite alone."
             )
         elif not overwrite:
             raise InputError(

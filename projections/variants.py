@@ -17,7 +17,7 @@ from .scenario import Scenario
 from .size import refuse_too_many
 
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-"""The path of a scenario file, or its keys as a mapping, in which DataFrames may stand for files."""
+"""The path of a scenario file, or its keys as a mapping, where DataFrames may stand for files."""
 
 BASE = "base"
 _NAMING = ("variants", "labels", "columns", "select")  # their keys are users' words, dots and all
@@ -70,7 +70,8 @@ def load_scenarios(source: ScenarioSource, overrides: Mapping[str, Any] | None =
         raise InputError(f"{place}: a variant cannot be named '{BASE}' or nothing. Rename it.")
 
     families = {}
-    for name, changes in ({BASE: {}} | variants).items():
+    for name in (BASE, *variants):
+        changes = variants.get(name, {})
         own = _unswept(sweep, _table(changes, f"variants.{name}", place))
         families[name] = _merged(keys, changes, place), own
     count = sum(math.prod(map(len, own.values())) for _, own in families.values())

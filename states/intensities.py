@@ -15,6 +15,9 @@ from .reading import Source
 from .space import DEAD, MARITAL, SEXES, StateSpace, Transition
 from .spans import BLANK
 
+MOST_RATES = 100_000_000
+"""The most cells of the grid, times the years that have rates of their own."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Flow:
@@ -89,6 +92,11 @@ def build_intensities(layers: Sequence[Layer], grid: Grid) -> Intensities:
         for name in layer.kinds:
             listed[name, layer.destination].append(layer)
     years = np.array(sorted({layer.year for layer in layers} - {BLANK}) or [0])
+    if len(years) * np.prod(grid.shape) > MOST_RATES:
+        raise InputError(
+            f"{layers[0].table.name}: rates for {len(years)} years on this grid are more than the "
+            f"limit of {MOST_RATES:,} cells. Keep every fifth year; the rest are interpolated."
+        )
     painter = _Painter(grid, years)
     flows = []
     for region in grid.regions:
@@ -145,7 +153,8 @@ class _Painter:
 
     def _series(self, layers: list[Layer], durations: int) -> Floats:
         """One sex's rates with the axes (year, age, duration)."""
-        ages, label = self.grid.ages, f"{layers[0].table.name}: the {layers[0].label} rates"
+        ages, name = self.grid.ages, layers[0].table.name
+        label = f"{name}: the {layers[0].label} rates"
         shape = (
             max(ages, *(highest_needed(layer.ages) + 1 for layer in layers)),
             max(durations, *(highest_needed(layer.durations) + 1 for layer in layers)),
@@ -157,7 +166,7 @@ class _Painter:
         given = sorted(by_year) or [BLANK]
         rates = np.stack([_overlay([*always, *by_year[year]], shape) for year in given])
         if _differ(rates[:, ages:], rates[:, ages - 1 : ages]):
-            warn(f"{label} go on past age {ages - 1}, the open group, which takes that age's rate.")
+            warn(f"{name}: rates go on past the open age {ages - 1}, which takes that age's rate.")
         rates = rates[:, :ages]
         if _differ(rates[:, :, durations:], rates[:, :, durations - 1 : durations]):
             warn(

@@ -53,7 +53,7 @@ def by_both_ages(table: Table, column: str, rows: Ints, pattern: Floats) -> tupl
 
 
 def marriage_pattern(table: Table, marrying: Flags) -> Floats:
-    """A table of marriages over single ages. `marrying` (sex, age) marks where rates are above 0."""
+    """A table of marriages by single ages. `marrying` (sex, age) marks where rates are above 0."""
     marriages, _ = by_both_ages(
         table, "marriages", np.arange(len(table.frame)), marrying.astype(float)
     )
@@ -80,10 +80,11 @@ def complete(marriages: Floats, marrying: Flags, name: str) -> Floats:
             np.add.at(rows[age], partner, rows[nearest] * _THINNING ** abs(age - nearest))
         if len(missing):
             warn(
-                f"{name} has no marriages for {who} at {len(missing)} ages that have marriage rates, "
-                f"from age {missing[0]}. They take the age gaps of the nearest age that has some."
+                f"{name} has no marriages for {who} at {len(missing)} ages that have marriage "
+                f"rates, from age {missing[0]}. They take the age gaps of the nearest age that has "
+                "some."
             )
-    return marriages
+    return np.asarray(marriages)
 
 
 def partner_shares(pairs: Floats) -> Floats:

@@ -21,9 +21,10 @@ def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
     table = read_table(source, Schema("population", tuple({c.name: c for c in columns}.values())))
     years = sorted(table.frame["year"].unique()) if "year" in table.frame else []
     if len(years) > 1:
+        likely = base_year if base_year in years else years[-1]
         raise InputError(
             f"{table.name}: holds several years ({', '.join(map(str, years))}). Pick the base year "
-            f'with {{ file = "...", select = {{ year = {base_year if base_year in years else years[-1]} }} }}.'
+            f'with {{ file = "...", select = {{ year = {likely} }} }}.'
         )
     if years and years[0] != base_year:
         warn(f"{table.name} is dated {years[0]}, and is taken to be of 31 December {base_year}.")

@@ -170,7 +170,8 @@ def _intensities(table: Table) -> Floats:
             "a probability must be below 1, or no intensity gives it. Give this cell a rate in "
             "another table and leave it blank here; for figures per 1,000, add per = 1000."
             if probabilities
-            else f"no rate may exceed {HIGHEST_RATE:,.0f} a year. Give the unit with the option per; if it is estimated from next to no exposure, pool it with --min-exposure."
+            else f"no rate may exceed {HIGHEST_RATE:,.0f} a year. Give the unit with the option "
+            "per, or pool a rate that rests on next to no exposure with --min-exposure."
         )
         where = table.where(table.frame.index[bad[0]])
         raise InputError(f"{where}: the value is {values[bad[0]]:g}, but {fault}")

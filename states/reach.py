@@ -10,7 +10,7 @@ from .space import DEAD, SEXES
 
 
 def check_rates(intensities: Intensities, present: Flags, arriving: Flags, years: int) -> None:
-    """`present` marks the cells of the base population, and `arriving` those that migrants enter."""
+    """`present` marks the cells of the base population, and `arriving` those migrants enter."""
     grid = intensities.grid
     arriving = arriving.copy()
     for flow in intensities.flows:
@@ -27,15 +27,16 @@ def check_rates(intensities: Intensities, present: Flags, arriving: Flags, years
             cell = f", duration {duration}" if flow.rates.shape[2] > 1 else ""
             others = f", nor for {holes.sum() - 1:,} more cells" if holes.sum() > 1 else ""
             raise InputError(
-                f"{_place(flow)}: no {flow.kind.name} rate for {SEXES[sex]}, age {age}{cell}, which "
-                f"people can reach{others}. Add a row that covers it (the rate may be 0), or widen "
-                "a group."
+                f"{_place(flow)}: no {flow.kind.name} rate for {SEXES[sex]}, age {age}{cell}, "
+                f"which people can reach{others}. Add a row that covers it (the rate may be 0), or "
+                "widen a group."
             )
     for flow in intensities.flows:
         given = (flow.rates > 0).any(axis=(0, 2, 3))
         if len(sexes) == len(SEXES) and given.sum() == 1 and not flow.kind.birth:
             warn(
-                f"{_place(flow)}: {flow.kind.name} has no rates above 0 for {SEXES[given.argmin()]}."
+                f"{_place(flow)}: {flow.kind.name} has no rates above 0 for "
+                f"{SEXES[given.argmin()]}."
             )
 
 
@@ -65,7 +66,7 @@ def _reach(intensities: Intensities, present: Flags, arriving: Flags, years: int
     reached, newest = np.zeros_like(present), present
     for _ in range(years):
         now, count = _aged(grid, newest) | arriving, -1
-        while count != (count := np.count_nonzero(now)):
+        while count != (count := int(np.count_nonzero(now))):
             for source, into, flow, positive in moves:
                 leaving = now[:, source] & positive
                 if flow.kind.keeps_duration:

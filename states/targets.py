@@ -51,8 +51,8 @@ def build_targets(table: Table, grid: Grid, years: Ints) -> list[Target]:
         for other, other_sex, other_region in seen.setdefault((event, year), []):
             if len({sex, other_sex} - {""}) < 2 and len({region, other_region} - {""}) < 2:
                 raise InputError(
-                    f"{table.where(line)} overlaps {table.where(other)}: both set the {event} total "
-                    f"of {year}. Remove one."
+                    f"{table.where(line)} overlaps {table.where(other)}: both set the {event} "
+                    f"total of {year}. Remove one."
                 )
         seen[event, year].append((line, sex, region))
         if years[0] <= year <= years[-1]:

@@ -1,6 +1,6 @@
 """The engine's slow, obvious twin: one dense matrix exponential for each sex and age.
 
-It shares no code with the product. A `World` holds plain arrays, and can write itself as a scenario.
+It shares no code with the product. A `World` holds plain arrays, and writes itself as a scenario.
 """
 
 from dataclasses import dataclass, field

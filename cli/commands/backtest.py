@@ -17,7 +17,9 @@ def backtest(
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write every error.")
     ] = None,
 ) -> None:
-    """Compare a result with observed populations, and with a forecast of constant shares.
+    """Compare a result with observed populations.
+
+    The errors stand beside those of a forecast that holds the shares of each status constant.
 
     \b
     Example:
@@ -32,7 +34,7 @@ def backtest(
         [*map(str, row[:-5]), *(f"{n:,.0f}" for n in row[-5:-2]), *(f"{e:+.1f}%" for e in row[-2:])]
         for row in found.errors.to_numpy()
     ]
-    header = [name.replace("_", " ") for name in found.errors]
+    header = [name.replace("_", " ") for name in found.errors.columns]
     show_table("Totals on 31 December", header, rows, labels=len(header) - 5)
     rows = [
         [name, str(year), *(f"{e:.2f}%" for e in errors)]

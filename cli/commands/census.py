@@ -64,7 +64,9 @@ def census(
     first_age: Annotated[int, Option(help="Exact age at which everyone is single.")] = 15,
     last_age: Annotated[int, Option(help="Exact age at which the table closes.")] = 50,
 ) -> None:
-    """Nuptiality tables and the singulate mean age at marriage from a census.
+    """Build nuptiality tables from a census.
+
+    Nuptiality tables and the singulate mean age at marriage from a census.
 
     \b
     Example:

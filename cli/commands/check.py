@@ -2,7 +2,7 @@ from ..options import ScenarioPath, Settings, overrides
 
 
 def check(scenario: ScenarioPath, settings: Settings = None) -> None:
-    """Say how every input of a scenario was understood, and run nothing.
+    """Say how a scenario was understood, and run nothing.
 
     \b
     Example:

@@ -29,7 +29,9 @@ def convert(
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Do not say how it was read.")] = False,
 ) -> None:
-    """Write any supported file as a tidy table, with our labels and without its totals.
+    """Write any supported file as a tidy table.
+
+    Write any supported file as a tidy table, with our labels and without its totals.
 
     It reads CSV and other delimited text, Excel, ODS, Parquet, Stata, PC-Axis, JSON-stat,
     Eurostat's TSV, SDMX-CSV, and the Human Mortality and Fertility Databases' files.

@@ -17,7 +17,9 @@ def demo(
     ] = "dominance",
     overwrite: Overwrite = False,
 ) -> None:
-    """Project Norway from 1977 under equal, male and female dominance, and with no adjustment.
+    """Project Norway from 1977 and show the result.
+
+    It compares equal, male and female dominance with no adjustment.
 
     \b
     Example:

@@ -33,7 +33,9 @@ def export(
     ] = None,
     level: Annotated[float, Option(help="The share of the draws that an interval holds.")] = 0.9,
 ) -> None:
-    """Write a result as publication tables by sex, age group, status and year.
+    """Write a result as publication tables.
+
+    Write a result as publication tables by sex, age group, status and year.
 
     \b
     Examples:

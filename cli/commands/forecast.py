@@ -78,7 +78,9 @@ def forecast(
     ] = None,
     plot: Annotated[Path | None, Option(help="Draw to this .png, .svg or .pdf file.")] = None,
 ) -> None:
-    """Future rates from past ones, and cohort schedules from period ones.
+    """Forecast rates from past ones.
+
+    Future rates from past ones, and cohort schedules from period ones.
 
     \b
     Examples:

@@ -11,7 +11,7 @@ def init(
         bool, typer.Option("--overwrite", help="Replace files of the same names.")
     ] = False,
 ) -> None:
-    """Write the Norway example, its scenarios and tables, as a template to edit.
+    """Write the Norway example as a template to edit.
 
     \b
     Example:

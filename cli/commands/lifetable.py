@@ -26,7 +26,9 @@ def lifetable(
     variant: Variant = None,
     settings: Settings = None,
 ) -> None:
-    """The marital-status life table of a scenario's rates, and its summary measures.
+    """Give a scenario's marital-status life table.
+
+    It shows every tenth age and the summary measures; -o writes the whole table.
 
     \b
     Example:
@@ -58,7 +60,7 @@ def lifetable(
     shown = table[(table["age"] % 10 == 0) | (table["age"] == age)]
     rows = [[who, str(x), *(f"{n:,.0f}" for n in persons)] for who, x, *persons in shown.to_numpy()]
     title = f"Of 100,000 at the rates of {found.year}, at the end of the year they reach each age"
-    show_table(title, list(table), rows, labels=2)
+    show_table(title, list(table.columns), rows, labels=2)
     measures = found.summary.set_index("sex").T.dropna(how="all")
     rows = [
         [str(name).replace("_", " "), *(_figure(str(name), value) for value in values)]

@@ -69,7 +69,9 @@ def rates(
     ] = None,
     plot_year: Annotated[int | None, Option(help="The year to draw. Default: the last.")] = None,
 ) -> None:
-    """Occurrence/exposure rates with exact intervals, from counts or from life histories.
+    """Estimate rates from counts or life histories.
+
+    Occurrence/exposure rates with exact intervals, from counts or from life histories.
 
     \b
     Examples:

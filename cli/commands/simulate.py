@@ -20,7 +20,9 @@ def simulate(
     variant: Variant = None,
     settings: Settings = None,
 ) -> None:
-    """Draw life histories from a scenario, as the spells that `rates --histories` reads.
+    """Draw life histories from a scenario.
+
+    They are written as the spells that `rates --histories` reads.
 
     \b
     Example:

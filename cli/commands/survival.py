@@ -25,7 +25,9 @@ def survival(
         Literal["stop", "zero"], Option(help="What a cohort does at a cell without a rate.")
     ] = "stop",
 ) -> None:
-    """The share still in a status, by age at entry and duration, if one transition acts alone.
+    """Give the share who remain in a status.
+
+    The share still in a status, by age at entry and duration, if one transition acts alone.
 
     \b
     Example:

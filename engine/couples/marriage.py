@@ -11,7 +11,7 @@ from .state import Couples, Roles, decay
 
 @kernel
 def weigh_partners(rule: int, dominance: float, shares: Floats, partners: Floats) -> None:
-    """Each sex's `shares` of partners, by (sex, husband's age, wife's age), as parts of the rule."""
+    """The `shares` of partners, by (sex, husband's age, wife's age), as parts of the rule."""
     for sex in range(2):
         say = 1 - dominance if sex else dominance
         for husband in range(shares.shape[1]):

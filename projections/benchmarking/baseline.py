@@ -137,7 +137,8 @@ class Baseline:
         if arrivals is not None:
             closing[:, entries] += arrivals.transpose(1, 0, 2)
         exposure = [lived[:, cells].sum(axis=1) for cells in self.cells]
-        for flow, (source, target) in enumerate(zip(chart.source, chart.target, strict=True)):
+        for flow in np.arange(len(rates)):
+            source, target = chart.source[flow], chart.target[flow]
             by_age = (
                 np.einsum("sda,sda->sa", rates[flow], lived[:, self.cells[source]])
                 if chart.stride[flow]

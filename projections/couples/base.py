@@ -80,7 +80,8 @@ def given_couples(table: Table, married: Floats) -> Floats:
             )
     if couples.sum() < (1 - 1e-9) * listed:
         warn(
-            f"{table.name}: {listed - couples.sum():,.6g} couples are left out, since the population has fewer married at their ages."
+            f"{table.name}: {listed - couples.sum():,.6g} couples are left out, since the "
+            "population has fewer married at their ages."
         )
     return couples
 
@@ -90,14 +91,18 @@ def _within(planes: list[tuple[Floats, Ints]], there: Floats) -> Floats:
     pairs = np.array([values for values, _ in planes])
     rows = np.array([owners + i * owners.size for i, (_, owners) in enumerate(planes)])
     _, owner = np.unique(rows.ravel(), return_inverse=True)
-    totals = np.bincount(owner, pairs.ravel())
+
+    def by_row() -> Floats:
+        return np.bincount(owner, pairs.ravel()).astype(float)
+
+    totals = by_row()
     for _ in range(_ROUNDS):
         paired = spouses(pairs).sum(axis=1)
         if (paired <= there * (1 + 1e-12)).all():
             break
         men, women = np.minimum(_ratio(there, paired), 1)
         pairs *= np.outer(men, women)
-        pairs *= _ratio(totals, np.bincount(owner, pairs.ravel()))[owner].reshape(pairs.shape)
+        pairs *= _ratio(totals, by_row())[owner].reshape(pairs.shape)
     return pairs
 
 

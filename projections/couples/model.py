@@ -13,7 +13,7 @@ from ...engine.couples.year import couples_year
 from ...engine.lanes import padded
 from ...engine.new_year import Plan
 from ...engine.record import DROPPED, Record
-from ...states.arrays import Floats
+from ...states.arrays import Floats, Ints
 from ...states.errors import InputError, warn
 from ...states.partners import partner_shares, read_couples
 from ...states.space import SEXES
@@ -40,10 +40,10 @@ class Start:
 
 class CouplesModel(Model):
     def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
-        for key in ("migration", "targets", "totals", "partners"):
-            if getattr(scenario, key):
+        for name in ("migration", "targets", "totals", "partners"):
+            if getattr(scenario, name):
                 raise InputError(
-                    f"{place}: the couples model does not take '{key}'. Remove it, or 'couples'."
+                    f"{place}: the couples model does not take '{name}'. Remove it, or 'couples'."
                 )
         if scenario.consistency.rule not in RULES:
             raise InputError(
@@ -63,11 +63,13 @@ class CouplesModel(Model):
         )
         if len(emigration):
             raise InputError(
-                f"{place}: couples cannot emigrate. Remove the emigration rates of the {marriage.status}, or 'couples'."
+                f"{place}: couples cannot emigrate. Remove the emigration rates of the "
+                f"{marriage.status}, or 'couples'."
             )
         if self.plan.touched[:, :, widowhood].any():
             raise InputError(
-                f"{place}: in the couples model widowhood is the spouse's death. Change '{marriage.death.name}' instead."
+                f"{place}: in the couples model widowhood is the spouse's death. Change "
+                f"'{marriage.death.name}' instead."
             )
         self.roles = Roles(
             married=layout.grid.state("", marriage.status),
@@ -106,7 +108,7 @@ class CouplesModel(Model):
         self.started(machine).year.closing[:] = self.start.stock
         couples, ages = new_couples(machine.chart, self.roles.married), machine.chart.ages
         couples.stock[:, :ages, :ages] = self.start.couples
-        present = spouses(self.start.couples).any(axis=0)
+        present = spouses(self.start.couples).sum(axis=0) > 0
         couples.youngest[:] = np.where(present.any(axis=1), present.argmax(axis=1), ages - 1)
         weigh_partners(
             self.roles.rule, self.roles.marriage_dominance, self.start.shares, couples.partners
@@ -119,7 +121,8 @@ class CouplesModel(Model):
             machine.chart, plan, self.roles, machine.year, machine.work, couples, record, t
         ):
             raise InputError(
-                f"{self.place}: in {self.inputs.years[t]}, the rates are too high to step. Check their unit."
+                f"{self.place}: in {self.inputs.years[t]}, the rates are too high to step. Check "
+                "their unit."
             )
         machine.seconds += time.perf_counter() - began
 
@@ -178,12 +181,14 @@ class CouplesModel(Model):
             moved := np.abs(spouses(couples) + left - married).sum() / 2
         ) > 1e-3 * married.sum() and not estimated:
             warn(
-                f"{self.place}: {moved:,.0f} married persons take their duration from the base couples, which differ from the population."
+                f"{self.place}: {moved:,.0f} married persons take their duration from the base "
+                "couples, which differ from the population."
             )
         if left.sum() > 0.05 * married.sum():
             men, women = left.sum(axis=(1, 2))
             warn(
-                f"{self.place}: {men:,.0f} married men and {women:,.0f} women have no spouse in the population at their duration. They stay married to one outside it."
+                f"{self.place}: {men:,.0f} married men and {women:,.0f} women have no spouse in "
+                "the population at their duration. They stay married to one outside it."
             )
         married[:] = left
         spare = padded(grid.ages) - grid.ages
@@ -194,7 +199,7 @@ class CouplesModel(Model):
         ages = self.ledger.ages
         sex, kind, age = np.indices((2, len(_OUTSIDE), len(ages))).reshape(3, -1)
         pairs = {"husband_age": ages.repeat(len(ages)), "wife_age": np.tile(ages, len(ages))}
-        events = {
+        events: dict[str, Labels | Ints] = {
             "region": Labels(0 * sex, ("",)),
             "sex": Labels(sex, SEXES),
             "age": ages[age],

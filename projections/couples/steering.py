@@ -89,7 +89,8 @@ class RatioModel(_Steered):
             np.array([his @ women, hers @ men]),
             np.array([his @ hers @ men, hers @ his @ women]),
         )
-        return np.divide(partners, rivals, out=np.zeros(rivals.shape), where=rivals > 0)
+        ratio: Floats = np.divide(partners, rivals, out=np.zeros(rivals.shape), where=rivals > 0)
+        return ratio
 
 
 class KeysModel(_Steered):
@@ -135,7 +136,7 @@ class KeysModel(_Steered):
     def _handed(
         self, events: Floats, weight: Floats
     ) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
-        """Each balance's flows, and by (sex, age) its events as the keys want and as its own rates give."""
+        """Each balance's flows, and its events by (sex, age): by the keys, and by its own rates."""
         layout, consistency = self.inputs.layout, self.scenario.consistency
         for balance in layout.grid.space.balances:
             flows = layout.of_kinds(balance.transitions)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,21 @@ _DESCRIPTIONS = {
     tabulation.SINCE_LATE: "since is after its start",
     tabulation.SINCE_EARLY: "since is before birth",
     tabulation.WRONG_EVENT: "its event does not name one way out of its status",
-    tabulation.TOO_OLD: f"it lasts beyond age {tabulation.OLDEST}",
+    tabulation.TOO_OLD: f"it lasts beyond age {tabulation.LONGEST_LIFE}",
     tabulation.NO_YEAR: "its birth is neither a date nor a year",
     tabulation.OVERLAP: "it overlaps another spell of the same id",
     tabulation.AFTER_DEATH: "it comes after the person's death",
     tabulation.OTHER_PERSON: "its sex or birth differs from the id's previous spell",
     tabulation.WRONG_STATUS: "its status is not the one that the previous event leads to",
 }
+
+
+Positions: TypeAlias = NDArray[np.int64] | range
+"""Spells' places in their table. A run of them stays a range, since few are ever looked at."""
+
+
+def numbers(positions: Positions) -> NDArray[np.int64]:
+    return np.arange(positions.start, positions.stop) if isinstance(positions, range) else positions
 
 
 class Faults:
@@ -43,12 +52,12 @@ class Faults:
         return sum(map(len, self._kinds))
 
     def add(
-        self, faults: NDArray[np.int8], positions: NDArray[np.int64], persons: NDArray[np.int64]
+        self, faults: NDArray[np.int8], positions: Positions, persons: NDArray[np.int64]
     ) -> None:
         if faults.any():
             bad = faults > 0
             self._kinds.append(faults[bad])
-            self._positions.append(positions[bad])
+            self._positions.append(numbers(positions)[bad])
             self._persons.append(np.unique(persons[bad]))
 
     def extend(self, other: "Faults") -> None:

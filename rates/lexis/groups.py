@@ -1,5 +1,6 @@
 """The groups of years, ages and durations that a user asks for."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,6 +11,7 @@ import numpy as np
 
 from ...states.arrays import Flags
 from ...states.errors import InputError, suggest
+from ...states.grid import HIGHEST_AGE
 from ...states.space import StateSpace
 from ...states.spans import OPEN
 from .intervals import check_confidence
@@ -34,7 +36,7 @@ class Axis:
         if np.ndim(groups) == 0:
             if not _whole(groups, least=1):
                 raise InputError(f"The width of {what} groups is {groups}. Give 1, 2, 3 and so on.")
-            starts = list(range(0, 1000, np.asarray(groups).item()))
+            starts = list(range(0, max(top or 0, 2 * HIGHEST_AGE), np.asarray(groups).item()))
         else:
             starts = np.asarray(groups).tolist()
             rising = all(_whole(n, least=0) for n in starts) and starts == sorted(set(starts))
@@ -53,7 +55,8 @@ class Axis:
 
     def spans(self, cuts: Flags, is_open: bool) -> list[tuple[int, int]]:
         """The finest groups that respect both this axis and the evidence's `cuts`."""
-        starts = [start for start in self.starts if start < len(cuts) and cuts[start]]
+        within = self.starts[: bisect_left(self.starts, len(cuts))]
+        starts = [start for start in within if cuts[start]]
         spans = [(first, following - 1) for first, following in pairwise(starts)]
         if is_open or self.top is not None:
             return [*spans, (starts[-1], OPEN)]

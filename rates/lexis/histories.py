@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...engine.tabulation import OLDEST
 from ...states.errors import InputError, warn
 from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.space import MARITAL, StateSpace
 from .cells import chosen_transitions
-from .faults import Faults, check_problems_path
+from .faults import Faults, check_problems_path, numbers
 from .groups import Groups, Pooling, Unknown, year_range
 from .lives import Batch, Lives
 from .spells import as_spells, batches, read_only
@@ -87,6 +88,8 @@ def rates_from_histories(
         )
     if tally.empty:
         raise InputError(f"{name}: there is no spell to count. Check the table and the years.")
+    if tally.oldest > OLDEST:
+        _doubt_ages(str(name), batches(options, space), window[1])
     tally.close()
     evidence = (
         cells
@@ -113,6 +116,18 @@ def tabulate(tables: Iterable[Table], tally: Tally, space: StateSpace) -> Faults
     return faults
 
 
+def _doubt_ages(name: str, tables: Iterable[Table], closes: float) -> None:
+    """Such ages are counted, since a simulation with low death rates has them."""
+    for table in tables:
+        frame = table.frame
+        ids = frame["id"][np.fmin(frame["end"], closes) - frame["birth"] > OLDEST].unique()
+        if len(ids):
+            named = ", ".join(map(str, ids[:5]))
+            return warn(
+                f"{name}: some live beyond age {OLDEST}, such as id {named}. Check their dates."
+            )
+
+
 class _Rereadable:
     def __init__(self, source: Source, space: StateSpace) -> None:
         self._source, self._space = source, space
@@ -124,7 +139,7 @@ class _Rereadable:
 def _numbered(tables: Iterable[Table], space: StateSpace) -> Iterator[Batch]:
     count = 0
     for table in tables:
-        yield as_spells(table.frame, space), np.arange(count, count + len(table.frame))
+        yield as_spells(table.frame, space), range(count, count + len(table.frame))
         count += len(table.frame)
 
 
@@ -133,7 +148,7 @@ def _possible(batch: Batch, faults: NDArray[np.int8]) -> Batch:
     if not faults.any():
         return batch
     keep = faults == 0
-    return read_only(*(column[keep] for column in batch[0])), batch[1][keep]
+    return read_only(*(column[keep] for column in batch[0])), numbers(batch[1])[keep]
 
 
 def _among(keys: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.bool_]:

@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from ...engine import tabulation
 from ...engine.tabulation import Spells
 from ...states.space import DEAD, StateSpace
-from .faults import Faults
+from .faults import Faults, Positions, numbers
 from .spells import read_only
 
 HELD_ROWS = 1_000_000
 _KINDS = ("i8", "i1", "i1", "i1", "f8", "f8", "f8", "f8")
 _RECORD = np.dtype([*zip(Spells._fields, _KINDS, strict=True), ("position", "i8")])
 
-Batch = tuple[Spells, NDArray[np.int64]]
+Batch = tuple[Spells, Positions]
 """Spells, and the position of each in the table."""
 
 
@@ -119,7 +119,7 @@ class Lives(ExitStack):
 def _records(batch: Batch, rows: slice) -> NDArray[Any]:
     spells, positions = batch
     records = np.empty(len(positions[rows]), _RECORD)
-    records["position"] = positions[rows]
+    records["position"] = numbers(positions[rows])
     for name in Spells._fields:
         records[name] = getattr(spells, name)[rows]
     return records

@@ -42,7 +42,9 @@ def batches(histories: Source, space: StateSpace) -> Iterator[Table]:
 def as_spells(frame: pd.DataFrame, space: StateSpace) -> Spells:
     """The arrays of one batch. A spell that is still running ends at infinity."""
     status = label_codes(frame["status"], space.status_names)
-    move = recode(_moves(space), label_codes(frame["event"], _event_words(space)), status)
+    events = pd.Categorical(frame["event"])
+    moves = _moves(space)[_positions(events, _event_words(space))]
+    move = recode(moves, events.codes, status)
     sex = label_codes(frame["sex"], SEXES)
     if births := [index for index, kind in enumerate(space.transitions) if kind.birth]:
         move[np.isin(move, births) & (sex == SEXES.index("male"))] = IMPOSSIBLE
@@ -72,13 +74,18 @@ def read_only(*columns: NDArray[Any]) -> Spells:
 
 
 def label_codes(labels: "pd.Series[Any]", known: tuple[str, ...]) -> NDArray[np.int8]:
-    """Each label's position in `known`, or -1."""
-    positions = [known.index(name) if name in known else -1 for name in labels.cat.categories]
-    table, codes = np.array([*positions, -1], np.int8), labels.cat.codes.to_numpy()
-    if codes.dtype != np.int8:
-        return table.take(codes)
-    # Translating bytes is many times as fast as indexing, which widens every code first.
-    return np.frombuffer(codes.tobytes().translate(table.tobytes().ljust(256, b"\xff")), np.int8)
+    """Each label's position in `known`, or -1. The reader's categories usually are that already."""
+    coded = pd.Categorical(labels)
+    positions = _positions(coded, known)
+    used = np.arange(coded.codes.min(initial=0), coded.codes.max(initial=0) + 1)
+    same = np.array_equal(positions[used], used)
+    return np.asarray(coded.codes if same else positions.take(coded.codes), np.int8)
+
+
+def _positions(labels: pd.Categorical, known: tuple[str, ...]) -> NDArray[np.int8]:
+    """Of each category in `known`, or -1; the last is for a missing label."""
+    found = [known.index(name) if name in known else -1 for name in labels.categories]
+    return np.array([*found, -1], np.int8)
 
 
 def _event_words(space: StateSpace) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Tables of person-years and events that grow to hold the spells they are given."""
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...engine import tabulation
 from ...engine.tabulation import FAR, OLDEST, Codes, Spells
 from ...states.arrays import Ints
 from ...states.errors import InputError
+from ...states.grid import HIGHEST_AGE
 from ...states.space import SEXES, StateSpace
 from .cells import Cells, Resolution
 from .groups import Pooling
@@ -63,7 +64,9 @@ class Tally:
         self._sources = np.array([space.status_names.index(m.source) for m in space.transitions])
         count = len(space.statuses)
         tops = [pooling.ages.top, *(pooling.durations[name].top for name in space.status_names)]
-        self._limit = np.array([FAR, FAR, *(FAR if n is None else n for n in tops), *[0] * count])
+        highest = (HIGHEST_AGE if top is None else top for top in tops)
+        self._limit = np.array([FAR, FAR, *highest, *[0] * count])
+        self.oldest = -1
         self._needed = np.array([-FAR, -FAR, -1, *[-1] * count, *[-FAR] * count])
         self._tables: list[NDArray[Any]] = []
         self._packing: _Packing
@@ -79,6 +82,7 @@ class Tally:
         first, last, oldest = tabulation.survey(
             spells, *self._window, self._timed, faults, longest, youngest
         )
+        self.oldest = max(self.oldest, oldest)
         found = np.minimum([-first, last, oldest, *longest, *-youngest], self._limit)
         self._needed = np.maximum(self._needed, found)
         return faults
@@ -124,7 +128,11 @@ class Tally:
                 events=moved,
                 exposure=lived,
                 observed=observed[:, :, : needed.ages] & at_risk[:, None],
-                resolution=Resolution.single_years(shape[2], shape[3] - 1),
+                resolution=replace(
+                    Resolution.single_years(shape[2], shape[3] - 1),
+                    open_age=self.oldest > HIGHEST_AGE,
+                    open_duration=bool(needed.longest[status] >= HIGHEST_AGE),
+                ),
             )
 
     def _grow(self) -> None:
@@ -139,21 +147,29 @@ class Tally:
             extent = np.where(extent > had, np.minimum(extent + _SPARE, self._limit), had)
         new = _Packing(extent, self._sources)
         tables, self._tables = self._tables, []
-        for index, kind in enumerate((np.float64, np.int32, np.int32)):
-            self._tables.append(_zeros((len(new.years), len(SEXES), new.sizes[index]), kind))
+        for index, table in enumerate(_zeros(len(new.years), new.sizes)):
+            self._tables.append(table)
             if tables:  # one at a time, so that the old tables go as the new ones come
                 _copy(tables.pop(0), self._packing, self._tables[index], new, index)
         self._packing = new
 
 
-def _zeros(shape: tuple[int, ...], kind: type) -> NDArray[Any]:
-    """Zeros on whole huge pages. The first touch of small ones would cost more than the sums."""
-    size = math.prod(shape) * np.dtype(kind).itemsize
-    if size < _HUGE_PAGE // 2:
-        return np.zeros(shape, kind)
-    memory = np.zeros(size + 2 * _HUGE_PAGE, np.uint8)
-    start = -memory.ctypes.data % _HUGE_PAGE
-    return memory[start : start + size].view(kind).reshape(shape)
+def _zeros(years: int, cells: tuple[int, int, int]) -> Iterator[NDArray[Any]]:
+    """Empty tables of exposure, arrivals and events.
+
+    The first touch of small pages would cost more than the sums, so the tables lie on whole huge
+    pages. Modest ones share a block. Large ones get a block each, which can be freed on its own.
+    """
+    kinds = [np.dtype(name) for name in ("float64", "int32", "int32")]
+    sizes = [years * len(SEXES) * n * kind.itemsize for n, kind in zip(cells, kinds, strict=True)]
+    memory = np.empty(0, np.uint8)
+    for size, kind in zip(sizes, kinds, strict=True):
+        if size > len(memory):
+            wanted = sum(sizes) if sum(sizes) < 12 * _HUGE_PAGE else size
+            block = np.zeros(wanted + 2 * _HUGE_PAGE, np.uint8)
+            memory = block[-block.ctypes.data % _HUGE_PAGE :][:wanted]
+        yield memory[:size].view(kind).reshape(years, len(SEXES), -1)
+        memory = memory[size:]
 
 
 def _copy(

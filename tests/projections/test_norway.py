@@ -1,4 +1,4 @@
-"""The shipped example against the 1982 report, the observed population, and other offices' files."""
+"""The shipped example against the 1982 report, later populations, and other offices' files."""
 
 import numpy as np
 import pandas as pd
@@ -155,7 +155,6 @@ def test_swedens_px_projects_straight_from_the_file_as_a_whole_and_by_county(pub
         "base_year": 2005,
         "years": 5,
         "rates": [marital, deaths],
-        "grid": {"max_age": 100},
         "output": {"by_duration": False},
     }
     whole = project(keys | {"population": counties | {"sum_over": ["region"]}})

@@ -125,3 +125,12 @@ def test_a_damaged_or_newer_result_is_never_read_as_whole(tmp_path):
     (folder / "run.json").write_text('{"format_version": 2}')
     with pytest.raises(InputError, match="Upgrade"):
         open_result(folder)
+
+
+def test_a_projection_can_be_continued_from_a_stored_one(small, tmp_path):
+    keys = {"variants.other.scale.divorce": 2, "output.by_duration": True}
+    whole = project(small, tmp_path / "out", overrides=keys)
+    stored = tmp_path / "out" / "population.parquet"
+    population = {"file": stored, "select": {"scenario": "base", "year": 2004}}
+    later = project(small, overrides={"base_year": 2004, "years": 6, "population": population})
+    pd.testing.assert_frame_equal(later.read(year=2010), whole.read(year=2010, scenario="base"))

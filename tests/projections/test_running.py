@@ -19,16 +19,16 @@ from nuptia.states import InputError
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 BIN = Path(sys.executable).parent
 TABLES = ("population", "events", "consistency")
-DRAWS = "[uncertainty]\ndraws = 400\nsd = { marriage = 0.05, death = 0.05 }\n[variants.men]\nconsistency.male_dominance = 1\n"
+DRAWS = """
+uncertainty = { draws = 400, sd = { marriage = 0.05, death = 0.05 } }
+output = { every = 20, age_groups = 10 }
+variants.men.consistency.male_dominance = 1
+"""
 
 
 @pytest.fixture
 def job(small):
-    small.write_text(
-        small.read_text().replace("years = 10", "years = 60")
-        + "[output]\nevery = 20\nage_groups = 10\n"
-        + DRAWS
-    )
+    small.write_text(small.read_text().replace("years = 10", "years = 60") + DRAWS)
     return small
 
 

@@ -17,7 +17,13 @@ def with_keys(scenario, text):
 
 
 def test_variants_and_the_sweep_cross_but_a_variants_own_key_stands(small):
-    keys = '[sweep]\n"consistency.male_dominance" = [0, 0.5]\nscale.divorce = [2, 1]\n[variants.men]\nconsistency.male_dominance = 1\n'
+    keys = """
+        [sweep]
+        "consistency.male_dominance" = [0, 0.5]
+        scale.divorce = [2, 1]
+        [variants.men]
+        consistency.male_dominance = 1
+    """
     found = load_scenarios(with_keys(small, keys))
     assert list(found.named)[3:] == [
         "consistency.male_dominance=0.5, scale.divorce=1",

@@ -34,7 +34,8 @@ def test_a_blank_sex_or_duration_stands_for_those_not_listed():
 
 def test_death_and_remarriage_stand_for_their_kinds_not_listed():
     given = table(
-        ",death,0+,,0.01 male,death_widowed,60+,,0.05 ,remarriage,20+,,0.1 ,remarriage_widowed,20+,,0.02"
+        ",death,0+,,0.01 male,death_widowed,60+,,0.05 ,remarriage,20+,,0.1 "
+        ",remarriage_widowed,20+,,0.02"
     )
     assert rates(given, "death_widowed")[:, 0, 59:61].tolist() == [[0.01, 0.05], [0.01, 0.01]]
     assert (rates(given, "death_married") == 0.01).all()
@@ -75,7 +76,8 @@ def test_births_go_by_the_mothers_status_under_either_spelling():
 
 def test_age_at_the_event_becomes_age_at_the_end_of_the_year():
     given = table(
-        ",first_marriage,20,,0.2 ,first_marriage,21-22,,0.4 ,death,0,,0.02 ,death,1-29,,0.004 ,death,30+,,0.1"
+        ",first_marriage,20,,0.2 ,first_marriage,21-22,,0.4 ,death,0,,0.02 ,death,1-29,,0.004 "
+        ",death,30+,,0.1"
     )
     source = {"file": given, "age_basis": "event"}
     assert rates(source, "first_marriage")[MALE, 0, 19:25] == pytest.approx(

@@ -81,7 +81,7 @@ def test_an_open_age_group_thins_out_with_the_death_rates():
 
 def test_unknown_durations_follow_the_rates_and_the_run_says_so():
     found, warnings = base(("30", "married", "", 1000))
-    # One year longer married: e^0.2 more were single to marry, and e^-0.05 of them are still married.
+    # A year earlier e^0.2 more were single to marry, and e^-0.05 of them stayed married that year.
     assert found["persons"].sum() == pytest.approx(1000) and found["duration"].tolist() == list(
         range(13)
     )

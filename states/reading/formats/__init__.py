@@ -1,10 +1,14 @@
 """The containers that tables come in. Each is told by its content, whatever the file's name."""
 
+import hashlib
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from .. import limits
 from ..context import Context
 from ..decoding import marked_encoding
 from ..sheet import Sheet
@@ -22,7 +26,28 @@ def open_sheets(context: Context, *, whole: bool) -> Iterator[Sheet]:
         from .frames import read_frame
 
         return iter([read_frame(source, context)])
+    if source.is_dir() and (parts := sorted(source.glob("[!._]*.parquet"))):
+        return _open_parts(parts, context, whole=whole)
     return open_stored(Stored.at(source, context), context, whole=whole)
+
+
+def _open_parts(parts: list[Path], context: Context, *, whole: bool) -> Iterator[Sheet]:
+    """A folder of Parquet parts as one table, its rows numbered through."""
+    from .frames import read_parquet
+
+    digest, rows, columns = hashlib.sha256(), 0, None
+    for part in parts:
+        stored = Stored.at(part, context)
+        digest.update(context.sha256.encode())
+        context.sha256 = digest.hexdigest()
+        for sheet in read_parquet(stored, context, whole=whole):
+            names = [field.name for field in sheet.fields]
+            if names != (columns := columns or names):
+                raise context.error(f"{part.name} has other columns. Name one file in the folder.")
+            yield Sheet(sheet.fields, rows + 1 + np.arange(len(sheet.lines)))
+            rows += len(sheet.lines)
+            if whole:
+                limits.check(context.name, rows * len(names), limits.CELLS, "cells")
 
 
 def open_stored(stored: Stored, context: Context, *, whole: bool) -> Iterator[Sheet]:

@@ -12,7 +12,8 @@ from nuptia.cli.main import app
 
 def test_help_imports_nothing_heavy():
     script = (
-        "import sys\nfrom nuptia.cli.main import main\ntry: main(['--help'])\nexcept SystemExit: pass\n"
+        "import sys\nfrom nuptia.cli.main import main\ntry: main(['--help'])\nexcept SystemExit: "
+        "pass\n"
         "print('loaded:', {'numba', 'numpy', 'pandas', 'pyarrow'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from nuptia.rates.lexis import lives
 from nuptia.rates.lexis import spells as reading
 from nuptia.rates.lexis.histories import rates_from_histories
-from nuptia.states.errors import InputError
+from nuptia.states.errors import InputError, InputWarning
 from tests.rates.lexis.samples import SPELL, random_lives, spells, told
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
@@ -30,7 +30,6 @@ NEXT = GOOD | {"status": "divorced", "since": 2005, "start": 2005, "end": 2008, 
         ({"since": 1959}, "since is before birth"),
         ({"event": "first_marriage"}, "one way out of its status"),
         ({"event": "remarriage"}, "one way out of its status"),
-        ({"birth": 1860}, "beyond age 130"),
     ],
 )
 def test_an_impossible_spell_is_reported_by_id_and_row(tmp_path, change, fault):
@@ -122,3 +121,17 @@ def test_dropping_leaves_out_whole_people_says_so_and_leaves_no_files(tmp_path, 
     assert "and 2 more" in warnings
     assert pd.read_csv(problems)["id"].tolist() == list(range(7))
     assert list(tmp_path.iterdir()) == [problems]
+
+
+def test_an_age_beyond_130_is_counted_and_reported_by_id():
+    spells = pd.DataFrame([GOOD, GOOD | {"id": "bo", "birth": 1800}])
+    with pytest.warns(InputWarning, match="beyond age 130, such as id bo"):
+        rates = rates_from_histories(spells, transitions=["divorce"])
+    assert (
+        rates.groupby("age", observed=True)["exposure"].sum()["150+"] == GOOD["end"] - GOOD["start"]
+    )
+
+
+def test_a_code_for_no_end_is_not_taken_for_a_date():
+    with pytest.raises(InputError, match="beyond age 1200: id bo"):
+        rates_from_histories(pd.DataFrame([GOOD | {"id": "bo", "end": 9999, "event": ""}]))

@@ -1,0 +1,64 @@
+"""Choosing a scenario's grid."""
+
+import numpy as np
+
+from ..states.errors import InputError, warn
+from ..states.grid import Grid
+from ..states.intensities import extent
+from ..states.population import population_extent, regions_of
+from ..states.rate_rows import Layer, highest_needed, spans_of
+from ..states.reading import Table
+from ..states.space import StateSpace
+from ..states.spans import OPEN
+from .scenario import Scenario
+
+
+def fit_grid(
+    scenario: Scenario,
+    place: str,
+    space: StateSpace,
+    people: Table,
+    layers: list[Layer],
+    outside: Table | None,
+) -> Grid:
+    """The grid that the scenario states, and otherwise one as fine as the inputs."""
+    rates_age, rates_need = extent(layers, space)
+    people_age, people_need = population_extent(people)
+    if outside:
+        people_age = max(people_age, highest_needed(spans_of(outside, "age")))
+    max_age = scenario.grid.max_age or _open_age(layers, rates_age, max(people_age, 1))
+    needed = {
+        name: max(rates_need.get(name, 0), people_need.get(name, 0)) for name in space.status_names
+    }
+    try:
+        return Grid.fit(
+            space,
+            max_age=max_age,
+            needed=needed,
+            chosen=scenario.grid.max_duration,
+            regions=regions_of(people),
+        )
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _open_age(layers: list[Layer], rates_age: int, people_age: int) -> int:
+    """The highest age that any table tells apart, unless the death rates give out before it."""
+    finest, deaths = max(rates_age, people_age), [layer for layer in layers if layer.fatal]
+    given = np.concatenate([np.empty((0, 2), int), *(x.ages[~np.isnan(x.rates)] for x in deaths)])
+    if not deaths or (given[:, 1] == OPEN).any():
+        return finest
+    name, otherwise = deaths[0].table.name, "Set [grid] max_age to say otherwise."
+    blank = [age for x in deaths for age in x.ages[np.isnan(x.rates), 0] if age > people_age]
+    if blank:  # the last rates before the blanks rest on a few deaths, and may be 0 or 6
+        warn(
+            f"{name}: death rates are missing from age {min(blank)}, so the open group is the "
+            f"population's, {people_age}+. {otherwise}"
+        )
+        return people_age
+    if highest_needed(given) == finest:
+        warn(
+            f"{name}: the death rates end at age {finest}, which is taken as the open group "
+            f"{finest}+. {otherwise}"
+        )
+    return finest
