@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and how errors and warnings reach the user."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -55,6 +56,15 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+def run() -> None:
+    """The program. Its imports make many objects and no garbage, so it seldom looks for any."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

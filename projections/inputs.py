@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -94,6 +94,9 @@ class Library:
         grid = fit_grid(scenario, place, space, people, layers, outside)
         intensities = build_intensities(layers, grid)
         layout = shaping = Layout(intensities)
+        if len(grid.regions) > 1:  # moves say nothing of durations, and are slow to step
+            local = tuple(flow for flow in layout.flows if flow.destination == flow.region)
+            shaping = Layout(replace(intensities, flows=local))
         if scenario.couples:
             marriage = marriage_of(space, place)
             intensities = with_spouses_deaths(intensities, marriage)

@@ -24,7 +24,7 @@ from .variants import ScenarioSource
 MOST_PERSONS = 1_000_000_000
 MOST_PERSONS_IN_MEMORY = 10_000_000
 _MOST_CELLS = 200_000_000
-_BATCH = 100_000
+_BATCH = 50_000
 
 
 @overload
@@ -65,6 +65,7 @@ def simulate(  # type: ignore[misc]
         return frame
     with replacing(output) as scratch:
         (_write_csv if scratch.suffix.lower() == ".csv" else _write_parquet)(batches, scratch)
+    pa.default_memory_pool().release_unused()
     return Path(output)
 
 

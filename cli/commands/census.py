@@ -66,7 +66,7 @@ def census(
 ) -> None:
     """Build nuptiality tables from a census.
 
-    Nuptiality tables and the singulate mean age at marriage from a census.
+    They come with the singulate mean and median ages at marriage.
 
     \b
     Example:

@@ -31,7 +31,7 @@ def convert(
 ) -> None:
     """Write any supported file as a tidy table.
 
-    Write any supported file as a tidy table, with our labels and without its totals.
+    It gets our labels, and loses its totals.
 
     It reads CSV and other delimited text, Excel, ODS, Parquet, Stata, PC-Axis, JSON-stat,
     Eurostat's TSV, SDMX-CSV, and the Human Mortality and Fertility Databases' files.

@@ -35,7 +35,7 @@ def export(
 ) -> None:
     """Write a result as publication tables.
 
-    Write a result as publication tables by sex, age group, status and year.
+    They are by sex, age group, status and year.
 
     \b
     Examples:

@@ -80,7 +80,7 @@ def forecast(
 ) -> None:
     """Forecast rates from past ones.
 
-    Future rates from past ones, and cohort schedules from period ones.
+    It also turns period schedules into cohort ones, and back.
 
     \b
     Examples:

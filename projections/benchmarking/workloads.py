@@ -12,6 +12,7 @@ import numpy as np
 from ...engine.record import DROPPED
 from ...states.arrays import Floats
 from ...states.errors import InputError, collect_warnings, suggest
+from ...states.space import MARITAL
 from ..examples import example
 from ..job import Job, one_model
 from ..machine import bare_record
@@ -146,7 +147,7 @@ def _lives(
     return {
         "persons": persons,
         "person_years": float(
-            rates["exposure"][rates["transition"].astype(str).str.startswith("death")].sum()
+            rates["exposure"][rates["transition"].isin(MARITAL.events["death"])].sum()
         ),
         "seconds": ended - began,
         "simulation_seconds": simulated - began,

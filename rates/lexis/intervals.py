@@ -25,5 +25,9 @@ def poisson_rates(
     which, counts = pd.factorize(events)  # a large table holds few distinct counts
     lower = np.where(counts > 0, gammaincinv(counts, tail), 0)
     upper = gammaincinv(counts + 1, 1 - tail)
+    lower, upper = lower[which], upper[which]
+    del which  # each column of a large table takes tens of megabytes
     divisor = np.where(exposure > 0, exposure, np.nan)
-    return events / divisor, lower[which] / divisor, upper[which] / divisor
+    lower /= divisor
+    upper /= divisor
+    return np.divide(events, divisor, out=divisor), lower, upper

@@ -15,7 +15,7 @@ from ...states.reading import Column, Schema, Source, Table, read_batches
 from ...states.space import SEXES, StateSpace
 from .cells import resolve_moves
 
-BATCH_ROWS = 500_000
+BATCH_ROWS = 250_000
 
 
 def histories_schema(space: StateSpace) -> Schema:

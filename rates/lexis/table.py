@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...states.errors import InputError, warn
@@ -38,6 +39,7 @@ def rates_table(evidence: Iterable[Cells], pooling: Pooling, *, clock: str) -> p
     sizes = [len(piece) for piece in pieces["events"]]
     first_year, last_year, sex, transition = column("keys").T
     spans, events, exposure = column("spans"), column("events"), column("exposure")
+    pa.default_memory_pool().release_unused()  # what reading the evidence took
     table: dict[str, Any] = {
         "year": np.repeat((first_year + last_year) // 2, sizes),
         "sex": pd.Categorical.from_codes(np.repeat(sex.astype(np.int8), sizes), pd.Index(SEXES)),
