@@ -1,6 +1,7 @@
 """How bad or doubtful input is reported."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -22,9 +23,17 @@ def warn(message: str) -> None:
     """Issue an `InputWarning`, or hand the message to the enclosing `collect_warnings`."""
     messages = _collected.get()
     if messages is None:
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warnings.warn(message, InputWarning, stacklevel=_callers_level())
     elif message not in messages:
         messages.append(message)
+
+
+def _callers_level() -> int:
+    """How many frames up the user's own code is, so that a warning points at their line."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("nuptia."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 @contextmanager
