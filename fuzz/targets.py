@@ -29,6 +29,11 @@ _SPELLS = (
     Column("start", "time"),
     Column("end", "time", blank=True),
 )
+_SCHEDULE = (
+    Column("age", "span"),
+    Column("transition", "label", required=False, labels=("death",), others=True),
+    *(Column(name, "count", required=False, blank=True) for name in ("events", "exposure")),
+)
 _READINGS: list[tuple[Schema | None, dict[str, Any]]] = [
     (None, {}),
     (population_schema(), {}),
@@ -38,6 +43,8 @@ _READINGS: list[tuple[Schema | None, dict[str, Any]]] = [
     (Schema("histories", _SPELLS, records=True), {}),
     (None, {"sum_over": "region", "totals": "drop", "ages": "groups"}),
     (population_schema(), {"remainder": "widowed", "labels": {"1": "male", "2": "female"}}),
+    (Schema("schedule", _SCHEDULE, wholes=True), {}),
+    (rates_schema(), {"transition": "death", "measure": "probability"}),
 ]
 
 
@@ -111,12 +118,21 @@ _TEXT = [
     'id;sex;start;end\n1;M;31.01.2000;2001,5\n2;"F";1 Feb 2000;\n',
     "region,sex,age,persons\n0 Land,m,1,300\n01 A,m,1,100\n02 B,m,1,200\n",
     "age,single,ever married,total\nMen\n15,1,2,3\n20,1,1,2\nWomen\n15,2,2,4\n",
+    "age,area,measure,value\n20,Total,events,1\n20,Total,exposure,9\n20,Town,events,1\n",
+    "Age mx qx lx ex\n0 0.01 0.01 100 9\n1-4 0.02 0.07 99 8\n5+ 0.2 1.0 92 5\n",
+    "Statistik_Code;Zeit;1_Merkmal_Label;1_Auspraegung_Code;1_Auspraegung_Label;value;value_q\n"
+    "1;31.12.2020;Alter;A1;1-Jährige;-;e\n1;31.12.2020;Alter;;Insgesamt;0;e\n",
+    "REF_DATE,Sex,Age group,SCALAR_FACTOR,VECTOR,VALUE,STATUS\n2020,Males,1 year,units,v1,4,E\n",
+    "sex,age,marsta,geo\\time\t2020 \nF,Y20,TOTAL,NO\t3 p\nF,Y20,MAR,NO\t3 \nF,Y20,SEP,NO\t: \n",
+    "Ikä;sex;Naimaton 2020 Väestö;Leski 2020 Väestö\n020 20 years;Men 1;1;2\n",
+    "sex age n single\nm 20 5 3\n",
 ]
 _CELLS = [
     "20 - 24 years\nY_GE85\nunder 15\n[20,25)\n60 y más",
     "1.234,5\n1 234\n..\n1e3",
     "31/01/2024\n2024-01-31T10:00:00Z\n31 Jan 2024\n1977.5",
     "Solteros/as\n1 Men\n2021Q2\n05-Sep",
+    "20-Jährige\n020 20 years\nSingle 3 4\n2020JJ00",
 ]
 
 

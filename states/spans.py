@@ -15,6 +15,7 @@ _PLAIN = re.compile(r"([0-9]{1,3})(?:[.,]0+)?(?:-([0-9]{1,3})|(\+))?")
 _CODE = re.compile(r"y ?(lt|le|ge|gt)? ?([0-9]{1,3})(?:[-t]([0-9]{1,3}))?")
 _CODE_SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", None: ""}
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]+|\S")
+_JOINED = re.compile(r"(?<=\w)-([^\W\d]+)")
 _PARTNER = re.compile(r"(.+) - (\w+)")
 
 
@@ -65,6 +66,8 @@ def _without_extras(text: str) -> str:
 def _shape(text: str) -> tuple[tuple[str, ...], list[int]]:
     """The label's telling words with `#` for each number, and those numbers."""
     shape, numbers = [], []
+    # In `20-Jährige` and `20-year-olds` a hyphen joins words, and does not open the group.
+    text = _JOINED.sub(lambda m: f" {m[1]}" if m[1] in words("filler") else m[0], text)
     for token in _TOKEN.findall(text):
         if token.isascii() and token.isdigit() and len(token) <= 3:
             numbers.append(int(token))

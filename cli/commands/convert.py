@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...states.errors import InputError
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
 
@@ -41,6 +42,8 @@ def convert(
       nuptia convert BE0101A1.px --select year=2005 --sum-over region -o population.csv
       nuptia convert '{ file = "marriages.xls", sheet = "2012", zero = ["-"] }'
     """
+    refuse_overwriting([file], [output])
+
     from ...states.reading import TableOptions, conversion
 
     wanted: dict[str, Any] = {}
@@ -50,9 +53,6 @@ def convert(
             raise InputError(f"--select is '{item}'. Write it like --select year=2005.")
         wanted.setdefault(name, []).append(value)
     options = TableOptions.of(table_argument(file))
-    source = Path(str(options.file))
-    if output is not None and output.exists() and source.exists() and output.samefile(source):
-        raise InputError(f"{output} is the file being read. Give another name to write to.")
     kind: Any = table
     frame = conversion.convert(
         options,

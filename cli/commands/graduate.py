@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from ...states.errors import InputError, collect_warnings, warn
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit, show_table
 
@@ -100,9 +101,7 @@ def graduate(
         raise InputError(f"--{name.replace('_', '-')} does not apply to a surface. Drop it.")
     if margins and not forms:
         raise InputError("--margins applies only to a surface. Drop it, or use --curve surface.")
-    for path in (output, table, summary, margins):
-        if path and isinstance(source, str) and path.resolve() == Path(source).resolve():
-            raise InputError(f"{path} is the input. Give the result another name.")
+    refuse_overwriting([file], [output, table, summary, margins, plot])
 
     result: Graduation[Any]
     with collect_warnings() as doubts:

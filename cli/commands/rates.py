@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from ...states.errors import InputError
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
 
@@ -133,12 +134,7 @@ def _check_files(
     for path, endings in ((output, (".csv", ".parquet")), (plot, (".png", ".svg", ".pdf"))):
         if path and path.suffix.lower() not in endings:
             raise InputError(f"{path}: cannot write this kind of file. Use {', '.join(endings)}.")
-    tables = [table_argument(text) for text in inputs if text]
-    taken = [Path(t if isinstance(t, str) else str(t.get("file"))).resolve() for t in tables]
-    for path in filter(None, (output, problems)):
-        if path.resolve() in taken:
-            raise InputError(f"{path} is named twice, and would be written over. Rename one.")
-        taken.append(path.resolve())
+    refuse_overwriting(inputs, [output, plot, problems])
 
 
 def _numbers(option: str, text: str, separator: str, example: str) -> list[int]:

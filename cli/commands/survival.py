@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
 
@@ -33,6 +34,8 @@ def survival(
     Example:
       nuptia survival rates.csv --transition divorce -o still_married.csv
     """
+    refuse_overwriting(rates, [output])
+
     from ...rates.lexis import partial
 
     tables = [table_argument(table) for table in rates]

@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ...states.errors import InputError, warn
-from ...states.rate_rows import highest_needed, spans_of, split_layers
+from ...states.rate_rows import Layer, highest_needed, spans_of, split_layers
 from ...states.reading import Column, Schema, Source, Table, read_table
 from ...states.schemas import rates_schema
 from ...states.space import MARITAL
 from ...states.spans import BLANK, OPEN, span_label
+from ...states.vocabulary import section
 
 KEYS = ("region", "destination", "sex", "transition", "status")
 """The columns that tell one schedule from another."""
+
+_STAND_INS = {"death": "death_married", "move": "move_married"}
+_STATUSES = (*MARITAL.status_names, *section("counts_as"))  # a rate's status is never folded
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ def read_history(source: Source, time: str = "year") -> History:
     """Read and check the table as a projection would. `time` names its column of years."""
     own = (
         Column(time, "year", blank=True),
-        Column("transition", "label", required=False, labels=tuple(MARITAL.rate_labels)),
-        Column("status", "label", required=False, blank=True, labels=MARITAL.status_names),
+        Column("transition", "label", False, labels=tuple(MARITAL.rate_labels), others=True),
+        Column("status", "label", False, blank=True, labels=_STATUSES, others=True),
         *(Column(name, "text", required=False, blank=True) for name in ("region", "destination")),
         Column("exposure", "count", required=False, blank=True),
     )
@@ -51,16 +55,13 @@ def read_history(source: Source, time: str = "year") -> History:
     table = replace(table, frame=table.frame.rename(columns={time: "year"}))
     if not (table.frame["rate"].notna() & (table.frame["year"] != BLANK)).any():
         raise InputError(f"{table.name}: no row has both a {time} and a rate. Add past rates.")
-    checked = table
     if "transition" not in table.frame:
         remedy = 'Name it with a table option, as in transition = "first_marriage".'
         if table.options.age_basis == "event":
             raise InputError(f"{table.name}: the shift of ages depends on the transition. {remedy}")
         warn(f"{table.name} names no transition, which a projection will need. {remedy}")
         table = replace(table, frame=table.frame.assign(transition=""))
-        # Divorce stands in for the checks, since it allows any sex, age and duration.
-        checked = replace(table, frame=table.frame.assign(transition="divorce"))
-    for layer in split_layers(checked, MARITAL):
+    for layer in _layers(table):
         layer.paint((highest_needed(layer.ages) + 2, highest_needed(layer.durations) + 1))
 
     rows = table.frame.astype({key: str for key in KEYS if key in table.frame})
@@ -102,13 +103,30 @@ def labelled(rows: pd.DataFrame) -> pd.DataFrame:
     return shown[front + [name for name in shown.columns if name not in front]]
 
 
+def _layers(table: Table) -> list[Layer]:
+    """The table's layers. A transition that only a scenario could declare has a stand-in.
+
+    That is divorce, which allows any sex, age and duration, or for a death that of the married.
+    """
+    frame = table.frame.assign(status=table.frame.get("status", ""))
+    own = frame["transition"].isin(MARITAL.rate_labels)
+    own &= frame["status"].isin(["", *MARITAL.status_names])
+    layers = split_layers(replace(table, frame=frame[own]), MARITAL) if own.any() else []
+    for (name, _), rows in frame[~own].groupby(["transition", "status"], observed=True):
+        label = str(name)
+        stand_in = next((v for k, v in _STAND_INS.items() if label.startswith(k)), "divorce")
+        renamed = replace(table, frame=rows.assign(transition=stand_in, status=""))
+        layers += [replace(x, label=label or x.label) for x in split_layers(renamed, MARITAL)]
+    return layers
+
+
 def _by_age_at_end_of_year(table: Table) -> pd.DataFrame:
     """Shift rates by age at the event as a projection does. The table's index is its positions.
 
     Half of the oldest age falls on the age above it, which therefore gets a row of its own.
     """
     parts = []
-    for layer in split_layers(table, MARITAL):
+    for layer in _layers(table):
         rows = table.frame.loc[layer.lines]
         ages, durations = layer.ages[:, 0], layer.durations[:, 0]
         shifted, _ = layer.paint((ages.max() + 2, highest_needed(layer.durations) + 1))

@@ -108,7 +108,7 @@ def read_schedules(
 ) -> list[Schedule]:
     """The table's schedules. Without `keep_duration`, counts are summed over durations."""
     labels = next(c.labels for c in rates_schema().columns if c.name == "transition")
-    transition = Column("transition", "label", required=False, labels=labels)
+    transition = Column("transition", "label", required=False, labels=labels, others=True)
     columns = (transition, Column("age", "span"), DURATION, _STATUS, *VALUES)
     table, keys = read_groups(source, "schedule", columns, by, Column("rate", "rate", blank=True))
     frame, measures = observations(table, measures)

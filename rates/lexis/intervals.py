@@ -30,4 +30,5 @@ def poisson_rates(
     divisor = np.where(exposure > 0, exposure, np.nan)
     lower /= divisor
     upper /= divisor
-    return np.divide(events, divisor, out=divisor), lower, upper
+    rates: Floats = np.divide(events, divisor, out=divisor)
+    return rates, lower, upper.astype(np.float64, copy=False)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from ..spans import OPEN
-from ..vocabulary import fold
+from ..vocabulary import fold, words
 from .context import Context, listed
 from .labels import Meaning
 from .schema import Column
@@ -35,7 +35,8 @@ def settle_spans(
     settled = [change.get(meaning, meaning) for meaning in found]
     rest = (max(ends - {OPEN}, default=-1) + 1, OPEN)  # what Eurostat's Y_OPEN stands for
     return [
-        rest if x == "y open" and m is None else m for x, m in zip(labels, settled, strict=True)
+        rest if label in words("open_group") and meaning is None else meaning
+        for label, meaning in zip(labels, settled, strict=True)
     ]
 
 

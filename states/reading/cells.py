@@ -91,7 +91,10 @@ class Cells:
                 sums = np.bincount(groups, self.frame[column.name].to_numpy(), count)
                 alone = np.bincount(groups) == 1
                 merged[column.name] = np.where(alone | (column.name in self.counts), sums, np.nan)
-            self.frame = merged
+            lacking = self.frame[self.counts].isna().any(axis=1).to_numpy(bool)
+            rows = merged[ROW].to_numpy(copy=True)  # a message must point at the part that lacks
+            rows[groups[lacking]] = self.frame[ROW].to_numpy()[lacking]
+            self.frame = merged.assign(**{ROW: rows})
 
 
 def group_codes(frames: Sequence[pd.DataFrame], keys: Sequence[str]) -> tuple[Ints, int]:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError, suggest
 from ..schemas import population_schema, rates_schema
 from ..space import MARITAL
-from ..vocabulary import fold, section, words, words_of
+from ..vocabulary import fold, is_total, section, words, words_of
 from .cells import Cells
 from .context import Context
 from .formats import open_sheets
@@ -64,7 +64,7 @@ def convert(
 def convert_sheet(sheet: Sheet, context: Context) -> pd.DataFrame:
     """The tidy table that a file's cells hold."""
     if not context.lenient:
-        return _written(tidy(prepare(arrange(sheet, context), context), context))
+        return _as_rates(tidy(prepare(arrange(sheet, context), context), context))
     renamed = {fold(old): new for old, new in context.options.columns.items()}
     names = {fold(renamed.get(fold(field.name), field.name)) for field in sheet.fields}
     if {"start", "end"} <= names:
@@ -116,6 +116,8 @@ def _declare_the_rest(sheet: Sheet, context: Context) -> None:
             continue
         remark = (words("remark") - {"lower", "upper"}) & set(words_of(field.name))
         filled = field.where(bool) if field.is_text or not figures(field).any() else figures(field)
+        if _repeats_a_dimension(field, sheet):
+            continue
         if remark or (not filled.any() and field.name != "value"):
             continue
         # Numbers before the last dimension, or before a column called `value`, are codes.
@@ -139,6 +141,18 @@ def _declare_the_rest(sheet: Sheet, context: Context) -> None:
     if not any(column.is_value for column in columns):
         raise context.error("it has no column of figures. Check the sheet, or give the header row.")
     context.schema = Schema("converted", tuple(sorted(columns, key=lambda c: c.is_value)))
+
+
+def _repeats_a_dimension(field: Field, sheet: Sheet) -> bool:
+    """Whether a column only numbers the rows or codes a known dimension, and so hides totals."""
+    if not words("serial") & set(words_of(field.name)):
+        return False
+    codes, labels = field.distinct
+    known = [f.distinct[0] for f in sheet.fields if f.role and f.where(is_total).any()]
+    numbers_rows = len(labels) == len(codes) and fold(field.name) in words("serial")
+    return any(np.array_equal(codes, other) for other in known) or (
+        bool(known) and numbers_rows and bool(figures(field).all())
+    )
 
 
 def _kind(field: Field, context: Context) -> Kind:
@@ -189,6 +203,21 @@ def _histories(sheet: Sheet, context: Context) -> pd.DataFrame:
     context.schema = Schema("histories", tuple(by_name[name] for name in order), records=True)
     frame = read_records(prepare(arrange(sheet, context), context), context)
     return frame.reset_index(drop=True)
+
+
+def _as_rates(cells: Cells) -> pd.DataFrame:
+    """The written cells. Probabilities become rates, as the column's name says that they are."""
+    frame, options = _written(cells), cells.context.options
+    if "rate" in frame and options.measure == "probability":
+        if (certain := frame["rate"].to_numpy() >= 1).any():
+            raise cells.error(
+                cells.frame.iloc[int(certain.argmax())],
+                "a probability must be below 1. For figures per 1,000, give per = 1000.",
+            )
+        frame["rate"] = -np.log1p(-frame["rate"])
+    if "rate" in frame and options.age_basis == "event":
+        cells.context.warn('its ages are not shifted. Give age_basis = "event" to the result too.')
+    return frame
 
 
 def _written(cells: Cells) -> pd.DataFrame:

@@ -17,6 +17,8 @@ from .numbers import is_figure, is_missing
 from .sheet import Cells, Field, Ints, Sheet
 
 ROWS_SEARCHED = 300
+EUROSTAT_CORNER = re.compile(r"\w+(,\w+)+\\\w+|geo\\\w+")
+_FLAGGED = re.compile(r"(?!(?:19|20)\d\d\D)[0-9][0-9.,]*(?: [a-z]{1,3}|\*+)")  # not a year
 _MOST_ROWS = 4
 _DIMENSIONS = ("age", "sex", "status", "year", "duration", "transition")
 
@@ -65,6 +67,8 @@ def find_header(head: Sequence[Row], lines: Sequence[int], context: Context) -> 
         if absent := set(options.header) - set(lines):
             raise context.error(f"header names row {min(absent)}, but no row starts there.")
         chosen = [lines.index(line) for line in sorted(set(options.header))]
+    elif rows[0] and EUROSTAT_CORNER.fullmatch(rows[0][0]):
+        chosen = [0]
     else:
         chosen = [] if options.column_labels else _Search(rows, context).header()
     width = max(extent(rows[at]) for at in chosen or range(len(rows)))
@@ -174,7 +178,7 @@ class _Search:
         name = fold(stub) in self.known
         if len(cells) > 1 and is_label(stub) and not (name or self._names(at) > 1):
             return True
-        numbers = [cell for cell in cells if is_figure(cell)]
+        numbers = [cell for cell in cells if is_figure(cell) or _is_flagged(cell)]
         if not stub and all(map(is_missing, numbers)) and not any(map(is_label, cells)):
             return False  # a row of units, with dashes where there are none
         heading = (
@@ -221,6 +225,11 @@ def is_label(cell: str) -> bool:
         or parse_span(cell)
         or re.fullmatch(r"\d{4}", text)
     )
+
+
+def _is_flagged(cell: str) -> bool:
+    """Whether a cell is a figure with a flag, such as `12 p`, which no header row holds."""
+    return bool(_FLAGGED.fullmatch(cell)) and not is_label(cell)
 
 
 def _is_axis(numbers: list[str], cells: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """What one label means in a column: a sex, a status, an age group, a year, a total or unknown."""
 
 import re
+from collections import Counter
 from enum import Enum
 from functools import cache
 from typing import TypeAlias
@@ -37,10 +38,13 @@ COMMON = (
 
 _YEAR = re.compile(
     r"(?:(?:year|ar|jahr|[qkt][1-4]|x|y|yr) ?)?(\d{4})"
-    r"(?:[.,]0+|[-+]| ?\(?[pre]\)?|[- ]?(?:[qkt][1-4]|[sh][12]|[mw]\d\d?)|-(?:0[1-9]|1[0-2]))?",
+    r"(?:[.,]0+|[-+]|jj00| ?\(?[pre]\)?|[- ]?(?:[qkt][1-4]|[sh][12]|[mw]\d\d?)"
+    r"|-(?:0[1-9]|1[0-2]))?",
     re.A,
 )
 _CODE_FIRST = re.compile(r"(?:[A-Z\d_+-]{1,10} ?: ?|\d{1,3}[.)]? )(.{1,200})")
+_CODED_SPAN = re.compile(r"[A-Z]?([0-9]{1,3})(?:\+|-[0-9]{1,3})? ([0-9].{0,40}[^\W\d])")
+_NOTED = re.compile(r"(\D{1,200}?)(?:(?: [0-9]{1,2}){1,5}|[0-9]\))")
 
 
 def read_label(text: str, column: Column) -> Meaning | None:
@@ -66,7 +70,7 @@ def read_label(text: str, column: Column) -> Meaning | None:
     coded = _CODE_FIRST.fullmatch(text)
     if coded and (column.kind in ("sex", "label") or ":" in folded):
         return read_label(coded[1], column)
-    return None
+    return _coded_span(text) if column.kind == "span" else None
 
 
 def read_labels(field: Field, column: Column, context: Context) -> list[Meaning | None]:
@@ -86,7 +90,7 @@ def read_labels(field: Field, column: Column, context: Context) -> list[Meaning 
         texts = own[:1] or [label, *(text for text in others if not text.isdigit())]
         options = (read_label(text, column) for text in texts)
         found.append(next((meaning for meaning in options if meaning is not None), None))
-    return found
+    return _without_notes(labels, found, column) if column.kind in ("sex", "label") else found
 
 
 def is_category(meaning: Meaning | None) -> bool:
@@ -132,6 +136,29 @@ def remedy(text: str, column: Column) -> str:
     known = SEXES if column.kind == "sex" else column.labels
     example = option("labels", text, known[0] if known else "total")
     return f"{suggest(text[:80], known)} Or say what it means, as in {example}."
+
+
+def _without_notes(
+    labels: list[str], found: list[Meaning | None], column: Column
+) -> list[Meaning | None]:
+    """`Single 3` has a footnote's number, unless it tells labels apart: `Men 20`, `Men 21`."""
+    bare = [
+        read_label(noted[1], column)
+        if meaning is None and (noted := _NOTED.fullmatch(label))
+        else None
+        for label, meaning in zip(labels, found, strict=True)
+    ]
+    uses = Counter([*found, *bare])
+    return [
+        old if new is None or uses[new] > 1 else new for old, new in zip(found, bare, strict=True)
+    ]
+
+
+def _coded_span(text: str) -> tuple[int, int] | None:
+    """PxWeb's code and text in one, such as `020 20 years`, if both start at the same age."""
+    coded = _CODED_SPAN.fullmatch(text)
+    span = parse_span(coded[2]) if coded else None
+    return span if coded and span and span[0] == int(coded[1]) else None
 
 
 def _fits(label: str, meaning: str, column: Column, context: Context) -> bool:

@@ -7,7 +7,9 @@ import numpy as np
 from .body import fill_down, keep_data
 from .context import Context, listed, option, shown
 from .labels import Mark, read_label, read_labels
-from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_name
+from .life_tables import choose_rate
+from .measures import spread_measures
+from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_name, assign_value
 from .sheet import Field, Sheet, coded
 from .wide import name_matrix, unfold
 
@@ -40,6 +42,12 @@ def arrange(sheet: Sheet, context: Context) -> Sheet:
     assign_by_name(sheet, context, values=True)
     if not records:
         assign_by_content(sheet, context)
+        if spread := spread_measures(sheet, context):
+            sheet = spread
+            found |= apply_columns_option(sheet, context)
+            assign_by_name(sheet, context, values=True)
+        choose_rate(sheet, context)
+        assign_value(sheet, context)
     if unused := [key for key in options.columns if key not in found]:
         raise context.error(
             f"the columns option names {shown(unused[0])}, which is not one of its columns. "

@@ -32,7 +32,8 @@ def read_axis(field: Field, column: Column, lines: Ints, context: Context) -> tu
     categories: dict[Meaning, int] = {}
     table = []
     for code, meaning in enumerate(found):
-        if meaning is None and context.lenient and column.kind == "label":
+        declared = column.others and labels[code].isidentifier()
+        if meaning is None and (context.lenient or declared) and column.kind == "label":
             meaning = labels[code]
             context.warn(f"the {column.name} {shown(meaning)} is not known, and is left as it is.")
         if meaning is None:

@@ -8,6 +8,7 @@ import pandas as pd
 from .context import Context, listed
 from .dates import settle_order
 from .formats import open_sheets
+from .implied import keep_wholes
 from .layout import add_constants, arrange
 from .numbers import settle_decimal
 from .options import Source, TableOptions
@@ -68,7 +69,10 @@ def prepare(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None =
     times = [field for field, column in columns if column.kind == "time"]
     settle_decimal([*times, *(field for field, column in columns if column.is_value)], context)
     settle_order(times, context)
-    return add_constants(select(sheet, context, unmet), context)
+    sheet = select(sheet, context, unmet)
+    if context.schema.wholes:
+        sheet = keep_wholes(sheet, context)
+    return add_constants(sheet, context)
 
 
 def _record_frames(context: Context) -> Iterator[pd.DataFrame]:

@@ -11,7 +11,7 @@ from .sheet import Field, Sheet
 IGNORED = ""
 """The role of a column that the `columns` option maps to nothing."""
 
-_MEASURES = ("persons", "events", "marriages", "exposure", "rate")
+MEASURES = ("persons", "events", "marriages", "exposure", "rate")
 
 
 def apply_columns_option(sheet: Sheet, context: Context) -> set[str]:
@@ -39,11 +39,18 @@ def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
             continue
         free = [f for f in sheet.fields if f.role is None and (values or not _under_title(f))]
         found = [field for field in free if fold(column.name) in map(fold, field.names)]
+        if column.kind == "label" and not any(_share(f, column, context) for f in found):
+            # Beside `Marital status`, a column `STATUS` with no status in it flags the figures.
+            usual = [f for f in free if column.name in _usual_names(f)]
+            found = [field for field in usual if _share(field, column, context)] or found
         if not found:
+            names = {column.name}
+            if column.name == "events" and "marriages" not in ours:
+                names.add("marriages")
             found = [
                 field
                 for field in free
-                if column.name in _usual_names(field) and fold(field.name) not in ours
+                if names & set(_usual_names(field)) and fold(field.name) not in ours
             ]
             if not column.required and column.kind in ("year", "label"):
                 found = [field for field in found if _share(field, column, context) > 0]
@@ -60,7 +67,7 @@ def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
 
 
 def assign_by_content(sheet: Sheet, context: Context) -> None:
-    """Give roles to columns whose labels leave no doubt, and to the one column of figures."""
+    """Give roles to columns whose labels leave no doubt."""
     _assign_spouses(sheet, context)
     for column in open_columns(sheet, context):
         if column.kind not in ("sex", "label", "span", "year") or column.name.endswith("_age"):
@@ -70,7 +77,7 @@ def assign_by_content(sheet: Sheet, context: Context) -> None:
         for field in sheet.fields:
             if field.role is not None or (field.named and _usual_names(field)):
                 continue
-            if not (needed or not field.named or field.synonyms):
+            if fold(field.name) == "value" or not (needed or not field.named or field.synonyms):
                 continue
             hinted = mentions(field, column.name)
             if (hinted or field.is_text) and _share(field, column, context) > 0.7:
@@ -82,7 +89,6 @@ def assign_by_content(sheet: Sheet, context: Context) -> None:
         hinted_only = [field for field in found if mentions(field, column.name)]
         if len(hinted_only or found) == 1:
             _assign((hinted_only or found)[0], column, context)
-    _assign_value(sheet, context)
 
 
 def require_columns(sheet: Sheet, context: Context) -> None:
@@ -144,7 +150,7 @@ def mentions(field: Field, name: str) -> bool:
 
 def measure_of(field: Field) -> str | None:
     """What a field's name says that it counts or measures, in our word for it."""
-    return next((name for name in _usual_names(field) if name in _MEASURES), None)
+    return next((name for name in _usual_names(field) if name in MEASURES), None)
 
 
 def _under_title(field: Field) -> bool:
@@ -204,7 +210,7 @@ def _assign_spouses(sheet: Sheet, context: Context) -> None:
         )
 
 
-def _assign_value(sheet: Sheet, context: Context) -> None:
+def assign_value(sheet: Sheet, context: Context) -> None:
     """When the schema needs one value column, it is the file's one column of figures."""
     wanted = [column for column in context.schema.columns if column.is_value]
     if len(wanted) > 1:
@@ -218,7 +224,7 @@ def _assign_value(sheet: Sheet, context: Context) -> None:
         found = [
             field
             for field in free
-            if not set(_usual_names(field)) - set(_MEASURES)
+            if not set(_usual_names(field)) - set(MEASURES)
             and not (words("remark") | words("serial")) & set(words_of(field.name))
             and (field.named or field is not sheet.fields[0])
             and not field.synonyms

@@ -28,8 +28,6 @@ def warn_of_scale(cells: Cells) -> None:
                     f"the rates go up to {largest:.6g}, and look like figures per 1,000. "
                     "If they are, give per = 1000; if not, per = 1 says so."
                 )
-            if "qx" in names and "measure" not in options.model_fields_set:
-                context.warn('qx is a probability, not a rate. Give measure = "probability".')
         elif "unit" not in options.model_fields_set and _in_thousands(around):
             context.warn(
                 "its title or units speak of thousands. If the figures are in thousands, "

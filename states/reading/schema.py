@@ -24,7 +24,8 @@ class Column:
 
     A column that is not `required` and is absent from the file is absent from the frame.
     Blank cells are an error unless `blank` allows them. In records, a `text` column of whole
-    numbers keeps an integer dtype.
+    numbers keeps an integer dtype. With `others`, a `label` column also takes names that a
+    scenario could declare, as they are written.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Column:
     required: bool = True
     blank: bool = False
     labels: tuple[str, ...] = ()
+    others: bool = False
 
     @property
     def is_value(self) -> bool:
@@ -41,11 +43,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
-    """A kind of table. With `records`, a row is an individual record and not a cell."""
+    """A kind of table. With `records`, a row is an individual record and not a cell.
+
+    With `wholes`, a dimension that is left over stands for its total, if it has one.
+    """
 
     name: str
     columns: tuple[Column, ...]
     records: bool = False
+    wholes: bool = False
 
     def get(self, name: str | None) -> Column | None:
         """The column of this name, if the schema has one."""

@@ -11,6 +11,8 @@ from .aggregates import drop_aggregates
 from .cells import ROW, TOTAL, Axis, Cells
 from .context import Context, shown
 from .duplicates import refuse_duplicates
+from .implied import settle_empty_extras
+from .life_tables import convert_probabilities
 from .overlaps import drop_subtotals, refuse_overlaps
 from .parsing import fold_labels, label_columns, missing_figure, read_axis, read_values, scaled
 from .roles import column_of, resolve
@@ -27,6 +29,8 @@ def tidy(sheet: Sheet, context: Context) -> Cells:
     cells = _parse(sheet, context)
     _settle_blanks(cells)
     refuse_duplicates(cells)
+    convert_probabilities(cells)
+    settle_empty_extras(cells)
     for axis in cells.axes:
         if axis.column.kind == "label":
             cells.frame[axis.name] = fold_labels(axis, cells.frame[axis.name].to_numpy(), context)

@@ -11,7 +11,7 @@ from ..spans import OPEN, parse_span
 from ..vocabulary import fold, is_total, meanings, words, words_of
 from .body import fill_down
 from .context import Context, shown
-from .labels import COMMON, Mark, is_category, read_labels
+from .labels import COMMON, Mark, is_category, read_label, read_labels
 from .numbers import figures
 from .roles import measure_of, mentions, open_columns
 from .schema import Column
@@ -44,6 +44,7 @@ def unfold(sheet: Sheet, context: Context) -> Sheet | None:
     across = context.options.across or list(context.options.column_labels)
     if not free:
         return None
+    _name_sample_size(free, context)
     levels = _levels(free)
     read = [_recognise(level, sheet, context) for level in levels]
     if len(levels) == 1 and read[0] is None and not across and (split := _split(free)):
@@ -104,6 +105,19 @@ def unfold(sheet: Sheet, context: Context) -> Sheet | None:
     return Sheet(
         [*fields, *dimensions, Field("value", values, position=positions)], sheet.lines[rows]
     )
+
+
+def _name_sample_size(free: list[Field], context: Context) -> None:
+    """Beside columns that are headed by statuses, `n` is their total."""
+    status = context.schema.get("status")
+    given = {fold(name) for name in (*context.options.labels, *context.options.columns)}
+    if context.lenient or status is None or context.schema.get("n") or "n" in given:
+        return
+    if any(is_category(read_label(field.name, status)) and figures(field).any() for field in free):
+        for field in free:
+            if tuple(map(fold, field.heads)) == ("n",):
+                field.name, field.heads = "total", ("total",)
+                context.note("The column 'n' is read as the total of all statuses.")
 
 
 def _is_stray(field: Field, sheet: Sheet, context: Context) -> bool:
@@ -178,6 +192,12 @@ def _split(free: list[Field]) -> list[Field] | None:
     """A header of labels such as `men_married` or `Persons 2020` as a row for each part."""
     rests = [re.split(r"[\s_,:/]+", field.name) for field in free]
     rows = []
+    # PxWeb may put the year in the middle, and after it what the figures are.
+    tails = [""] * len(free)
+    for at, parts in enumerate(rests):
+        year = next((i for i in range(1, len(parts) - 1) if _YEAR.fullmatch(parts[i])), None)
+        if year:
+            tails[at], rests[at] = " ".join(parts[year + 1 :]), parts[: year + 1]
     for fits in (_YEAR.fullmatch, lambda word: fold(word) in meanings("sex") or is_total(word)):
         ends = [next((e for e in (0, -1) if parts and fits(parts[e])), None) for parts in rests]
         first = next((at for at, end in enumerate(ends) if end is not None), None)
@@ -194,6 +214,7 @@ def _split(free: list[Field]) -> list[Field] | None:
     if not rows:
         return None
     rows.append([" ".join(parts).strip(" -") for parts in rests])
+    rows += [tails] * any(tails)
     return [Field("", pa.array(row, pa.string())) for row in rows]
 
 

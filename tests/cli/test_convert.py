@@ -75,7 +75,7 @@ def test_bad_arguments_exit_2_and_spoil_nothing(cli, export):
         (["--select", "2020"], "year=2005"),
         (["--select", "year=1999"], "Select from '2019', '2020'"),
         (["--table", "populaton"], "Did you mean 'population'"),
-        (["-o", export], "is the file being read"),
+        (["-o", export], "is already read"),
     ]:
         done = cli("convert", export, *arguments)
         assert done.status == 2 and cause in done.err

@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ..context import Context, shown
+from ..header import EUROSTAT_CORNER
 from ..sheet import Field, Sheet, coded
+from .offices import apply_office
 
 _SDMX_PREAMBLE = re.compile(
     r"DATAFLOW|STRUCTURE(\[.*\]|_ID|_NAME)?|ACTION|LAST UPDATE|SERIES_KEY|OBS_KEY"
@@ -18,13 +20,13 @@ _SDMX_ATTRIBUTE = re.compile(r"(OBS|CONF|COMMENT|FOOTNOTE)(_.*)?|UNIT_MULT|DECIM
 def apply_dialect(sheet: Sheet, context: Context) -> Sheet:
     """The sheet with its format's conventions undone, if it has any."""
     names = [field.name for field in sheet.fields]
-    if re.fullmatch(r"\w+(,\w+)+\\\w+|geo\\\w+", names[0]) and len(names) > 1:
+    if EUROSTAT_CORNER.fullmatch(names[0]) and len(names) > 1:
         return _eurostat(sheet, context)
     if _SDMX_PREAMBLE.fullmatch(names[0]) and any(re.match(r"OBS_VALUE\b", n) for n in names):
         return _sdmx(sheet, context)
     if context.delimiter == " " and any("Last modified" in text for text in context.captions):
         context.decimal = context.decimal or "."
-    return sheet
+    return apply_office(sheet, context)
 
 
 def _eurostat(sheet: Sheet, context: Context) -> Sheet:

@@ -67,7 +67,7 @@ def test_histories_to_standard_output_with_warnings_apart(cli):
         ("--age-groups 20-24", "5 for a width"),
         ("--max-duration married:4", "married=40"),
         ("--plot a.jpg", ".png"),
-        ("-o spells.csv", "would be written over"),
+        ("-o spells.csv", "is already read"),
     ],
 )
 def test_bad_options_exit_with_2(cli, arguments, message):
