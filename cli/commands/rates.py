@@ -69,6 +69,9 @@ def rates(
         str | None, Option(help="With --plot: draw this transition by age and duration instead.")
     ] = None,
     plot_year: Annotated[int | None, Option(help="The year to draw. Default: the last.")] = None,
+    scenario: Annotated[
+        Path | None, Option(help="Use the statuses and transitions that this scenario declares.")
+    ] = None,
 ) -> None:
     """Estimate rates from counts or life histories.
 
@@ -99,6 +102,11 @@ def rates(
         "unknown_duration": unknown_duration,
         "confidence": confidence,
     }
+    if scenario:
+        from ...projections.variants import load_scenarios
+
+        scenarios = load_scenarios(scenario)
+        options["space"] = scenarios.named[scenarios.reference].space()
     if histories:
         from ...rates.lexis.histories import rates_from_histories
 

@@ -1,7 +1,7 @@
 """`nuptia survival`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -25,6 +25,9 @@ def survival(
     holes: Annotated[
         Literal["stop", "zero"], Option(help="What a cohort does at a cell without a rate.")
     ] = "stop",
+    scenario: Annotated[
+        Path | None, Option(help="Use the statuses and transitions that this scenario declares.")
+    ] = None,
 ) -> None:
     """Give the share who remain in a status.
 
@@ -35,9 +38,15 @@ def survival(
       nuptia survival rates.csv --transition divorce -o still_married.csv
     """
     refuse_overwriting(rates, [output])
+    options: dict[str, Any] = {"year": year, "max_duration": max_duration, "holes": holes}
+    if scenario:
+        from ...projections.variants import load_scenarios
+
+        scenarios = load_scenarios(scenario)
+        options["space"] = scenarios.named[scenarios.reference].space()
 
     from ...rates.lexis import partial
 
     tables = [table_argument(table) for table in rates]
-    shares = partial.survival(tables, transition, year=year, max_duration=max_duration, holes=holes)
+    shares = partial.survival(tables, transition, **options)
     emit(shares, output)

@@ -17,7 +17,7 @@ from .numbers import is_figure, is_missing
 from .sheet import Cells, Field, Ints, Sheet
 
 ROWS_SEARCHED = 300
-EUROSTAT_CORNER = re.compile(r"\w+(,\w+)+\\\w+|geo\\\w+")
+EUROSTAT_CORNER = re.compile(r"\w+(,\w+)+\\[\w ]+|geo\\\w+")
 _FLAGGED = re.compile(r"(?!(?:19|20)\d\d\D)[0-9][0-9.,]*(?: [a-z]{1,3}|\*+)")  # not a year
 _MOST_ROWS = 4
 _DIMENSIONS = ("age", "sex", "status", "year", "duration", "transition")
@@ -96,6 +96,8 @@ def extent(row: Row) -> int:
 
 def is_footnote(text: str) -> bool:
     """Whether a row's first cell marks it as a source line, a footnote or a comment."""
+    if re.fullmatch(r"#[A-ZÄÅÆÖØ/0]+[!?]|#N/A|#I/T|#NV", text.strip()):
+        return False  # a spreadsheet's error, in the place of a label
     first = words_of(text)[:1]
     return bool(re.match(r"\s*(?:[*#]+ ?[^\W\d]|#|```)", text)) or (
         bool(first) and first[0] in words("note")

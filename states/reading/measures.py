@@ -9,7 +9,7 @@ from .cells import group_codes
 from .context import Context, listed, shown
 from .numbers import figures
 from .roles import MEASURES
-from .sheet import Field, Sheet
+from .sheet import Field, Ints, Sheet
 
 _MOST = 50
 
@@ -27,13 +27,15 @@ def spread_measures(sheet: Sheet, context: Context) -> Sheet | None:
     measures = next((f for f in free if f is not value and _holds_measures(f, context)), None)
     if measures is None:
         return None
-    codes, labels = measures.distinct
+    codes, labels = _alike(measures)
     keys = [
         field
         for field in sheet.fields
-        if field is not value and (field.role or not _describes_figure(field, measures))
+        if field is not value
+        and field is not measures
+        and (field.role or not _describes_figure(field, measures))
     ]
-    frame = pd.DataFrame({str(at): field.distinct[0] for at, field in enumerate(keys)})
+    frame = pd.DataFrame({str(at): _alike(field)[0] for at, field in enumerate(keys)})
     cells, _ = group_codes([frame.assign(measure=codes)], list(frame.columns))
     # A figure that is there twice gets a row of its own, and is then refused as any other is.
     repeat = pd.Series(cells).groupby([cells, codes]).cumcount()
@@ -53,6 +55,13 @@ def spread_measures(sheet: Sheet, context: Context) -> Sheet | None:
     return Sheet(fields, sheet.lines[first])
 
 
+def _alike(field: Field) -> tuple[Ints, list[str]]:
+    """A field's codes and labels, with one for those that differ only in how they are typed."""
+    codes, labels = field.distinct
+    same, _ = pd.factorize(np.array([fold(label).rstrip(".") for label in labels], object))
+    return same[codes], [labels[at].rstrip(".") for at in np.unique(same, return_index=True)[1]]
+
+
 def _holds_measures(field: Field, context: Context) -> bool:
     """Whether its labels name several measures, and not only kinds of event."""
     options = context.options
@@ -64,7 +73,7 @@ def _holds_measures(field: Field, context: Context) -> bool:
         return False
     known = meanings("column") | {fold(old): new for old, new in options.columns.items()}
     texts = (text for label in labels for text in (label, *field.synonyms.get(label, ())))
-    found = {known.get(fold(text)) for text in texts} & set(MEASURES)
+    found = {known.get(fold(text).rstrip(".")) for text in texts} & set(MEASURES)
     return len(found) > 1 and bool(found & {"exposure", "rate"})
 
 
@@ -75,5 +84,5 @@ def _describes_figure(field: Field, measures: Field) -> bool:
     codes, labels = field.distinct
     if len(labels) == len(codes) and figures(field).all():
         return True
-    kinds, names = measures.distinct
+    kinds, names = _alike(measures)
     return len(labels) > 1 and len(np.unique(codes.astype(np.int64) * _MOST + kinds)) == len(names)

@@ -27,7 +27,7 @@ def apply_office(sheet: Sheet, context: Context) -> Sheet:
         if scale and set(scale.distinct[1]) - {"", "units"}:
             context.captions.append("SCALAR_FACTOR, which gives thousands or another multiple")
         return Sheet([f for f in sheet.fields if f.name not in _CANADA_EXTRA], sheet.lines)
-    flat = sheet.fields[0].name.lower() in ("statistik_code", "statistics_code")
+    flat = any(name.lower() in ("statistik_code", "statistics_code") for name in names)
     if flat or any(re.match(r"(GENESIS-)?Tabelle: \d{5}-", text) for text in context.captions[:1]):
         context.note("It is a GENESIS table, in which a dash is zero.")
         zero = list(dict.fromkeys([*context.options.zero, "-"]))

@@ -63,3 +63,16 @@ def test_no_command_writes_over_its_input(cli, saved, command):
         done = cli(command[0], source, *command[1:], "-o", path)
         assert done.status == 2 and "is already read" in done.err
         assert path.read_text() == text
+
+
+def test_rates_and_survival_of_a_declared_transition(cli, saved, tmp_path):
+    assert cli("init", tmp_path / "norway").status == 0
+    declared = ("--scenario", tmp_path / "norway" / "separated.toml", "--transition", "separation")
+    spells = saved(
+        "id,sex,birth,status,since,start,end,event\n"
+        "1,female,1970.5,married,2000,2000,2000.5,separation\n"
+    )
+    assert cli("rates", "--histories", spells, *declared, "-o", tmp_path / "r.csv").status == 0
+    assert pd.read_csv(tmp_path / "r.csv")["rate"].dropna().tolist() == [2]
+    shares = pd.read_csv(io.StringIO(cli("survival", tmp_path / "r.csv", *declared).out))
+    assert shares["remaining"].tolist() == pytest.approx([(1 - math.exp(-2)) / 2])

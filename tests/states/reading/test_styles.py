@@ -95,6 +95,11 @@ def test_flagged_figures_are_never_taken_for_a_header(saved):
         convert(saved("place,kind,count\nOslo,a,12 p\nBergen,a,7\nBodø,a,8\n"))
 
 
+@pytest.mark.parametrize("error", ["#N/A", "#REF!", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheets_error_is_no_comment(refusal, error):
+    assert f"row 3: age is '{error}'" in refusal(f"age,events\n20,1\n{error},2\n22,3\n", COUNTS)
+
+
 def test_canadian_thousands_get_a_warning(read, warned):
     read(STYLES["canada"].replace('"units"', '"thousands"'))
     assert "unit = 1000" in warned[0]
@@ -125,7 +130,7 @@ def test_a_left_over_dimension_stands_for_its_total_only_if_no_cell_is_lost(read
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("age,what,value\n20,events,1\n21,events,2\n21,exposure,20\n20,exposure,10\n", {}),
+        ("age,what,value\n20,EVENTS.,1\n21,events,2\n21,exposure,20\n20,exposure,10\n", {}),
         (
             "age,what,2020\n20,Marriages,1\n20,Mean population,10\n21,Marriages,2\n"
             "21,Mean population,20\n",
