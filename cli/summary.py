@@ -1,5 +1,6 @@
 """A short account of a result on the terminal."""
 
+import shlex
 from typing import TYPE_CHECKING, Any
 
 from .terminal import show_table
@@ -63,7 +64,7 @@ def show_result(result: "Result") -> None:
     if len(result.scenarios) > 1:
         _show_scenarios(result)
     if result.folder:
-        print(f"The result is in {result.folder}. See it with: nuptia report DIR")
+        print(f"The result is stored. See it with: nuptia report {shlex.quote(str(result.folder))}")
 
 
 def _show_factors(result: "Result", name: str) -> None:

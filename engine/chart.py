@@ -35,7 +35,6 @@ class Chart(NamedTuple):
     row: Ints  # its row of the rates at duration 0
     stride: Ints  # 1 if it has a row for each duration, else 0
     first_slot: Ints  # its coefficients among the receivers, one a row that they use
-    fatal: Flags
     child: Ints  # the state that a child is born into, or NOBODY
     # By receiver:
     cell: Ints
@@ -55,7 +54,6 @@ def draw_chart(
     keeps: Flags,
     row: Ints,
     stride: Ints,
-    fatal: Flags,
     child: Ints,
 ) -> Chart:
     """Find the receivers, and the edges between them."""
@@ -88,7 +86,6 @@ def draw_chart(
         row=row,
         stride=stride,
         first_slot=first_slot,
-        fatal=fatal,
         child=child,
         cell=first_cell[state] + place,
         fed=np.where(place == 0, state, states),

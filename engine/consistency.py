@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..states.arrays import Flags, Floats, Ints
-from .equations import Equations, factors_at
+from .equations import TARGET, Equations, factors_at
 from .jit import inlined, lean
+from .whole import clear
 
 SOLVED, AGAIN, NO_EVENTS, OUT_OF_REACH, TOO_FAST = range(5)
 TOLERANCE = 3e-11
@@ -33,6 +34,7 @@ class Solver(NamedTuple):
     factors: Floats  # (equation, side)
     totals: Floats  # (equation, side)
     idle: Flags  # the equations with nothing to solve this year
+    waived: Flags  # those of them that were given up
     residual: Floats
     before: Floats  # the residual before the step
     step: Floats
@@ -50,6 +52,7 @@ def new_solver(equations: Equations) -> Solver:
         factors=np.ones((n, 2)),
         totals=np.zeros((n, 2)),
         idle=np.zeros(n, bool),
+        waived=np.zeros(n, bool),
         residual=np.zeros(n),
         before=np.zeros(n),
         step=np.zeros(n),
@@ -65,6 +68,7 @@ def begin(solver: Solver) -> None:
     """Start a year from the last one's z, and carry on its change if that has been steady."""
     history = solver.history
     for i in range(len(solver.z)):
+        solver.waived[i] = False
         history[2, i], history[1, i] = history[1, i], history[0, i]
         history[0, i] = last = solver.z[i] if solver.counters[PASSES] else math.nan
         change = last - history[1, i]
@@ -100,8 +104,7 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
         counters[_PURPOSE], gauges[_DAMPING] = _STARTED, max(4 * damping, 1.0)
         return AGAIN
     elif outcome != SOLVED:  # perhaps only the prediction is at fault
-        for i in range(len(z)):
-            z[i] = 0.0
+        clear(z)
         counters[_PURPOSE] = _STARTED
         return AGAIN if purpose == _PREDICTED else outcome
     else:
@@ -133,12 +136,27 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
 
 
 @lean
+def waive_if_negligible(equations: Equations, solver: Solver, outcome: int) -> int:
+    """As cohorts die out, a few thousandths of a person may have an event that the other sex cannot
+    match. Rather than stop, start the year again with that event's factors held at 1."""
+    i = solver.counters[AT_FAULT]
+    if (outcome != NO_EVENTS and outcome != OUT_OF_REACH) or equations.kind[i] == TARGET:
+        return outcome
+    if max(solver.totals[i, 0], solver.totals[i, 1]) > equations.negligible:
+        return outcome
+    solver.waived[i] = True
+    clear(solver.z)
+    solver.counters[_PURPOSE], solver.counters[_STEPS], solver.gauges[_DAMPING] = _STARTED, 0, 0.0
+    return AGAIN
+
+
+@lean
 def _set_residuals(equations: Equations, solver: Solver) -> int:
     """Where one side has no events, the other's factor must be 0. If the rule allows that, z goes
     to infinity and the year is stepped again, since other totals may vanish with it."""
     outcome, z = SOLVED, solver.z
     for i in range(len(z)):
-        own, other = solver.totals[i, 0], solver.totals[i, 1]
+        own, other = (0.0, 0.0) if solver.waived[i] else (solver.totals[i, 0], solver.totals[i, 1])
         solver.idle[i] = not (own > 0 and other > 0)
         solver.residual[i] = 0.0 if solver.idle[i] else math.log(own / other)
         if own + other == 0 and math.isfinite(z[i]):

@@ -8,7 +8,7 @@ from ..states.arrays import Floats
 from .block import Block
 from .chart import Chart
 from .jit import inlined
-from .lanes import WIDTH, Lanes, fill, highest, larger, load, store
+from .lanes import WIDTH, Lanes, add, fill, highest, larger, load, store
 from .series import terms_for
 from .year import Scratch, Year
 
@@ -133,6 +133,4 @@ def _store_four(sums: Floats, kind: int, m: int, a: Lanes, b: Lanes, c: Lanes, d
 @inlined
 def _feed(work: Scratch, kind: int, state: int, scale: Lanes, terms: int) -> None:
     for m in range(terms + 1):
-        store(
-            work.feed, (m, state), load(work.feed, (m, state)) + scale * load(work.sums, (kind, m))
-        )
+        add(work.feed, (m, state), scale * load(work.sums, (kind, m)))

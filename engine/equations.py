@@ -25,6 +25,7 @@ PAIR, FOLLOWER, TARGET = range(3)
 
 class Equations(NamedTuple):
     rule: int
+    negligible: float  # so few events need not balance, if they cannot
     # By equation:
     kind: Ints
     dominance: Floats
@@ -38,6 +39,7 @@ class Equations(NamedTuple):
 def no_equations(years: int) -> Equations:
     return Equations(
         rule=0,
+        negligible=0.0,
         kind=np.zeros(0, np.int64),
         dominance=np.zeros(0),
         targets=np.zeros((years, 0)),

@@ -92,6 +92,16 @@ def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, _LANES), build) if array.layout == "C" else None
 
 
+def _add(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args, values)
+        both = builder.fadd(builder.load(address, align=8), values[2], flags=["contract"])
+        builder.store(both, address, align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, _LANES), build) if array.layout == "C" else None
+
+
 def _fill(_: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _widen(context, builder, values[0], signature.args[0])
@@ -159,6 +169,7 @@ if TYPE_CHECKING:
 
     def load(array: Floats, index: int | tuple[int, ...]) -> Lanes: ...
     def store(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
+    def add(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
     def fill(value: float) -> Lanes: ...
     def larger(a: Lanes, b: Lanes) -> Lanes: ...
     def smaller(a: Lanes, b: Lanes) -> Lanes: ...
@@ -167,6 +178,7 @@ if TYPE_CHECKING:
 
 else:
     Lanes = _LanesType
-    load, store, fill, larger, smaller = map(intrinsic, (_load, _store, _fill, _larger, _smaller))
+    load, store, add = map(intrinsic, (_load, _store, _add))
+    fill, larger, smaller = map(intrinsic, (_fill, _larger, _smaller))
     highest = _fold(_higher)
     total = _fold(lambda builder, a, b: builder.fadd(a, b))

@@ -1,13 +1,12 @@
 """The turn of the year: everyone moves one cell on, and the year's rates are set."""
 
-import math
 from typing import NamedTuple
 
 from ..states.arrays import Flags, Floats, Ints
 from .chart import Chart
 from .jit import inlined, lean
 from .lanes import WIDTH, fill, highest, larger, load, store
-from .pools import Pools, present, share_out
+from .pools import Pools, share_out
 from .whole import clear
 from .year import Year
 
@@ -121,34 +120,3 @@ def _set_rates(plan: Plan, year: Year, knot: int, onward: float) -> None:
                 rate = load(plan.rates, (knot, sex, row, age))
                 change = load(plan.rates, (following, sex, row, age)) - rate
                 store(year.rates, (sex, row, age), rate + change * onward)
-
-
-@lean
-def close_year(plan: Plan, year: Year, t: int) -> float:
-    """Take the emigrants still owed from whoever is there at the end, and scale to the outside
-    totals. Returns the shortfall: net emigration beyond the people present."""
-    shortfall = 0.0
-    for sex in range(2):
-        for cell in range(year.unmet.shape[1]):
-            for age in range(0, year.unmet.shape[2], WIDTH):
-                left = load(year.closing, (sex, cell, age)) - load(year.unmet, (sex, cell, age))
-                owed = load(year.unmet, (sex, cell, age))
-                if highest(larger(owed, 0.0 - left)) > 0:
-                    for lane in range(age, age + WIDTH):
-                        people = max(year.closing[sex, cell, lane], 0.0)
-                        taken = min(year.unmet[sex, cell, lane], people)
-                        year.closing[sex, cell, lane] = people - taken
-                        year.unmet[sex, cell, lane] -= taken
-                        year.migrants[sex, cell, lane] += year.unmet[sex, cell, lane]
-                        shortfall += year.unmet[sex, cell, lane]
-    clear(year.aligned)
-    for pool in range(len(plan.totals.blocks)):
-        if not math.isnan(plan.totals.people[t, pool]):
-            gap = plan.totals.people[t, pool] - present(plan.totals, pool, year.closing)
-            share_out(plan.totals, pool, gap, year.closing, year.aligned)
-    for sex in range(2):
-        for cell in range(year.aligned.shape[1]):
-            for age in range(0, year.aligned.shape[2], WIDTH):
-                people = load(year.closing, (sex, cell, age)) + load(year.aligned, (sex, cell, age))
-                store(year.closing, (sex, cell, age), larger(people, fill(0.0)))
-    return shortfall

@@ -3,7 +3,7 @@
 from .block import Block, book
 from .chart import Chart
 from .jit import inlined
-from .lanes import Lanes, fill, highest, larger, load, store
+from .lanes import Lanes, add, fill, highest, larger, load, store
 from .year import Scratch, Year
 
 
@@ -53,7 +53,7 @@ def solve_receivers(chart: Chart, work: Scratch, depth: int) -> None:
                 )
                 edge += 1
             store(terms, (1 - now, receiver), term)
-            store(held, receiver, load(held, receiver) + term * weight)
+            add(held, receiver, term * weight)
 
 
 @inlined
@@ -83,7 +83,7 @@ def settle(chart: Chart, year: Year, work: Scratch, block: Block) -> None:
             book(year.events, block, flow, scale * (events + others))
             target = chart.target[flow]
             if target >= 0:
-                store(work.entrants, target, load(work.entrants, target) + scale * others)
+                add(work.entrants, target, scale * others)
     for receiver in range(len(held)):
         cell, state = chart.cell[receiver], chart.fed[receiver]
         people = load(stock, (sex, cell, age)) + load(work.arrivals, cell)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..states.arrays import Floats, Ints
+from ..states.arrays import Flags, Floats, Ints
 from .chart import Chart
 from .jit import inlined, lean
 from .lanes import WIDTH, load, padded, store
@@ -25,6 +25,7 @@ class Record(NamedTuple):
     events: Floats  # (slot, sex, group, column)
     factors: Floats  # (year, equation, side)
     shortfall: Floats  # (year,)
+    waived: Flags  # (year,): whether a negligible event was left unbalanced
     row: Floats  # (age,): working space
 
 
@@ -48,6 +49,7 @@ def new_record(
         events=np.zeros((*shape, max(flow_columns.max(), state_columns.max()) + 1)),
         factors=np.ones((years, equations, 2)),
         shortfall=np.zeros(years),
+        waived=np.zeros(years, bool),
         row=np.zeros(padded(len(group))),
     )
 

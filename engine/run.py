@@ -1,13 +1,14 @@
 """A run of years."""
 
 from .chart import Chart
-from .consistency import AGAIN, SOLVED, Solver, advise, begin
+from .consistency import AGAIN, SOLVED, Solver, advise, begin, waive_if_negligible
 from .equations import Equations, add_up, set_factors
 from .jit import kernel
-from .new_year import Plan, close_year, open_year
+from .new_year import Plan, open_year
 from .record import DROPPED, Record, record_events, record_stock
 from .step import step_year
 from .year import Scratch, Year
+from .year_end import align, take_owed
 
 
 @kernel
@@ -37,10 +38,13 @@ def run_years(
             stepped = step_year(chart, year, work)
             add_up(equations, t, year.events, solver.totals)
             outcome = advise(equations, solver, stepped)
+            outcome = waive_if_negligible(equations, solver, outcome)
         if outcome != SOLVED:
             return outcome, t
-        record.shortfall[t] = close_year(plan, year, t)
+        record.shortfall[t] = take_owed(plan.migration, year, t)
+        align(plan.totals, year, t)
         for i in range(len(solver.z)):
+            record.waived[t] |= solver.waived[i]
             record.factors[t, i, 0] = solver.factors[i, 0]
             record.factors[t, i, 1] = solver.factors[i, 1]
         if record.slot[t + 1] != DROPPED:

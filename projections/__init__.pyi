@@ -26,5 +26,6 @@ from .plots.rates import plot_rates as plot_rates
 from .report.page import write_report as write_report
 from .result import Result as Result
 from .result import open_result as open_result
+from .running import demo as demo
 from .running import project as project
 from .simulation import simulate as simulate

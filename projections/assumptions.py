@@ -5,8 +5,8 @@ import zlib
 import numpy as np
 
 from ..engine.new_year import Plan
-from ..states.arrays import Floats, Ints
-from ..states.errors import InputError
+from ..states.arrays import Flags, Floats, Ints
+from ..states.errors import InputError, warn
 from ..states.intensities import unknown_region
 from ..states.space import SEXES
 from ..states.spans import parse_span
@@ -40,6 +40,13 @@ def assume(plan: Plan, scenario: Scenario, layout: Layout, years: Ints, place: s
             )
         ages[i] = youngest, min(oldest, layout.grid.max_age)
         paths[i] = _path(assumption, years, scenario.base_year, where)
+        if key.startswith("assumptions") and not _touches(layout, touched[i], ages[i]):
+            warn(
+                f"{where}: there are no rates above 0 at that sex and those ages, so it changes "
+                "nothing."
+            )
+        elif (assumption.start or 0) > scenario.base_year + scenario.years:
+            warn(f"{where}: it starts after the last year, so it changes nothing.")
     return plan._replace(touched=touched, ages=ages, paths=paths)
 
 
@@ -53,6 +60,11 @@ def shocked(plan: Plan, uncertainty: Uncertainty | None, draw: int) -> Plan:
         random = np.random.default_rng([uncertainty.seed, draw, zlib.crc32(name.encode())])
         paths[row] = np.exp(sd * np.cumsum(random.standard_normal(paths.shape[1])))
     return plan._replace(paths=paths)
+
+
+def _touches(layout: Layout, touched: Flags, ages: Ints) -> bool:
+    chosen = (layout.flows[flow].rates[:, sex] for sex, flow in np.argwhere(touched))
+    return any((rates[:, :, ages[0] : ages[1] + 1] > 0).any() for rates in chosen)
 
 
 def _path(assumption: Assumption, years: Ints, base_year: int, place: str) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..states.errors import InputError, suggest, warn
+from ..states.rate_rows import spans_of
 from ..states.reading import Column, Schema, Source, read_table
 from .result import Result, open_result
 
@@ -22,7 +23,8 @@ class Backtest:
 
 
 def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backtest:
-    """Compare totals by sex and status, and by region if `observed` has regions.
+    """Compare totals by sex and status, and by region if `observed` has regions. If it has
+    ages, only their range counts.
 
     The naive forecast holds each status's share of every sex and age as in the base year, and
     applies it to the projected population. Of draws, the median total is compared.
@@ -50,12 +52,14 @@ def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backt
     if "region" in table.frame and not regional and table.frame["region"].nunique() > 1:
         warn(f"{table.name}: the result has no regions, so these are added up.")
 
+    spans = spans_of(table, "age")
+    ages = {"age": range(spans.min(), spans.max() + 1)} if "age_from" in table.frame else {}
     parts = []
     for name in result.scenarios:
         years = sorted({*seen_totals["year"]} & {*result.years(name)})
         if not years:
             continue
-        totals = _totals(result, name, years, keys)
+        totals = _totals(result, name, years, keys, ages)
         for region in {*seen_totals["region"]} - {*totals["region"]} if regional else ():
             raise InputError(
                 f"{table.name}: the result has no region '{region}'. "
@@ -97,13 +101,17 @@ def backtest(result: Result | str | os.PathLike[str], observed: Source) -> Backt
     return Backtest(errors=errors, summary=summary.reset_index())
 
 
-def _totals(result: Result, name: str, years: list[int], keys: list[str]) -> pd.DataFrame:
-    projected = result.quantiles(by=keys, q=[0.5], scenario=name, year=years)
+def _totals(
+    result: Result, name: str, years: list[int], keys: list[str], ages: dict[str, Any]
+) -> pd.DataFrame:
+    projected = result.quantiles(by=keys, q=[0.5], scenario=name, year=years, **ages)
     cells = [key for key in keys if key not in ("year", "status")] + ["age"]
     first: dict[str, Any] = {"draw": 0} if "draw" in result.columns("population") else {}
     base = result.read(by=[*cells, "status"], scenario=name, year=result.years(name)[0], **first)
     base["share"] = base["persons"] / base.groupby(cells)["persons"].transform("sum")
-    everyone = result.quantiles(by=cells, q=[0.5], scenario=name, year=years).sort_values("age")
+    everyone = result.quantiles(by=cells, q=[0.5], scenario=name, year=years, **ages).sort_values(
+        "age"
+    )
     # An age that the base year lacks takes the shares of the nearest one that it has.
     known = base[cells].drop_duplicates().assign(base_age=base["age"]).sort_values("age")
     everyone = pd.merge_asof(everyone, known, on="age", by=cells[:-1], direction="nearest")

@@ -22,6 +22,7 @@ RULES = {
     "minimum": rules.MINIMUM,
 }
 _PEOPLE = ("men", "women")
+_NEGLIGIBLE = 1e-7  # of the base population
 
 
 class Series(NamedTuple):
@@ -48,7 +49,7 @@ class Balances:
 
     def __init__(self, inputs: Inputs, consistency: Consistency, place: str) -> None:
         self._layout, self._consistency = inputs.layout, consistency
-        grid = inputs.layout.grid
+        self._people, grid = inputs.stock.sum(axis=(1, 2)), inputs.layout.grid
         self._pairs = [balance.name for balance in grid.space.balances if not balance.against]
         if isinstance(consistency.male_dominance, dict):
             for name in consistency.male_dominance.keys() - {*self._pairs, "others"}:
@@ -109,11 +110,17 @@ class Balances:
                 f"{reason}. Correct the target, or check that {who} have {at_fault.event} rates at "
                 "the ages that people are."
             )
+        if not self._people.all():
+            return (
+                f"the sexes cannot agree on {event}, since the population has no "
+                f'{_PEOPLE[self._people.argmin()]}. Add them, or set consistency.rule = "none".'
+            )
         if at_fault.kind == FOLLOWER:
             return (
                 f"{event} among {who} must equal {other:,.6g}, the matching events among "
-                f"{_PEOPLE[1 - at_fault.sexes[0]]}, but no factor gives more than {own:,.6g}. Give "
-                f"{who} {at_fault.event} rates at the ages they are, check the population, or set "
+                f"{_PEOPLE[1 - at_fault.sexes[0]]}, but no factor gives that (the nearest was "
+                f"{own:,.6g}). Give {who} {at_fault.event} rates at the ages they are, check the "
+                "population, or set "
                 'consistency.rule = "none".'
             )
         scarce = _PEOPLE[int(own > other)]
@@ -175,6 +182,7 @@ class Balances:
             counts += [count] * len(added)
         regions = np.array([equation.region for equation in self._listed], str)
         return Equations(
+            negligible=_NEGLIGIBLE * float(self._people.sum()),
             kind=np.array([equation.kind for equation in self._listed], np.int64),
             rule=RULES.get(self._consistency.rule, rules.GEOMETRIC),
             dominance=np.array([self._consistency.dominance(e.event) for e in self._listed], float),

@@ -16,20 +16,26 @@ from .variants import ScenarioSource, load_scenarios
 _MOST_NAMED = 8
 
 
-def check(scenario: ScenarioSource, *, overrides: Mapping[str, Any] | None = None) -> str:
+def check(
+    scenario: ScenarioSource,
+    *,
+    variant: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> str:
     """Read and check every input as `project` would, and say what was found. Nothing is run, so a
     rule or target that cannot be met in some year is not found here."""
-    job = Job(load_scenarios(scenario, overrides))
+    scenarios = load_scenarios(scenario, overrides)
+    name, job = scenarios.pick(variant), Job(scenarios)
     for message in job.warnings:
         warn(message)
-    model = job.models[job.reference]
+    model = job.models[name]
     sections = {
         "Tables": _tables(job),
         "Grid": _grid(model),
         f"Population on 31 December {model.scenario.base_year}": _population(model),
         "Rates": _rates(model),
         "Assumptions": _assumptions(model),
-        "Runs": _runs(job),
+        "Runs": _runs(job, name),
     }
     return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items())
 
@@ -103,11 +109,11 @@ def _assumptions(model: Model) -> Iterator[str]:
         yield f"target for {name}: {len(years)} years within {years[0]}-{years[-1]}"
 
 
-def _runs(job: Job) -> Iterator[str]:
-    years = job.models[job.reference].inputs.years
+def _runs(job: Job, described: str) -> Iterator[str]:
+    years = job.models[described].inputs.years
     size = size_in_words(job.cells * BYTES_A_ROW)
     yield f"{job.runs:,} of {years[0]}-{years[-1]}, to be stored in about {size} or less"
     for name in list(job.models)[:_MOST_NAMED]:
-        yield name + (" (described above)" if name == job.reference and len(job.models) > 1 else "")
+        yield name + (" (described above)" if name == described and len(job.models) > 1 else "")
     if len(job.models) > _MOST_NAMED:
         yield f"and {len(job.models) - _MOST_NAMED:,} more scenarios"

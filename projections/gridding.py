@@ -1,9 +1,11 @@
 """Choosing a scenario's grid."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..states.errors import InputError, warn
-from ..states.grid import Grid
+from ..states.grid import HIGHEST_AGE, Grid
 from ..states.intensities import extent
 from ..states.population import population_extent, regions_of
 from ..states.rate_rows import Layer, highest_needed, spans_of
@@ -31,7 +33,7 @@ def fit_grid(
         name: max(rates_need.get(name, 0), people_need.get(name, 0)) for name in space.status_names
     }
     try:
-        return Grid.fit(
+        grid = Grid.fit(
             space,
             max_age=max_age,
             needed=needed,
@@ -40,6 +42,18 @@ def fit_grid(
         )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    _doubt_open_durations(layers, grid, scenario.grid.max_duration)
+    return grid
+
+
+def _doubt_open_durations(layers: list[Layer], grid: Grid, chosen: Mapping[str, int]) -> None:
+    for kind in grid.space.kinds:
+        own, top = [x for x in layers if kind.name in x.kinds], grid.durations(kind.source) - 1
+        if own and kind.source not in chosen and max(x.durations.max() for x in own) == top:
+            warn(
+                f"{own[0].table.name}: the rates of the {kind.source} end at duration {top}, which "
+                f"is taken as the open group {top}+. Set [grid] max_duration to say otherwise."
+            )
 
 
 def _open_age(layers: list[Layer], rates_age: int, people_age: int) -> int:
@@ -47,7 +61,9 @@ def _open_age(layers: list[Layer], rates_age: int, people_age: int) -> int:
     finest, deaths = max(rates_age, people_age), [layer for layer in layers if layer.fatal]
     given = np.concatenate([np.empty((0, 2), int), *(x.ages[~np.isnan(x.rates)] for x in deaths)])
     if not deaths or (given[:, 1] == OPEN).any():
-        return finest
+        # One age more than a closed group, or its rate would hold for life.
+        ends = [x.listed[1] + 1 for x in layers if not x.fatal and x.listed[1] < HIGHEST_AGE]
+        return max([finest, *ends])
     name, otherwise = deaths[0].table.name, "Set [grid] max_age to say otherwise."
     blank = [age for x in deaths for age in x.ages[np.isnan(x.rates), 0] if age > people_age]
     if blank:  # the last rates before the blanks rest on a few deaths, and may be 0 or 6

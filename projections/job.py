@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..states.errors import collect_warnings, warn
+from ..states.errors import InputError, collect_warnings, warn
 from ..states.space import StateSpace
 from .inputs import Inputs, Library
 from .machine import Machine
@@ -73,6 +73,12 @@ def one_model(
     with collect_warnings() as messages:
         model = build_model(
             scenario.model_copy(update=dict.fromkeys(without)), library, place, alone=True
+        )
+    lacking = model.inputs.layout.of_kinds(scenario.space().events.get("widowhood", ())).sum() == 0
+    if scenario.couples and "couples" in without and lacking:
+        raise InputError(
+            f"{place}: this follows individuals, who need widowhood rates. Add them; the couples "
+            "model does not mind."
         )
     for message in messages:
         if not (quiet and message.startswith(library.tables[0][1].name)):
@@ -163,6 +169,9 @@ class Job:
             "scenarios": scenarios,
             "state_spaces": [
                 asdict(space) | {"scenarios": names} for space, names in spaces.items()
+            ],
+            "regions": [
+                *{r: None for m in self.models.values() for r in m.inputs.layout.grid.regions}
             ],
             "inputs": inputs,
             "warnings": [*map(self.shorten, self.warnings)],

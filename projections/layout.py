@@ -9,7 +9,7 @@ from ..engine.lanes import padded
 from ..states.arrays import Flags, Floats
 from ..states.errors import InputError, suggest
 from ..states.intensities import Flow, Intensities
-from ..states.space import DEAD, SEXES
+from ..states.space import SEXES
 
 
 class Layout:
@@ -38,7 +38,6 @@ class Layout:
             keeps=np.array([self._keeps(flow) for flow in self.flows], bool),
             row=np.array([starts[id(flow.rates)] for flow in self.flows], np.int64),
             stride=np.array([blocks[id(f.rates)].shape[2] > 1 for f in self.flows], np.int64),
-            fatal=np.array([flow.kind.target == DEAD for flow in self.flows], bool),
             child=np.array(
                 [grid.state(f.region, born) if f.kind.birth else NOBODY for f in self.flows],
                 np.int64,
@@ -55,6 +54,10 @@ class Layout:
     def named(self, name: str, place: str) -> tuple[str, ...]:
         """The kinds that a scenario means by `name`. At least one of them has rates."""
         events = self.grid.space.events
+        if name == "migration":
+            raise InputError(
+                f"{place}: migration is a table of persons. Scale it with its option unit."
+            )
         if name not in events:
             raise InputError(f"{place}: unknown transition '{name}'. {suggest(name, events)}")
         if not self.of_kinds(events[name]).any():

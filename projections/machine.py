@@ -11,9 +11,8 @@ from ..engine.pools import Pools
 from ..engine.record import DROPPED, Record, new_record
 from ..engine.run import run_years
 from ..engine.year import allocate
-from ..states.arrays import Floats, Ints
+from ..states.arrays import Floats, Ints, between
 from ..states.blocks import Blocks
-from ..states.intensities import between
 from .layout import Layout
 
 

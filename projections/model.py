@@ -86,12 +86,19 @@ class Model:
         place = self.place_of(draw)
         self.started(machine)
         factors = np.ones((len(self.inputs.years), len(self.series())))
-        shortfall = np.zeros(len(self.inputs.years))
+        shortfall, waived = np.zeros(len(factors)), np.zeros(len(factors), bool)
         for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
             factors[start:stop] = self.advance(machine, plan, record, range(start, stop), place)
-            shortfall += record.shortfall
+            shortfall[:stop] += record.shortfall
+            waived[:stop] |= record.waived
             yield from self.ledger.sheets(record, factors)
         self.doubt_factors(factors, place, doubts)
+        if waived.any():
+            doubts.add(
+                "waived",
+                f"{place}: from {self.inputs.years[waived.argmax()]}, the sexes cannot agree on an "
+                "event that next to nobody has any more. Its factors are left at 1.",
+            )
         if shortfall.any():
             doubts.add(
                 "shortfall",
@@ -107,7 +114,8 @@ class Model:
         outcome, t = machine.advance(plan, record, years.start, years.stop)
         if outcome != SOLVED:
             reason = self.balances.explain(outcome, machine.solver)
-            raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}")
+            sooner = f" The years before can be run with years = {t}." if t else ""
+            raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
         return self.balances.factors(record.factors[years.start : years.stop])
 
     def doubt_factors(self, factors: Floats, place: str, doubts: Doubts) -> None:

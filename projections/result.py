@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ..states.errors import InputError, suggest
 from ..states.space import Balance, StateSpace, Status, Transition
+from .filters import checked, values_of
 from .query import Part, columns_of, query
 from .schema import FORMAT_VERSION, MANIFEST, UNFINISHED, VALUE, part_name
 
@@ -100,7 +101,8 @@ class Result:
     ) -> pd.DataFrame:
         """The rows of a table that match `where`, summed over all columns but those in `by`.
 
-        Each filter is a value or a collection of values, as in `year=2000, age=range(20, 30)`.
+        Each filter is a value or a collection of values, as in `year=2000, age=range(20, 30)`,
+        and `transition` may name a group such as `marriage`.
         Scenarios, draws and years are never summed over. With `age_groups`, `age` is the first
         age of a group so wide.
         """
@@ -110,14 +112,13 @@ class Result:
         by = [by] if isinstance(by, str) else by
         for name in {*where, *(by or ())} - set(keys):
             raise InputError(f"The {table} table has no key column '{name}'. {suggest(name, keys)}")
-        filters = {name: _values(value) for name, value in where.items()}
+        filters = checked(self, where, age_groups)
         if (
             table == "consistency"
             and by is not None
             and not set(keys[keys.index("year") + 1 :]) <= {*by}
         ):
             raise InputError("Factors do not add up. Read the consistency table without `by`.")
-        self._check(filters, age_groups)
         if by is not None:
             keys = [name for name in keys if name in ("scenario", "draw", "year", *by)]
         summed = by is not None or age_groups > 1
@@ -141,11 +142,11 @@ class Result:
         if not all(0 <= share <= 1 for share in q):
             raise InputError(f"The quantiles are {list(q)}. Give them between 0 and 1.")
         by, value, found = None if table == "consistency" else by, VALUE.get(table), []
-        for name in _values(where.pop("scenario", list(self.scenarios))):
+        for name in values_of(where.pop("scenario", list(self.scenarios))):
             rows = self.read(table, by=by, age_groups=age_groups, scenario=name, **where)
             keys = [c for c in rows.columns if c not in (value, "draw", "marriages")]
             draws = range(self.scenarios[name].get("uncertainty", {}).get("draws", 1))
-            chosen = [d for d in _values(where.get("draw", draws)) if d in draws]
+            chosen = [d for d in values_of(where.get("draw", draws)) if d in draws]
             # A draw in which a total is 0 has no row for it, but still counts.
             wide = rows.assign(draw=rows.get("draw", 0)).set_index([*keys, "draw"])[value].unstack()
             wide = wide.reindex(columns=chosen).fillna(0.0).astype(float)
@@ -159,15 +160,6 @@ class Result:
                 f"No scenario is named '{scenario}'. {suggest(scenario, self.scenarios)}"
             )
         return self.reference if scenario is None else scenario
-
-    def _check(self, filters: Mapping[str, list[Any]], age_groups: int) -> None:
-        for name in filters.get("scenario", self.scenarios):
-            stored = self.scenarios[self._known(name)]["output"]["age_groups"]
-            if age_groups < 1 or (age_groups > 1 and age_groups % stored):
-                raise InputError(
-                    f"Ages are stored in groups of {stored}, and cannot be put in groups of "
-                    f"{age_groups}. Use a multiple of {stored}."
-                )
 
     def _parts(self, table: str) -> Iterator[Part]:
         stored = self.manifest["tables"]
@@ -194,7 +186,9 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
             else f"{path} holds no result: it has no {MANIFEST}. Give the folder that -o named."
         ) from None
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path / MANIFEST} is damaged, or not ours. Run the job again.") from None
+        raise InputError(
+            f"{path / MANIFEST} is damaged, or not ours. Remove it, and run the job again."
+        ) from None
     if stored > FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {stored}, and this nuptia reads up to {FORMAT_VERSION}. "
@@ -206,7 +200,3 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
             if not part.exists():
                 raise InputError(f"{part} is missing. Copy the whole folder, or run the job again.")
     return result
-
-
-def _values(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

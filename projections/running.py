@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..states.errors import InputError, warn
+from .examples import example
 from .job import Job, Outcome
 from .model import Doubts
 from .result import Result, open_result
@@ -51,6 +52,11 @@ def project(
     if output is None:
         return runner.in_memory()
     return runner.in_folder(Path(output), resume=resume, overwrite=overwrite)
+
+
+def demo(output: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Result:
+    """Norway from 1977 under equal, male and female dominance, and with no adjustment."""
+    return project(example("dominance"), output, overwrite=overwrite)
 
 
 class Runner:

@@ -19,7 +19,7 @@ from ..states.space import SEXES
 from .job import one_model
 from .machine import bare_record
 from .model import Model
-from .variants import ScenarioSource
+from .variants import ScenarioSource, load_scenarios
 
 MOST_PERSONS = 1_000_000_000
 MOST_PERSONS_IN_MEMORY = 10_000_000
@@ -58,6 +58,8 @@ def simulate(  # type: ignore[misc]
         raise InputError(
             f"{output}: cannot write this kind of file. End the name in .parquet or .csv."
         )
+    if output is not None:
+        load_scenarios(scenario, overrides).refuse_output(output)
     model = one_model(scenario, variant, overrides, without=("couples", "migration", "totals"))
     batches = _batches(model, _lives(model, births), persons, seed, progress)
     if output is None:

@@ -32,8 +32,9 @@ class Store:
 
     def is_done(self, *, resume: bool, overwrite: bool) -> bool:
         """Whether this very job is finished here already. Refuses to lose anything else."""
-        if self.folder.exists() and not self.folder.is_dir():
-            raise InputError(f"{self.folder} is a file. Give a folder to write the result to.")
+        for path in (self.folder, *self.folder.parents):
+            if os.path.lexists(path) and not path.is_dir():
+                raise InputError(f"{path} is not a folder. Give a folder to write the result to.")
         finished, begun = _read(self.folder / MANIFEST), _read(self.staging / _JOB)
         if not finished and not begun:
             for name in (MANIFEST, *_TABLES):

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ..states.errors import InputError, suggest
 from ..states.reading import read_text
-from ..states.settings import validate
+from ..states.settings import Settings, validate
 from .scenario import Scenario
 from .size import refuse_too_many
 
@@ -35,6 +37,14 @@ class Scenarios:
 
     def place_of(self, name: str) -> str:
         return self.place if name == BASE else f"{self.place}, scenario '{name}'"
+
+    def refuse_output(self, output: str | os.PathLike[str]) -> None:
+        """Stop if writing `output` would replace the scenario file or one of its tables."""
+        files = [
+            self.folder / file for scenario in self.named.values() for file in _files(scenario)
+        ]
+        if Path(output).resolve() in {file.resolve() for file in {Path(self.place), *files}}:
+            raise InputError(f"{output} is read by {self.place}. Give another name.")
 
     def pick(self, name: str | None) -> str:
         if name is not None and name not in self.named:
@@ -63,7 +73,8 @@ def load_scenarios(source: ScenarioSource, overrides: Mapping[str, Any] | None =
             keys = _merged(keys, {key: value}, place)
             sweep = _unswept(sweep, {key: value})
     for key, values in sweep.items():
-        if not isinstance(values, list | tuple) or not values:
+        sweep[key] = values = values.tolist() if isinstance(values, np.ndarray) else values
+        if not isinstance(values, list | tuple | range) or not values:
             raise InputError(f"{place}: sweep '{key}' needs a list of values, such as [0, 0.5, 1].")
     variants = _table(keys.pop("variants", {}), "variants", place)
     if BASE in variants or "" in variants:
@@ -90,6 +101,14 @@ def load_scenarios(source: ScenarioSource, overrides: Mapping[str, Any] | None =
     runs = sum(scenario.runs for scenario in scenarios.named.values())
     refuse_too_many(place, scenario, count, runs)
     return Scenarios(scenarios.named, _reference(keys, sweep, scenarios), folder, place)
+
+
+def _files(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, tuple | Settings):  # settings come as pairs of key and value
+        for part in value:
+            yield from _files(part)
 
 
 def _read_file(path: Path) -> dict[str, Any]:
@@ -120,9 +139,11 @@ def _meaning(scenario: Scenario) -> dict[str, Any]:
 
 
 def _table(value: Any, key: str, place: str) -> dict[str, Any]:
+    if value is False:
+        return {}
     if not isinstance(value, Mapping):
         raise InputError(f"{place}: '{key}' must be a table of keys. Write it under [{key}].")
-    return dict(value)
+    return {str(name): entry for name, entry in value.items()}
 
 
 def _leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -155,7 +176,7 @@ def _merged(old: Any, new: Any, place: str, name: str = "", dotted: bool = False
         table = {"file": old}
     else:
         table = {"others": old} if old is not None and name == "male_dominance" else {}
-    for key, value in new.items():
+    for key, value in ((str(key), value) for key, value in new.items()):
         head, _, rest = (key, "", "") if name in _NAMING and not dotted else key.partition(".")
         table[head] = _merged(
             table.get(head), {rest: value} if rest else value, place, head, bool(rest)
@@ -165,6 +186,10 @@ def _merged(old: Any, new: Any, place: str, name: str = "", dotted: bool = False
 
 def _shown(position: int, value: Any) -> str:
     try:
-        return str(value) if isinstance(value, str | os.PathLike) else json.dumps(value)
+        return (
+            str(value)
+            if isinstance(value, str | os.PathLike)
+            else json.dumps(value, default=np.generic.item)
+        )
     except TypeError:
         return f"#{position}"

@@ -1,4 +1,4 @@
-"""Names for array types, and the expansion of grouped rows into cells."""
+"""Names for array types, the expansion of grouped rows into cells, and interpolation."""
 
 from typing import TypeAlias
 
@@ -31,3 +31,17 @@ def first_overlap(rows: Ints, cells: Ints) -> tuple[int, int, int] | None:
         return None
     first, second = rows[cells == shared[0]][:2]
     return int(first), int(second), int(shared[0])
+
+
+def between(knots: Ints, years: Ints | Floats) -> tuple[Ints, Floats]:
+    """For each year, the last knot not after it (or the first) and how far it is to the next."""
+    position = np.interp(years, knots, np.arange(len(knots)))
+    before = position.astype(np.int64)
+    return before, position - before
+
+
+def interpolate(knots: Ints, values: Floats, years: Ints) -> Floats:
+    """`values` by knot along their first axis, at these years. The nearest holds beyond them."""
+    before, share = between(knots, years)
+    change = values[np.minimum(before + 1, len(knots) - 1)] - values[before]
+    return np.asarray(values[before] + share.reshape(-1, *[1] * (values.ndim - 1)) * change)

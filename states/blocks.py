@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .arrays import Flags, Floats, Ints
-from .errors import InputError
+from .arrays import Flags, Floats, Ints, interpolate
+from .errors import InputError, warn
 from .grid import Grid
-from .intensities import between, unknown_region
+from .intensities import unknown_region
 from .rate_rows import spans_of
 from .reading import Column, Schema, Source, Table, read_table
 from .space import SEXES, StateSpace
@@ -68,10 +68,14 @@ def build_migration(table: Table, grid: Grid, years: Ints) -> Blocks:
     dated = given != BLANK
     yearly = np.zeros((len(years), len(blocks))) + np.nansum(people[~dated], axis=0)
     if dated.any():
-        people = np.nan_to_num(people[dated])
-        before, share = between(given[dated], years)
-        after = np.minimum(before + 1, len(people) - 1)
-        yearly += people[before] + share[:, None] * (people[after] - people[before])
+        yearly += interpolate(given[dated], np.nan_to_num(people[dated]), years)
+        first, last = given[dated][[0, -1]]
+        if first > years[0] or last < years[0]:
+            nearest = first if first > years[0] else last
+            warn(
+                f"{table.name}: has nothing for {years[0]}, so the migration of {nearest} holds "
+                "then too."
+            )
     return Blocks(blocks=blocks, people=yearly)
 
 

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .errors import InputError, suggest, warn
+from .arrays import Floats, Ints, between
+from .errors import InputError, suggest
 from .grid import WHOLE, Grid
-from .rate_rows import Layer, highest_needed, overlap_error, read_rates, split_layers
+from .painting import Painter
+from .rate_rows import Layer, highest_needed, read_rates, split_layers
 from .reading import Source
 from .space import DEAD, MARITAL, SEXES, StateSpace, Transition
 from .spans import BLANK
@@ -49,13 +49,6 @@ class Intensities:
             rates = rates + share[0] * (flow.rates[before[0] + 1] - rates)
         durations = self.grid.durations(flow.kind.source)
         return np.broadcast_to(rates, (len(SEXES), durations, self.grid.ages))
-
-
-def between(knots: Ints, years: Ints | Floats) -> tuple[Ints, Floats]:
-    """For each year, the last knot not after it (or the first) and how far it is to the next."""
-    position = np.interp(years, knots, np.arange(len(knots)))
-    before = position.astype(np.int64)
-    return before, position - before
 
 
 def read_intensities(sources: Sequence[Source], space: StateSpace = MARITAL) -> Intensities:
@@ -97,7 +90,7 @@ def build_intensities(layers: Sequence[Layer], grid: Grid) -> Intensities:
             f"{layers[0].table.name}: rates for {len(years)} years on this grid are more than the "
             f"limit of {MOST_RATES:,} cells. Keep every fifth year; the rest are interpolated."
         )
-    painter = _Painter(grid, years)
+    painter = Painter(grid, years)
     flows = []
     for region in grid.regions:
         for kind in space.kinds:
@@ -127,86 +120,3 @@ def unknown_region(place: str, region: str, grid: Grid) -> InputError:
         else suggest(region, grid.regions)
     )
     return InputError(f"{place}: the population has no region '{region}'. {remedy}")
-
-
-class _Painter:
-    """Makes each flow's array. Flows with the same layers share one."""
-
-    def __init__(self, grid: Grid, years: Ints) -> None:
-        self.grid, self.years = grid, years
-        self.made: dict[tuple[tuple[Layer, ...], int], Floats] = {}
-
-    def rates(self, kind: Transition, layers: tuple[Layer, ...]) -> Floats:
-        durations = self.grid.durations(kind.source) if any(x.timed for x in layers) else 1
-        if (layers, durations) not in self.made:
-            rates = np.zeros((len(self.years), len(SEXES), durations, self.grid.ages))
-            for index, sex in enumerate(SEXES):
-                own = [layer for layer in layers if layer.sex in ("", sex)]
-                if kind.birth and sex == "male":
-                    continue
-                if own:
-                    rates[:, index] = self._series(own, durations).transpose(0, 2, 1)
-                elif kind.target == DEAD:
-                    rates[:, index] = np.nan
-            self.made[layers, durations] = rates
-        return self.made[layers, durations]
-
-    def _series(self, layers: list[Layer], durations: int) -> Floats:
-        """One sex's rates with the axes (year, age, duration)."""
-        ages, name = self.grid.ages, layers[0].table.name
-        label = f"{name}: the {layers[0].label} rates"
-        shape = (
-            max(ages, *(highest_needed(layer.ages) + 1 for layer in layers)),
-            max(durations, *(highest_needed(layer.durations) + 1 for layer in layers)),
-        )
-        by_year = defaultdict(list)
-        for layer in layers:
-            by_year[layer.year].append(layer)
-        always = by_year.pop(BLANK, [])
-        given = sorted(by_year) or [BLANK]
-        rates = np.stack([_overlay([*always, *by_year[year]], shape) for year in given])
-        if _differ(rates[:, ages:], rates[:, ages - 1 : ages]):
-            warn(f"{name}: rates go on past the open age {ages - 1}, which takes that age's rate.")
-        rates = rates[:, :ages]
-        if _differ(rates[:, :, durations:], rates[:, :, durations - 1 : durations]):
-            warn(
-                f"{label} go on past duration {durations - 1}, the open group, which takes that "
-                "duration's rate."
-            )
-        rates = rates[:, :, :durations]
-        if not layers[0].fatal:
-            rates[:, : min(layer.listed[0] for layer in layers)] = 0
-            rates[:, max(layer.listed[1] for layer in layers) + 1 :] = 0
-        holes = np.isnan(rates)
-        if len(partial := np.argwhere(holes.any(axis=0) & ~holes.all(axis=0))):
-            warn(
-                f"{label} have cells that only some years give, from age {partial[0, 0]}. "
-                "Those cells are interpolated between the years that have them."
-            )
-            for age, duration in partial:
-                cell, known = rates[:, age, duration], ~holes[:, age, duration]
-                cell[:] = np.interp(given, np.compress(known, given), cell[known])
-        before, share = between(np.array(given), self.years)
-        after = np.minimum(before + 1, len(given) - 1)
-        series: Floats = rates[before] + share[:, None, None] * (rates[after] - rates[before])
-        return series
-
-
-def _overlay(layers: list[Layer], shape: tuple[int, int]) -> Floats:
-    """One year's rates by age and duration. Layers of equal rank may not share a cell."""
-    rates = np.full(shape, np.nan)
-    for _, equals in groupby(sorted(layers, key=lambda x: x.rank), key=lambda x: x.rank):
-        painted: list[tuple[Layer, Floats, Ints]] = []
-        for layer in equals:
-            values, lines = layer.paint(shape)
-            for other, other_values, other_lines in painted:
-                if len(shared := np.argwhere(~np.isnan(values + other_values))):
-                    cell = tuple(shared[0])
-                    raise overlap_error(other, other_lines[cell], layer, lines[cell], cell)
-            painted.append((layer, values, lines))
-            np.copyto(rates, values, where=~np.isnan(values))
-    return rates
-
-
-def _differ(dropped: Floats, kept: Floats) -> bool:
-    return bool((np.abs(dropped - kept) > 0).any())

@@ -63,7 +63,7 @@ def build_population(table: Table, grid: Grid, implied: Callable[[], Floats]) ->
         group = _Rows(
             table, frame.index.to_numpy()[rows], ages[rows], durations[rows], persons[rows]
         )
-        stock[sex, cells] = group.on_grid(implied()[sex, cells].T).T
+        stock[sex, cells] = group.on_grid(implied()[sex, cells].T, implied()[sex].sum(axis=0)).T
         if grid.durations(key[2]) > 1:
             unknown += persons[rows][durations[rows, 0] == BLANK].sum()
     if unknown:
@@ -83,8 +83,9 @@ class _Rows:
         self.table, self.lines, self.persons = table, lines, persons
         self.ages, self.durations = ages, durations
 
-    def on_grid(self, implied: Floats) -> Floats:
-        """Spread on a grid as fine as both the rows and `implied`, then pool the open groups."""
+    def on_grid(self, implied: Floats, survivors: Floats) -> Floats:
+        """Spread on a grid as fine as both the rows and `implied`, then pool the open groups.
+        The `survivors` of all statuses shape the ages that `implied` leaves empty."""
         top_age, top_duration = implied.shape[0] - 1, implied.shape[1] - 1
         more_ages = max(highest_needed(self.ages) - top_age, 0)
         more_durations = max(highest_needed(self.durations) - top_duration, 0)
@@ -95,6 +96,8 @@ class _Rows:
 
         by_age = implied.sum(axis=1)
         entry = np.flatnonzero(by_age)[0] if by_age.any() else self.ages[:, 0].min()
+        if not by_age[self.ages[:, 0].max() :].any():
+            by_age = np.pad(survivors, (0, more_ages), mode="edge")
         longest = np.arange(len(implied)) - entry
         longest[-1] = OPEN  # the open age holds any duration
         endless = unknown | (self.durations[:, 1] == OPEN)
@@ -123,9 +126,11 @@ class _Rows:
         stranded = (np.bincount(rows, pattern, len(chosen)) == 0)[rows]
         age, duration = np.divmod(cells, possible.shape[1])
         pattern[stranded & (duration == durations[chosen][rows, 0])] = 1
-        first = ages[rows, 0]
-        thinning = (ages[rows, 1] == OPEN) & (by_age > 1e-200)[first]
-        pattern[thinning] *= np.maximum(by_age[age[thinning]] / by_age[first[thinning]], 1e-100)
+        thinning = ages[rows, 1] == OPEN
+        pattern[thinning] *= np.maximum(by_age[age[thinning]], 1e-100)
+        if thinning.any():  # to be level with the groups beside it where it begins
+            start = ages[rows[thinning], 0].min()
+            pattern[thinning] /= max(by_age[start:].max(), 1e-100)
         shape = np.zeros(possible.shape)
         shape.flat[cells] = pattern
         return spread(self.persons[chosen], rows, cells, shape)

@@ -31,6 +31,14 @@ def check_rates(intensities: Intensities, present: Flags, arriving: Flags, years
                 f"which people can reach{others}. Add a row that covers it (the rate may be 0), or "
                 "widen a group."
             )
+    for kind in grid.space.kinds:
+        local = [f for f in intensities.flows if f.kind == kind and f.destination == f.region]
+        if local and (without := [r for r in grid.regions if r not in {f.region for f in local}]):
+            warn(
+                f"{', '.join(local[0].tables)}: {'birth' if kind.birth else kind.name} has no "
+                f"rates in {', '.join(without)}, so it never happens there. Rows with a blank "
+                "region hold everywhere."
+            )
     for flow in intensities.flows:
         given = (flow.rates > 0).any(axis=(0, 2, 3))
         if len(sexes) == len(SEXES) and given.sum() == 1 and not flow.kind.birth:

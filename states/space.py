@@ -77,6 +77,8 @@ class StateSpace:
                     f"and '{move.target}' counts it. Let both count it, or drop keeps_duration."
                 )
         _distinct("transition", [*(kind.name for kind in self.kinds), *_OF_EVERY_STATUS])
+        # A life table has a column for each status and transition.
+        _distinct("name", [*self.status_names, *self.transition_names, "sex", "age"])
         _distinct("balance", [*(balance.name for balance in self.balances), "death", "birth"])
         for balance in self.balances:
             for name in (*balance.transitions, *balance.against):

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import ResultPath
+from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit, show_table
 
@@ -26,7 +27,11 @@ def backtest(
       nuptia backtest result --observed observed_population.csv
     """
     from ... import projections
+    from ...projections.report.tally import Source
 
+    refuse_overwriting([observed], [output])
+    if output:
+        Source(result).refuse_own_file(output)
     found = projections.backtest(result, table_argument(observed))
     if output:
         emit(found.errors, output)

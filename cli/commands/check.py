@@ -1,7 +1,7 @@
-from ..options import ScenarioPath, Settings, overrides
+from ..options import ScenarioPath, Settings, Variant, overrides
 
 
-def check(scenario: ScenarioPath, settings: Settings = None) -> None:
+def check(scenario: ScenarioPath, variant: Variant = None, settings: Settings = None) -> None:
     """Say how a scenario was understood, and run nothing.
 
     \b
@@ -10,4 +10,4 @@ def check(scenario: ScenarioPath, settings: Settings = None) -> None:
     """
     from ... import projections
 
-    print(projections.check(scenario, overrides=overrides(settings)))
+    print(projections.check(scenario, variant=variant, overrides=overrides(settings)))

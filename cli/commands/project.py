@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -30,15 +31,20 @@ def project(
     """
     from ... import projections
 
-    with progress_bar("runs") as progress:
-        result = projections.project(
-            scenario,
-            output,
-            overrides=overrides(settings),
-            workers=workers,
-            scheduler=scheduler,
-            resume=resume,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    try:
+        with progress_bar("runs") as progress:
+            result = projections.project(
+                scenario,
+                output,
+                overrides=overrides(settings),
+                workers=workers,
+                scheduler=scheduler,
+                resume=resume,
+                overwrite=overwrite,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if output:
+            print("Stopped. Finish the job by adding --resume.", file=sys.stderr)
+        raise typer.Exit(1) from None
     show_result(result)

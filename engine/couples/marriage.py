@@ -3,7 +3,7 @@
 from ...states.arrays import Floats
 from ..chart import Chart
 from ..jit import kernel, lean
-from ..lanes import WIDTH, fill, larger, load, smaller, store, total
+from ..lanes import WIDTH, add, fill, larger, load, smaller, store, total
 from ..rules import combine, part, plain_rule
 from ..year import Year
 from .state import Couples, Roles, decay
@@ -42,7 +42,7 @@ def agree(
             his = load(partners, (0, husband, wife)) * parts[0, husband]
             both = combine(rule, his, load(partners, (1, husband, wife)) * load(parts, (1, wife)))
             store(agreed, (husband, wife), both)
-            store(margins, (1, wife), load(margins, (1, wife)) + both)
+            add(margins, (1, wife), both)
             row += both
         margins[0, husband] = total(row)
 
@@ -76,8 +76,8 @@ def marry(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float)
     for husband in range(ages):
         for wife in range(0, ages, WIDTH):
             new = load(agreed, (husband, wife))
-            store(couples.stock, (0, husband, wife), load(couples.stock, (0, husband, wife)) + new)
-            store(couples.weddings, (husband, wife), load(couples.weddings, (husband, wife)) + new)
+            add(couples.stock, (0, husband, wife), new)
+            add(couples.weddings, (husband, wife), new)
 
 
 @lean

@@ -9,7 +9,7 @@ from ..chart import Chart
 from ..jit import inlined
 from ..lanes import WIDTH, Lanes, aligned_zeros, padded
 
-DIVORCES, BEREAVED, DEATHS, YEARS = range(4)
+DIVORCES, BEREAVED, DEATHS, YEARS, BIRTHS = range(5)
 """What a step adds up by each spouse's age."""
 
 
@@ -40,9 +40,9 @@ class Couples(NamedTuple):
     limited: Floats  # (sex, age): marriages asked for beyond the partners that there were
     # Working space:
     rates: Floats  # (sex, 4, duration, age): divorce, its part of the rule, death, and birth
-    sums: Floats  # (sex, 4, age)
-    row_sums: Floats  # (age, 4, lanes)
-    wives: Floats  # (age,)
+    sums: Floats  # (sex, 5, age)
+    row_sums: Floats  # (husband's age, 5, lanes)
+    wives: Floats  # (age,): their mean number at one duration
     offers: Floats  # (sex, cell, age)
     demand: Floats  # (sex, age)
     parts: Floats  # (sex, age)
@@ -65,8 +65,8 @@ def new_couples(chart: Chart, married: int) -> Couples:
         wanted=np.zeros((2, 3)),
         limited=aligned_zeros(2, ages),
         rates=aligned_zeros(2, 4, durations, ages),
-        sums=aligned_zeros(2, 4, ages),
-        row_sums=aligned_zeros(ages, 4, WIDTH),
+        sums=aligned_zeros(2, 5, ages),
+        row_sums=aligned_zeros(ages, 5, WIDTH),
         wives=aligned_zeros(ages),
         offers=aligned_zeros(2, cells, ages),
         demand=aligned_zeros(2, ages),

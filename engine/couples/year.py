@@ -7,15 +7,16 @@ step carries the unmarried, with those who leave a couple arriving evenly as mig
 
 from ..chart import NOBODY, Chart
 from ..jit import kernel, lean
-from ..lanes import WIDTH, fill, load, store, total
+from ..lanes import WIDTH, add, fill, load, total
 from ..new_year import Plan, open_year
 from ..record import DROPPED, Record, record_events, record_stock
 from ..step import step_year
 from ..whole import add_to, clear, copy
 from ..year import Scratch, Year
-from .dissolution import age_couples, dissolve, set_spouse_rates
+from .ageing import age_couples
+from .dissolution import dissolve, set_spouse_rates
 from .marriage import marry
-from .state import BEREAVED, DEATHS, DIVORCES, YEARS, Couples, Roles
+from .state import BEREAVED, BIRTHS, DEATHS, DIVORCES, YEARS, Couples, Roles
 
 
 @kernel
@@ -76,15 +77,15 @@ def _hand_over(chart: Chart, year: Year, roles: Roles, couples: Couples, span: f
             events[sex, roles.widowhood, age] += sums[sex, BEREAVED, age]
             events[sex, roles.death, age] += sums[sex, DEATHS, age]
             # A spouse outside the population dies as the spouses inside do.
-            years = couples.wives[age] if sex else sums[0, YEARS, age]
+            years = sums[sex, YEARS, age]
             if years > 1e-200:
                 year.rates[sex, chart.row[roles.widowhood], age] = sums[sex, BEREAVED, age] / years
     for flow in range(chart.first_flow[roles.married], chart.first_flow[roles.married + 1]):
         if chart.child[flow] != NOBODY:
             for age in range(chart.ages):
-                events[1, flow, age] += sums[1, YEARS, age]
+                events[1, flow, age] += sums[1, BIRTHS, age]
                 for sex in range(2):
-                    born = sums[1, YEARS, age] * year.newborn[sex]
+                    born = sums[1, BIRTHS, age] * year.newborn[sex]
                     year.migrants[sex, chart.first_cell[chart.child[flow]], 0] += born
 
 
@@ -94,10 +95,7 @@ def _book(year: Year, roles: Roles, couples: Couples) -> None:
     for sex in range(2):
         for kind, flow in enumerate((roles.divorce, roles.widowhood, roles.death)):
             for age in range(0, year.events.shape[2], WIDTH):
-                events = load(couples.outside, (sex, kind, age)) + load(
-                    year.events, (sex, flow, age)
-                )
-                store(couples.outside, (sex, kind, age), events)
+                add(couples.outside, (sex, kind, age), load(year.events, (sex, flow, age)))
 
 
 @lean
@@ -111,7 +109,7 @@ def _count_spouses(chart: Chart, year: Year, roles: Roles, couples: Couples) -> 
             row = fill(0.0)
             for wife in range(couples.youngest[d] // WIDTH * WIDTH, chart.ages, WIDTH):
                 pairs = load(couples.stock, (d, husband, wife))
-                store(persons, (1, cell, wife), load(persons, (1, cell, wife)) + pairs)
-                store(by_ages, (husband, wife), load(by_ages, (husband, wife)) + pairs)
+                add(persons, (1, cell, wife), pairs)
+                add(by_ages, (husband, wife), pairs)
                 row += pairs
             persons[0, cell, husband] += total(row)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...engine.chart import NOBODY, STAYS
+from ...engine.chart import LEAVES, NOBODY, STAYS
 from ...engine.consistency import TOLERANCE
 from ...engine.equations import PAIR
 from ...states.arrays import Floats
@@ -80,7 +80,7 @@ class Baseline:
         chart, births = self.chart, self.chart.child != NOBODY
         if births.any():
             state = chart.child[births][0]
-            death = np.flatnonzero(chart.fatal & (chart.source == state))[0]
+            death = np.flatnonzero((chart.target == LEAVES) & (chart.source == state))[0]
             mu = self.rates[death][:, 0, 0] * factor[:, death]
             alive = events[1, births].sum() * self.newborn * -np.expm1(-mu) / mu
             closing[:, chart.first_cell[state], 0] += alive

@@ -100,9 +100,8 @@ class CouplesModel(Model):
         return self.ledger.cells + len(self.ledger.kept) * len(self.ledger.ages) ** 2
 
     def machine(self) -> Machine:
-        return Machine(
-            self.inputs.layout, migration=True
-        )  # the way in for those who leave a couple
+        """Those who leave a couple enter the year step as migrants do."""
+        return Machine(self.inputs.layout, migration=True)
 
     def begin(self, machine: Machine) -> Couples:
         self.started(machine).year.closing[:] = self.start.stock
@@ -177,9 +176,8 @@ class CouplesModel(Model):
         else:
             couples = fit_couples(married, marriages)
         left = outside(married, couples)
-        if (
-            moved := np.abs(spouses(couples) + left - married).sum() / 2
-        ) > 1e-3 * married.sum() and not estimated:
+        moved = np.abs(spouses(couples) + left - married).sum() / 2
+        if moved > 1e-3 * married.sum() and not estimated:
             warn(
                 f"{self.place}: {moved:,.0f} married persons take their duration from the base "
                 "couples, which differ from the population."

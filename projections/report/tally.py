@@ -1,6 +1,7 @@
 """Summing one scenario's rows into small dense arrays, a part of the result at a time."""
 
 import bisect
+import hashlib
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -115,7 +116,12 @@ class Source:
                     tally.add(columns, rows[tally.value].to_numpy())
 
     def refuse_own_file(self, output: str | os.PathLike[str]) -> None:
-        """Stop if writing `output` would replace, or add to, a file of the result itself."""
+        """Stop if writing `output` would replace an input of the result, or alter its files."""
+        if Path(output).is_file():
+            with Path(output).open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            if any(table["sha256"] == digest for table in self.result.manifest["inputs"]):
+                raise InputError(f"{output} is an input of this result. Give another name.")
         if self.result.folder is None:
             return
         own = ["run.json", ".unfinished", *(f"{t}.parquet" for t in self.result.manifest["tables"])]

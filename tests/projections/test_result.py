@@ -74,7 +74,8 @@ def test_reading_in_part_agrees_with_pandas_on_the_whole(small, tmp_path):
     pd.testing.assert_series_equal(
         found.set_index(["draw", "age", "status"])["persons"].sort_index(), expected
     )
-    assert result.read(year=1900).empty
+    deaths = result.events["transition"].str.startswith("death")
+    assert len(result.read("events", transition="death")) == deaths.sum()
 
 
 def test_quantiles_are_those_of_the_draws_totals(small):
@@ -93,12 +94,15 @@ def test_quantiles_are_those_of_the_draws_totals(small):
         ({"by": "stats"}, "Did you mean 'status'"),
         ({"scenario": "bass"}, "Did you mean 'base'"),
         ({"year": "2001"}, "whole numbers"),
+        ({"year": 1900}, "is not kept"),
+        ({"status": "maried"}, "Did you mean 'married'"),
+        ({"age": range(18, 30)}, "cuts one"),
         ({"table": "consistency", "by": "event"}, "do not add up"),
     ],
 )
 def test_a_wrong_question_is_refused(small, options, message):
     with pytest.raises(InputError, match=message):
-        project(small).read(**options)
+        project(small, overrides={"output.age_groups": 5}).read(**options)
 
 
 def test_format_1_opens_whole(tmp_path):

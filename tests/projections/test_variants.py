@@ -140,3 +140,11 @@ def test_too_many_runs_are_refused_with_their_size_before_any_table_is_read(smal
 def test_a_result_too_large_for_memory_asks_for_a_folder(small):
     with pytest.raises(InputError, match="Give a folder"):
         project(small, overrides={"uncertainty": {"draws": 100_000, "sd": {"death": 0.1}}})
+
+
+def test_python_may_sweep_over_arrays_and_ranges_and_false_turns_a_sweep_off(small):
+    keys = {"sweep": {"years": range(1, 3), "scale.death": np.arange(2)}, "variants": {2030: {}}}
+    assert list(load_scenarios(small, keys).named)[-1] == "2030, years=2, scale.death=1"
+    assert list(
+        load_scenarios(with_keys(small, "sweep.years = [1, 2]"), {"sweep": False}).named
+    ) == ["base"]

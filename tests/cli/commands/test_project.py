@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from nuptia.cli.main import app
+from nuptia.projections import demo
 
 
 def test_help_imports_nothing_heavy():
@@ -34,7 +35,11 @@ def test_demo_compares_the_dominances_without_a_warning(cli, tmp_path):
         for word in ("Persons on 31 December", "Events", "Factors", "no_adjustment")
     )
     names = pd.read_parquet(tmp_path / "demo" / "consistency.parquet")["scenario"].unique().tolist()
-    assert names == ["base", "male_dominance", "female_dominance", "no_adjustment"]
+    assert (
+        names
+        == list(demo().scenarios)
+        == ["base", "male_dominance", "female_dominance", "no_adjustment"]
+    )
 
 
 def test_init_writes_a_template_that_checks_and_runs_and_is_not_written_over(cli, tmp_path):
