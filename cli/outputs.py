@@ -4,16 +4,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..states.errors import InputError
+from ..states.paths import same_file
 from .tables import table_argument
 
 
 def refuse_overwriting(tables: Iterable[str | None], outputs: Iterable[Path | None]) -> None:
     """Stop if an output is one of the tables named on the command line, or another output."""
     sources = map(table_argument, filter(None, tables))
-    taken = [Path(s if isinstance(s, str) else str(s.get("file"))).resolve() for s in sources]
+    taken = [Path(s if isinstance(s, str) else str(s.get("file"))) for s in sources]
     for output in filter(None, outputs):
-        if output.resolve() in taken:
+        if any(same_file(output, other) for other in taken):
             raise InputError(
                 f"{output} is already read or written by this command. Give another name."
             )
-        taken.append(output.resolve())
+        taken.append(output)

@@ -14,6 +14,8 @@ from ..states.space import StateSpace
 from ..states.spans import OPEN
 from .scenario import Scenario
 
+_USUAL_OPEN_AGE = 110
+
 
 def fit_grid(
     scenario: Scenario,
@@ -28,7 +30,10 @@ def fit_grid(
     people_age, people_need = population_extent(people)
     if outside:
         people_age = max(people_age, highest_needed(spans_of(outside, "age")))
-    max_age = scenario.grid.max_age or _open_age(layers, rates_age, max(people_age, 1))
+    # Where everyone's age is known, it stays known as they grow older.
+    known = (spans_of(people, "age") < OPEN).all() and not outside
+    reached = min(people_age + scenario.years, _USUAL_OPEN_AGE) if known else 0
+    max_age = scenario.grid.max_age or _open_age(layers, rates_age, max(people_age, 1), reached)
     needed = {
         name: max(rates_need.get(name, 0), people_need.get(name, 0)) for name in space.status_names
     }
@@ -56,14 +61,14 @@ def _doubt_open_durations(layers: list[Layer], grid: Grid, chosen: Mapping[str, 
             )
 
 
-def _open_age(layers: list[Layer], rates_age: int, people_age: int) -> int:
+def _open_age(layers: list[Layer], rates_age: int, people_age: int, reached: int) -> int:
     """The highest age that any table tells apart, unless the death rates give out before it."""
     finest, deaths = max(rates_age, people_age), [layer for layer in layers if layer.fatal]
     given = np.concatenate([np.empty((0, 2), int), *(x.ages[~np.isnan(x.rates)] for x in deaths)])
     if not deaths or (given[:, 1] == OPEN).any():
         # One age more than a closed group, or its rate would hold for life.
         ends = [x.listed[1] + 1 for x in layers if not x.fatal and x.listed[1] < HIGHEST_AGE]
-        return max([finest, *ends])
+        return max(finest, reached, *ends)
     name, otherwise = deaths[0].table.name, "Set [grid] max_age to say otherwise."
     blank = [age for x in deaths for age in x.ages[np.isnan(x.rates), 0] if age > people_age]
     if blank:  # the last rates before the blanks rest on a few deaths, and may be 0 or 6

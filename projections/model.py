@@ -89,8 +89,8 @@ class Model:
         shortfall, waived = np.zeros(len(factors)), np.zeros(len(factors), bool)
         for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
             factors[start:stop] = self.advance(machine, plan, record, range(start, stop), place)
-            shortfall[:stop] += record.shortfall
-            waived[:stop] |= record.waived
+            shortfall += record.shortfall
+            waived |= record.waived
             yield from self.ledger.sheets(record, factors)
         self.doubt_factors(factors, place, doubts)
         if waived.any():

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..states.errors import InputError, suggest
+from ..states.paths import same_file
 from ..states.reading import read_text
 from ..states.settings import Settings, validate
 from .scenario import Scenario
@@ -43,7 +44,7 @@ class Scenarios:
         files = [
             self.folder / file for scenario in self.named.values() for file in _files(scenario)
         ]
-        if Path(output).resolve() in {file.resolve() for file in {Path(self.place), *files}}:
+        if any(same_file(Path(output), file) for file in {Path(self.place), *files}):
             raise InputError(f"{output} is read by {self.place}. Give another name.")
 
     def pick(self, name: str | None) -> str:
@@ -112,9 +113,13 @@ def _files(value: Any) -> Iterator[Path]:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        for sign, cause in (("\u00a0", "no-break spaces"), ("```", "``` lines")):
+            if sign in text:
+                raise InputError(f"{path}: {error}. Remove the {cause} pasted into it.") from None
         raise InputError(
             f"{path}: this is not valid TOML: {error}. Put text in straight quotes, write decimals "
             "with a point, and write paths with / rather than \\."

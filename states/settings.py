@@ -1,10 +1,10 @@
 """Validated settings, with pydantic's complaints turned into one clear message."""
 
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from .errors import InputError, suggest
 
@@ -14,7 +14,21 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _truth_is_no_number(cls, given: Any, convert: Callable[[Any], Any]) -> Any:
+        value = convert(given)
+        if isinstance(given, bool) and not isinstance(value, bool):
+            raise ValueError("It must be a number")
+        return value
 
+
+_PLAIN = {
+    "dict_type": "It must be a table of names and values, written { name = value }",
+    "list_type": "It must be a list, written [a, b]",
+    "tuple_type": "It must be a list, written [a, b]",
+    "too_short": "It must not be empty",
+}
 _S = TypeVar("_S", bound=Settings)
 
 
@@ -35,6 +49,9 @@ def validate(model: type[_S], given: Mapping[str, Any], place: str) -> _S:
     if error["type"] == "missing":
         raise InputError(f"{place}: the key '{key}' is missing. Add it.")
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It must")
+    if error["type"] == "model_type":
+        reason = f"It must be a table with keys such as {', '.join(_fields(model, path)[:3])}"
+    reason = _PLAIN.get(error["type"], reason)
     subject = f"'{key}' is {error['input']!r}. " if key else ""
     raise InputError(f"{place}: {subject}{reason.rstrip('.')}.")
 

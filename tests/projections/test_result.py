@@ -40,7 +40,8 @@ def test_the_folder_has_the_documented_columns_in_plain_form(small, tmp_path):
     manifest = json.loads((tmp_path / "out" / "run.json").read_text())
     digest = hashlib.sha256((small.parent / "rates.csv").read_bytes()).hexdigest()
     assert (
-        manifest["format_version"] == 1 and manifest["scenarios"]["base"]["grid"]["max_age"] == 40
+        manifest["format_version"] == 1
+        and manifest["scenarios"]["base"]["grid"]["max_age"] == 39 + 10
     )
     assert {(x["file"], x["sha256"]) for x in manifest["inputs"]} > {("rates.csv", digest)}
 

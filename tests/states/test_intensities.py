@@ -9,6 +9,7 @@ import pytest
 from nuptia.states import InputError, InputWarning
 from nuptia.states.intensities import read_intensities
 
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 MALE, FEMALE = 0, 1
 
 
@@ -109,7 +110,6 @@ def test_probabilities_become_intensities():
         ({"file": table(",death,0+,,1"), "measure": "probability"}, "must be below 1"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 def test_faults_are_named(sources, message):
     with pytest.raises(InputError, match=message):
         rates(sources, "divorce")
