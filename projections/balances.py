@@ -1,7 +1,8 @@
 """The solver's equations for a scenario's balances and targets, and what they mean in words."""
 
+import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -47,16 +48,10 @@ class _Equation:
 class Balances:
     """`equations` for the engine, and `series`, the factors that a result reports."""
 
-    def __init__(self, inputs: Inputs, consistency: Consistency, place: str) -> None:
+    def __init__(self, inputs: Inputs, consistency: Consistency) -> None:
         self._layout, self._consistency = inputs.layout, consistency
         self._people, grid = inputs.stock.sum(axis=(1, 2)), inputs.layout.grid
         self._pairs = [balance.name for balance in grid.space.balances if not balance.against]
-        if isinstance(consistency.male_dominance, dict):
-            for name in consistency.male_dominance.keys() - {*self._pairs, "others"}:
-                raise InputError(
-                    f"{place}: 'consistency.male_dominance' has no event '{name}'. "
-                    + suggest(name, self._pairs)
-                )
         regional = consistency.scope == "regional"
         self._listed = [
             *(e for region in (grid.regions if regional else ("",)) for e in self._shared(region)),
@@ -83,6 +78,22 @@ class Balances:
             if e.event == series.event and e.region in ("", series.region)
             if e.kind == PAIR or sex in e.sexes
         ]
+
+    def under(self, consistency: Consistency, place: str) -> Self:
+        """The same equations at the dominance of `consistency`, which has this rule and scope."""
+        if isinstance(consistency.male_dominance, dict):
+            for name in consistency.male_dominance.keys() - {*self._pairs, "others"}:
+                raise InputError(
+                    f"{place}: 'consistency.male_dominance' has no event '{name}'. "
+                    + suggest(name, self._pairs)
+                )
+        twin = copy.copy(self)
+        dominance = np.array([consistency.dominance(e.event) for e in self._listed], float)
+        twin._consistency, twin.equations = (
+            consistency,
+            self.equations._replace(dominance=dominance),
+        )
+        return twin
 
     def factors(self, solved: Floats) -> Floats:
         """The series by (year, series), from the solver's factors by (year, equation, side)."""
@@ -185,7 +196,7 @@ class Balances:
             negligible=_NEGLIGIBLE * float(self._people.sum()),
             kind=np.array([equation.kind for equation in self._listed], np.int64),
             rule=RULES.get(self._consistency.rule, rules.GEOMETRIC),
-            dominance=np.array([self._consistency.dominance(e.event) for e in self._listed], float),
+            dominance=np.full(len(self._listed), 0.5),
             targets=targets,
             coupled=(regions == regions[:, None]) | (regions == "")[:, None] | (regions == ""),
             members=np.array(members, np.int64).reshape(-1, 4),

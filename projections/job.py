@@ -136,11 +136,12 @@ class Job:
     def describe(self) -> dict[str, Any]:
         """What run.json says of the job before it has run."""
         scenarios = {}
+        shared: dict[str, Any] = {}  # a large sweep repeats most values, which are held once
         spaces: dict[StateSpace, list[str]] = {}
         for name, model in self.models.items():
             grid = model.inputs.layout.grid
             highest = zip(grid.space.statuses, grid.max_duration, strict=True)
-            scenarios[name] = model.scenario.stored() | {
+            keys = model.scenario.stored() | {
                 "grid": {
                     "max_age": grid.max_age,
                     "max_duration": {
@@ -149,6 +150,7 @@ class Job:
                 },
                 "output": model.output.model_dump(),
             }
+            scenarios[name] = {k: shared.setdefault(json.dumps(v), v) for k, v in keys.items()}
             spaces.setdefault(grid.space, []).append(name)
         inputs = [
             {

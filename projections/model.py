@@ -47,9 +47,9 @@ class Model:
         )
         self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
         self.balances = library.once(
-            (inputs, scenario.consistency.model_dump_json()),
-            lambda: Balances(inputs, scenario.consistency, place),
-        )
+            (inputs, scenario.consistency.rule, scenario.consistency.scope),
+            lambda: Balances(inputs, scenario.consistency),
+        ).under(scenario.consistency, place)
         if scenario.couples_model and not scenario.couples:
             warn(f"{place}: [couples_model] plays no part without the key couples.")
         self.output = scenario.output

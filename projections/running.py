@@ -89,7 +89,8 @@ class Runner:
             )
             for name, schema in self.job.schemas.items()
         }
-        return Result(self._completed(outcomes), tables)
+        manifest = json.loads(json.dumps(self._completed(outcomes)))  # as a folder gives it back
+        return Result(manifest, tables)
 
     def in_folder(self, folder: Path, *, resume: bool = False, overwrite: bool = False) -> Result:
         store = Store(folder, self.manifest, list(self.job.schemas))
@@ -157,12 +158,10 @@ class Runner:
                 doubts.add(kind, message, runs)
         for message in doubts.messages():
             warn(message)
-        manifest = self.manifest | {
+        return self.manifest | {
             "warnings": [*self.manifest["warnings"], *map(self.job.shorten, doubts.messages())],
             "tables": {
                 name: {"parts": len(outcomes), "rows": sum(o.rows[name] for o in outcomes)}
                 for name in self.job.schemas
             },
         }
-        stored: dict[str, Any] = json.loads(json.dumps(manifest))  # as a folder gives it back
-        return stored

@@ -99,6 +99,10 @@ def load_scenarios(source: ScenarioSource, overrides: Mapping[str, Any] | None =
             if not scenarios.named:
                 refuse_too_many(place, scenario, count, count)
             scenarios.named[name] = scenario
+            if not any(position for position, _ in choice):
+                # The keys that are not swept need checking and holding only once.
+                swept = {key.partition(".")[0] for key in own}
+                own_keys = own_keys | {key: value for key, value in scenario if key not in swept}
     runs = sum(scenario.runs for scenario in scenarios.named.values())
     refuse_too_many(place, scenario, count, runs)
     return Scenarios(scenarios.named, _reference(keys, sweep, scenarios), folder, place)

@@ -10,9 +10,8 @@ from .arrays import Floats, Ints, between
 from .errors import InputError, suggest
 from .grid import WHOLE, Grid
 from .painting import Painter
-from .rate_rows import Layer, highest_needed, read_rates, split_layers
-from .reading import Source
-from .space import DEAD, MARITAL, SEXES, StateSpace, Transition
+from .rate_rows import Layer, highest_needed
+from .space import DEAD, SEXES, StateSpace, Transition
 from .spans import BLANK
 
 MOST_RATES = 100_000_000
@@ -49,15 +48,6 @@ class Intensities:
             rates = rates + share[0] * (flow.rates[before[0] + 1] - rates)
         durations = self.grid.durations(flow.kind.source)
         return np.broadcast_to(rates, (len(SEXES), durations, self.grid.ages))
-
-
-def read_intensities(sources: Sequence[Source], space: StateSpace = MARITAL) -> Intensities:
-    """Rates tables alone, on a grid as fine as they are."""
-    layers = [layer for s in sources for layer in split_layers(read_rates(s, space), space)]
-    max_age, needed = extent(layers, space)
-    named = {name: None for layer in layers for name in (layer.region, layer.destination) if name}
-    grid = Grid.fit(space, max_age=max_age, needed=needed, chosen={}, regions=(*named,) or WHOLE)
-    return build_intensities(layers, grid)
 
 
 def extent(layers: Sequence[Layer], space: StateSpace) -> tuple[int, dict[str, int]]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from nuptia.states import InputError, InputWarning
-from nuptia.states.intensities import read_intensities
+from tests.intensities import read_intensities
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 MALE, FEMALE = 0, 1

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from nuptia.rates.forecasting import forecast
 from nuptia.states.errors import InputError, InputWarning
-from nuptia.states.intensities import read_intensities
+from tests.intensities import read_intensities
 from tests.rates.forecasting.series import by_cohort, curve, table, truth
 
 YEARS = range(2000, 2010)
