@@ -1,6 +1,6 @@
 """Time and peak memory of reading one and ten million rows.
 
-    python benchmarks/reading.py [--rows 1000000 10000000]
+    python -m benchmarks.reading [--rows 1000000 10000000]
 
 A population by region is read whole, and spells are read in batches, each from CSV and from
 Parquet. Every reading has a process of its own, and its sum is checked against what was written.

@@ -1,6 +1,6 @@
 """Person-years and events from spells, against R's `survival::pyears`.
 
-    python benchmarks/tabulation.py [--spells 200000] [--repeats 7]
+    python -m benchmarks.tabulation [--spells 200000] [--repeats 7]
 
 Both sides start from the same spells, already in memory as typed columns, and end with arrays of
 person-years and events by year, sex, status, age and duration: R's are rectangular, and nuptia's
