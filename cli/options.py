@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..states.errors import InputError
+from ..states.space import StateSpace
 
 ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")]
 ResultPath = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
@@ -17,6 +18,9 @@ Settings = Annotated[
 Variant = Annotated[
     str | None, typer.Option("--variant", metavar="NAME", help="Use this scenario, not the base.")
 ]
+DeclaringScenario = Annotated[
+    Path | None, typer.Option(help="Use the statuses and transitions that this scenario declares.")
+]
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads; all cores by default.")
 ]
@@ -24,6 +28,13 @@ Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace an earlier result, once the new one is whole.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+
+
+def declared_space(scenario: Path) -> StateSpace:
+    from ..projections.variants import load_scenarios
+
+    scenarios = load_scenarios(scenario)
+    return scenarios.named[scenarios.reference].space()
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:

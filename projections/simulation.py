@@ -14,7 +14,7 @@ from ..engine.chart import LEAVES, NOBODY, STAYS
 from ..engine.record import DROPPED
 from ..engine.simulation import Lives, Spells, live
 from ..states.errors import InputError, warn
-from ..states.files import replacing, write_csv
+from ..states.files import replacing, table_suffix, write_csv
 from ..states.space import SEXES
 from .job import one_model
 from .machine import bare_record
@@ -54,11 +54,8 @@ def simulate(  # type: ignore[misc]
         raise InputError(f"persons is {persons:,}. It must be from 1 to {limit:,}{unless}.")
     if seed < 0:
         raise InputError(f"seed is {seed}. It must not be negative.")
-    if output is not None and Path(output).suffix.lower() not in (".parquet", ".csv"):
-        raise InputError(
-            f"{output}: cannot write this kind of file. End the name in .parquet or .csv."
-        )
     if output is not None:
+        table_suffix(output)
         load_scenarios(scenario, overrides).refuse_output(output)
     model = one_model(scenario, variant, overrides, without=("couples", "migration", "totals"))
     batches = _batches(model, _lives(model, births), persons, seed, progress)
@@ -66,7 +63,7 @@ def simulate(  # type: ignore[misc]
         frame: pd.DataFrame = pa.concat_tables(batches).to_pandas()
         return frame
     with replacing(output) as scratch:
-        (_write_csv if scratch.suffix.lower() == ".csv" else _write_parquet)(batches, scratch)
+        (_write_csv if table_suffix(scratch) == ".csv" else _write_parquet)(batches, scratch)
     pa.default_memory_pool().release_unused()
     return Path(output)
 

@@ -44,13 +44,19 @@ def write_csv(frame: pd.DataFrame, file: TextIO, *, header: bool = True) -> None
         file.write(csv_text(rows, header=header and not start))
 
 
-def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a tidy table as CSV or Parquet, as the name ends."""
+def table_suffix(path: str | os.PathLike[str]) -> str:
+    """`.csv` or `.parquet`, the kinds of file that a tidy table is written as."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise InputError(
             f"{path}: cannot write this kind of file. End the name in .csv or .parquet."
         )
+    return suffix
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a tidy table as CSV or Parquet, as the name ends."""
+    suffix = table_suffix(path)
     with replacing(path) as scratch:
         if suffix == ".parquet":
             frame.to_parquet(scratch, index=False)

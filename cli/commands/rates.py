@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from ...states.errors import InputError
+from ..options import DeclaringScenario, declared_space
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
@@ -69,9 +70,7 @@ def rates(
         str | None, Option(help="With --plot: draw this transition by age and duration instead.")
     ] = None,
     plot_year: Annotated[int | None, Option(help="The year to draw. Default: the last.")] = None,
-    scenario: Annotated[
-        Path | None, Option(help="Use the statuses and transitions that this scenario declares.")
-    ] = None,
+    scenario: DeclaringScenario = None,
 ) -> None:
     """Estimate rates from counts or life histories.
 
@@ -103,10 +102,7 @@ def rates(
         "confidence": confidence,
     }
     if scenario:
-        from ...projections.variants import load_scenarios
-
-        scenarios = load_scenarios(scenario)
-        options["space"] = scenarios.named[scenarios.reference].space()
+        options["space"] = declared_space(scenario)
     if histories:
         from ...rates.lexis.histories import rates_from_histories
 

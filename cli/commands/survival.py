@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from ..options import DeclaringScenario, declared_space
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
@@ -25,9 +26,7 @@ def survival(
     holes: Annotated[
         Literal["stop", "zero"], Option(help="What a cohort does at a cell without a rate.")
     ] = "stop",
-    scenario: Annotated[
-        Path | None, Option(help="Use the statuses and transitions that this scenario declares.")
-    ] = None,
+    scenario: DeclaringScenario = None,
 ) -> None:
     """Give the share who remain in a status.
 
@@ -40,10 +39,7 @@ def survival(
     refuse_overwriting(rates, [output])
     options: dict[str, Any] = {"year": year, "max_duration": max_duration, "holes": holes}
     if scenario:
-        from ...projections.variants import load_scenarios
-
-        scenarios = load_scenarios(scenario)
-        options["space"] = scenarios.named[scenarios.reference].space()
+        options["space"] = declared_space(scenario)
 
     from ...rates.lexis import partial
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ...states.arrays import Floats
 from ...states.errors import InputError, suggest, warn
 from ...states.reading import Source
 from ...states.spans import parse_span, span_label
@@ -17,7 +18,6 @@ from .mortality import Mortality, without_differential_mortality
 from .proportions import as_counted, between, exact_age_steps, five_year_proportions, mid_age_steps
 from .repair import ROUNDING, Repairs, pool
 from .result import NuptialityTable
-from .splitting import Floats
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ Equation numbers are those of Mertens (1965).
 import numpy as np
 import pandas as pd
 
+from ...states.arrays import Floats
 from .repair import Repairs
-from .splitting import Floats, sprague
+from .splitting import sprague
 
 RADIX = 100_000
 _FEWEST_SINGLE = 1e-6

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...states.arrays import Floats, Ints
 from ...states.errors import InputError, warn
 from ...states.reading import Source, Table
 from ...states.spans import BLANK, OPEN, span_label
 from .reading import STATUSES, read_population
 from .repair import Repairs
-from .splitting import Floats, Integers
 
 EVER_MARRIED = ("married", "divorced", "widowed")
 _YEARS_BEYOND = 15
@@ -32,7 +32,7 @@ class Census:
     labels: dict[str, Any]
     first_age: int
     last_age: int
-    widths: Integers
+    widths: Ints
     single: Floats
     persons: Floats
     mix: Floats
@@ -43,7 +43,7 @@ class Census:
         return self.last_age - self.first_age
 
     @property
-    def starts(self) -> Integers:
+    def starts(self) -> Ints:
         """Each group's first age, counted from `first_age`."""
         return np.cumsum(self.widths) - self.widths
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...states.arrays import Floats, Ints
 from ...states.errors import InputError
 from ...states.grid import HIGHEST_AGE, WHOLE, Grid
 from ...states.intensities import build_intensities, extent
@@ -13,7 +14,6 @@ from ...states.rate_rows import read_rates, split_layers
 from ...states.reading import Source
 from ...states.space import MARITAL, SEXES
 from .counts import EVER_MARRIED, Census
-from .splitting import Floats, Integers
 
 
 class Mortality:
@@ -35,7 +35,7 @@ class Mortality:
         )
         self._intensities = build_intensities(layers, grid)
 
-    def rates(self, status: str, labels: Mapping[str, Any], ages: Integers) -> Floats:
+    def rates(self, status: str, labels: Mapping[str, Any], ages: Ints) -> Floats:
         """The rate at each of these successive completed ages.
 
         A year of age is lived half at each of two ages at the end of the year, so rates given

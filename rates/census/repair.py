@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
+from ...states.arrays import Floats, Ints
 from ...states.spans import span_label
-from .splitting import Floats, Integers
 
 ROUNDING = 1e-9
 _LONGEST_ACCIDENT = 3
@@ -29,7 +29,7 @@ class Repairs:
         first_age: int,
         before: Floats,
         after: Floats,
-        widths: Integers | None = None,
+        widths: Ints | None = None,
     ) -> Floats:
         """Note where `after` differs from `before`, and return it."""
         steps = np.ones(len(before), np.int64) if widths is None else widths

@@ -1,11 +1,9 @@
 """From age groups to single ages, and from completed ages to exact ages."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from ...states.arrays import Floats, Ints
 
 # Sprague's multipliers. A row is one year of age and a column one five-year group.
 _END_PANELS = 1e-4 * np.array(
@@ -49,7 +47,7 @@ def sprague_proportions(means: Floats) -> Floats:
     return sprague(5 * np.concatenate([[1.0, 1.0], means]))[10:]
 
 
-def monotone_split(widths: Integers, means: Floats) -> Floats:
+def monotone_split(widths: Ints, means: Floats) -> Floats:
     """The smoothest falling series within 0 and 1 that has these means over groups of these widths.
 
     The unknowns are the yearly falls d >= 0, so W = 1 - cumsum(d) cannot rise. The sum of squared

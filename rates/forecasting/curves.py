@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ...states.arrays import Floats, Ints
+from ...states.arrays import Flags, Floats, Ints
 from ...states.errors import collect_warnings
 from ...states.spans import OPEN, span_label
 from ..graduation import Curve, graduate
 from ..graduation.functions import check_choice, evaluate
 from ..graduation.request import age_range
-from .surface import Flags, Surface
+from .surface import Surface
 from .trends import linear_trend
 
 PARAMETERS = ["area", "mean", "variance", "skewness"]

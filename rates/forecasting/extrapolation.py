@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...states.arrays import Floats, Ints
+from ...states.arrays import Flags, Floats, Ints
 from ...states.errors import InputError, warn
 from .completion import Cohorts, check_tolerance
 from .curves import CurveChoice, UnsuitedError
-from .surface import Flags, Surface
+from .surface import Surface
 from .trends import FEWEST_EVENTS, implied_exposure, linear_trend, log_trend, recent_mean
 
 MEAN_WINDOW, TREND_WINDOW = 5, 10

@@ -6,14 +6,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ...states.arrays import Floats, Ints
+from ...states.arrays import Flags, Floats, Ints
 from ...states.errors import warn
 from ...states.spans import BLANK, OPEN
 from .history import History
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, kw_only=True)

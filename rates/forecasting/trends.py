@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from ...states.arrays import Floats
-from .surface import Flags
+from ...states.arrays import Flags, Floats
 
 FEWEST_EVENTS = 1000
 """With fewer, chance alone moves a ten-year trend by more than 1% a year."""

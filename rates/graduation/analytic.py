@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 from scipy import optimize
 
+from ...states.arrays import Flags, Floats
 from ...states.errors import warn
 from .criteria import FitError, deviance_residuals, jacobian, sandwich, standard_errors
-from .curves import Curve, Family, Floats
+from .curves import Curve, Family
 from .functions import EVER, evaluate
-from .schedule import Flags, Schedule
+from .schedule import Schedule
 
 FIXABLE = ("area", "mean", "variance")
 _STARTS = 3

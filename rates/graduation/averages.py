@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...states.arrays import Flags, Floats
 from ...states.errors import InputError
 from .criteria import FitError
-from .curves import Floats
 from .functions import check_choice
-from .schedule import Flags, Schedule
+from .schedule import Schedule
 from .splines import Smooth
 
 WEIGHTS = ("henderson", "binomial", "equal")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ...states.arrays import Floats
 from ...states.errors import InputError
-from .curves import Floats
 from .functions import EVER
 from .schedule import Schedule
 

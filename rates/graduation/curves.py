@@ -8,15 +8,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
+from ...states.arrays import Floats
 from ...states.errors import InputError
 
-Floats: TypeAlias = NDArray[np.float64]
 _STEEPEST = 700.0  # exp() of more than this overflows
 
 

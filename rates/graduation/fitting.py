@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...states.arrays import Flags, Floats
 from ...states.errors import InputError, warn
 from ...states.spans import OPEN, span_label
 from .analytic import Estimate, fit_curve, is_proportion, predict
 from .averages import fit_average
 from .criteria import FitError, Z, berge_hoem_criteria, interval, residuals
-from .curves import FAMILIES, Floats
+from .curves import FAMILIES
 from .functions import EVER, FUNCTIONS, convert_schedule, evaluate
 from .request import Request
 from .results import Fit
-from .schedule import Flags, Schedule
+from .schedule import Schedule
 from .splines import Smooth, fit_spline
 
 

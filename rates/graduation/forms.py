@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .curves import Floats
+from ...states.arrays import Floats
 
 _CENTRE, _UNIT = 24.0, 10.0
 _QUADRATIC = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2))

@@ -8,8 +8,9 @@ people who will marry, is γ = h / (c - H).
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...states.arrays import Floats
 from ...states.errors import InputError, suggest
-from .curves import Curve, Floats
+from .curves import Curve
 
 FUNCTIONS = ("intensity", "density", "conditional")
 EVER = "ever_married"

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...states.arrays import Flags
 from ...states.errors import InputError, warn
 from ...states.spans import OPEN, parse_span
 from .analytic import FIXABLE, is_proportion
 from .criteria import METHODS, FitError
 from .curves import FAMILIES
 from .functions import EVER, FUNCTIONS, check_choice
-from .schedule import Flags, Schedule
+from .schedule import Schedule
 
 SMOOTHERS = ("p-spline", "moving-average")
 

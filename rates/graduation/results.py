@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...states.arrays import Floats
 from ...states.errors import InputError, warn
 from ...states.schemas import rates_schema
 from ...states.space import SEXES
 from .analytic import Estimate
 from .criteria import FitError
-from .curves import Floats
 from .functions import EVER, FUNCTIONS, check_choice, evaluate
 from .schedule import Group
 

@@ -6,15 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
+from ...states.arrays import Flags, Floats, Ints
 from ...states.spans import BLANK, OPEN, span_label
-from .curves import Floats
 from .functions import EVER
 
-Flags: TypeAlias = NDArray[np.bool_]
-Integers: TypeAlias = NDArray[np.int64]
 Group: TypeAlias = dict[str, str | int]
 BOUNDS = ["age_from", "age_to", "duration_from", "duration_to"]
 
@@ -84,7 +81,7 @@ class Schedule:
             }
         )
 
-    def axis(self, name: str) -> Integers:
+    def axis(self, name: str) -> Ints:
         """The single years of `age` or `duration`. An open group counts as its first year."""
         first, last = self.cells[f"{name}_from"].to_numpy(), self.cells[f"{name}_to"].to_numpy()
         return np.arange(first.min(), np.where(last == OPEN, first, last).max() + 1)
@@ -103,7 +100,7 @@ class Schedule:
         return labels
 
     @cached_property
-    def owner(self) -> Integers:
+    def owner(self) -> Ints:
         """For each age and duration, the cell that it belongs to, or -1."""
         ages, durations = self.axis("age")[:, None], self.axis("duration")[None, :]
         owner = np.full((ages.size, durations.size), -1)

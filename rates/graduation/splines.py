@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, linalg, sparse
 
+from ...states.arrays import Flags, Floats
 from ...states.errors import InputError
 from ...states.spans import OPEN
 from .criteria import FitError, deviance_residuals
-from .curves import Floats
-from .schedule import Flags, Schedule
+from .schedule import Schedule
 
 _LIMITS = (1e-3, 1e7)
 _RIDGE = 1e-4  # holds the slopes and levels that no cell determines

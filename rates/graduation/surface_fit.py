@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
+from ...states.arrays import Floats
 from .criteria import FitError, deviance_residuals, sandwich
-from .curves import Floats
 from .forms import Form
 
 _STARTS = 8

@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
+from ...states.arrays import Floats
 from ...states.errors import InputError, warn
 from ...states.reading import Source
 from ...states.space import SEXES
 from ...states.spans import span_label
 from .criteria import FitError, deviance_residuals, jacobian, standard_errors
-from .curves import Floats
 from .forms import DENOMINATORS, Form
 from .functions import check_choice
 from .pairs import SPOUSES, Pairs, read_pairs
