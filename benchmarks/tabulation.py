@@ -1,13 +1,14 @@
 """Person-years and events from spells, against R's `survival::pyears`.
 
-    python -m benchmarks.tabulation [--spells 200000] [--repeats 7]
+    python -m benchmarks.tabulation [--spells 200000] [--repeats 15]
 
 Both sides start from the same spells, already in memory as typed columns, and end with arrays of
 person-years and events by year, sex, status, age and duration: R's are rectangular, and nuptia's
-hold the cells that can exist. Each runs on one core, once to warm up and then `--repeats` times,
-and the medians are compared. nuptia's time includes checking every spell, alone and against its
-person's others, and it keeps each transition's events apart. R counts all exits together, in one
-call, with its columns prepared beforehand. The call can be written in two ways; the faster counts.
+hold the cells that can exist. Each runs on one core, after a warm-up. They take turns `--repeats`
+times, so that both meet the same changes in the machine's speed, and the medians are compared.
+nuptia's time includes checking every spell, alone and against its person's others, and it keeps
+each transition's events apart. R counts all exits together, in one call, with its columns prepared
+beforehand. The call can be written in two ways; the faster counts.
 
 The whole of `rates_from_histories`, which also reads the DataFrame and builds the tidy table of
 rates and intervals, is timed too. R has no counterpart of those steps here.
@@ -21,6 +22,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -62,14 +64,6 @@ d$born <- factor(floor(d$birth))
 d$entered <- addNA(factor(floor(d$since)))
 cohorts <- Surv(time, exit) ~ year + sex + status + born + entered
 
-seconds <- function(formula) {
-  pyears(formula, data = d, scale = 1)
-  median(replicate(as.integer(arguments[3]),
-                   system.time(pyears(formula, data = d, scale = 1))[["elapsed"]]))
-}
-cat(seconds(clocks), seconds(cohorts), R.version$major, R.version$minor,
-    format(packageVersion("survival")), "\\n")
-
 fit <- pyears(clocks, data = d, scale = 1)
 at <- which(fit$pyears > 0, arr.ind = TRUE)
 write.csv(data.frame(
@@ -77,6 +71,13 @@ write.csv(data.frame(
   status = levels(d$status)[at[, 3]], age = floor(min(age)) + at[, 4] - 1, duration = at[, 5] - 2,
   exposure = fit$pyears[at], events = fit$event[at]
 ), arguments[2], row.names = FALSE)
+invisible(pyears(cohorts, data = d, scale = 1))
+cat(R.version$major, R.version$minor, format(packageVersion("survival")), "\\n")
+
+# A turn for each line of input.
+seconds <- function(formula) system.time(pyears(formula, data = d, scale = 1))[["elapsed"]]
+turns <- file("stdin", "r")
+while (length(readLines(turns, 1))) cat(seconds(clocks), seconds(cohorts), "\\n")
 """
 
 
@@ -131,15 +132,22 @@ def has_pyears() -> bool:
     )
 
 
-def run_pyears(spells: pd.DataFrame, repeats: int) -> tuple[list[str], pd.DataFrame]:
-    """R's two timings and its versions, and its cells."""
+def race(
+    spells: pd.DataFrame, ours: Callable[[], object], repeats: int
+) -> tuple[list[float], list[str], pd.DataFrame]:
+    """The median times of ours and of R's two calls, R's versions, and its cells."""
     with tempfile.TemporaryDirectory() as folder:
         script, given, cells = (Path(folder) / name for name in ("run.R", "in.csv", "out.csv"))
         script.write_text(PYEARS)
         spells.to_csv(given, index=False)
-        command = ["Rscript", str(script), str(given), str(cells), str(repeats)]
-        said = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-        return said.split(), pd.read_csv(cells)
+        command, pipe, times = ["Rscript", script, given, cells], subprocess.PIPE, []
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as r:
+            versions = r.stdout.readline().split()
+            for _ in range(repeats):
+                own = median_seconds(ours, 5)
+                print(file=r.stdin, flush=True)
+                times.append([own, *map(float, r.stdout.readline().split())])
+        return list(np.median(times, axis=0)), versions, pd.read_csv(cells)
 
 
 def by_status(cells: list[Cells]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -172,25 +180,26 @@ def largest_differences(cells: list[Cells], theirs: pd.DataFrame) -> list[float]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--spells", type=int, default=200_000)
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=15)
     options = parser.parse_args()
     spells = make_spells(options.spells)
     tables = list(batches(spells, MARITAL))
     cells = list(tabulated(tables).cells())
     years, events = np.sum([[part.sum() for part in own] for own in by_status(cells).values()], 0)
-    ours = median_seconds(lambda: tabulated(tables), options.repeats)
     with collect_warnings():
-        whole = median_seconds(lambda: rates_from_histories(spells), options.repeats)
+        whole = median_seconds(lambda: rates_from_histories(spells), 5)
     print(f"{len(spells):,} spells on {platform.machine()}, Python {platform.python_version()}")
-    print(f"nuptia tabulation   {ours:9.4f} s {years:18,.6f} person-years {events:9,.0f} events")
     print(f"rates_from_histories{whole:9.4f} s (with reading, the tidy table and its intervals)")
+    line = "{:20}{:9.4f} s {:18,.6f} person-years {:9,.0f} events".format
+    work = partial(tabulated, tables)
     if not has_pyears():
+        print(line("nuptia tabulation", median_seconds(work, options.repeats), years, events))
         print("R is skipped: it needs Rscript and the package survival (r-cran-survival).")
         return
-    (clocks, cohorts, major, minor, version), theirs = run_pyears(spells, options.repeats)
-    best = min(float(clocks), float(cohorts))
-    totals = f"{theirs['exposure'].sum():18,.6f} person-years {theirs['events'].sum():9,} events"
-    print(f"R survival::pyears  {best:9.4f} s {totals}")
+    (ours, clocks, cohorts), (major, minor, version), theirs = race(spells, work, options.repeats)
+    best = min(clocks, cohorts)
+    print(line("nuptia tabulation", ours, years, events))
+    print(line("R survival::pyears", best, theirs["exposure"].sum(), theirs["events"].sum()))
     print(f"  R {major}.{minor}, survival {version}: {clocks} s by clocks, {cohorts} s by cohorts")
     time_gap, event_gap = largest_differences(cells, theirs)
     print(f"Largest difference in a cell: {time_gap:.1e} person-years, {event_gap:.0f} events")
@@ -198,7 +207,7 @@ def main() -> None:
         raise SystemExit("The two tabulations differ.")
     print(
         f"The tabulation is {best / ours:.1f} times as fast as pyears (target: {TARGET}): "
-        f"{float(clocks) / ours:.1f} by clocks, {float(cohorts) / ours:.1f} by cohorts."
+        f"{clocks / ours:.1f} by clocks, {cohorts / ours:.1f} by cohorts."
     )
 
 

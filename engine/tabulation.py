@@ -11,7 +11,6 @@ on. The highest age and duration are open. A move's events lie as its status's p
 `shift[move]` cells further on.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,8 @@ from .prefetch import prefetch
 OLDEST = 130
 LONGEST_LIFE = 1200  # no simulation gives more, so it is a wrong date or a code such as 9999
 FAR = 1 << 40
-_CHUNK = 64
+_CHUNK = 256
+_ROW, _AGE, _SLOT, _COUNTS, _HAPPENED = (n * _CHUNK for n in (0, 2, 4, 6, 7))
 CENSORED, IMPOSSIBLE = -1, -2
 Codes = NDArray[np.int8]
 
@@ -52,15 +52,22 @@ def _seen(start: float, end: float, opens: float, closes: float) -> bool:
 
 
 @inlined
-def _last_year(start: float, end: float) -> int:
-    """A spell that ends on a new year was last at risk in the old one, unless it has no length."""
-    return max(math.ceil(end) - 1, math.floor(start))
+def _clip(start: float, end: float, opens: float, closes: float) -> tuple[float, float]:
+    return start if start > opens else opens, end if end < closes else closes
 
 
 @inlined
-def _entered(since: float) -> int:
-    """The year of entry. An unknown one lies far ahead, so that no branch need ask about it."""
-    return math.floor(since if since < FAR else float(FAR))
+def _years(start: float, end: float) -> tuple[float, float]:
+    """A spell that ends on a new year was last at risk in the old one, unless it has no length."""
+    first, last = np.floor(start), np.ceil(end) - 1
+    return first, last if last > first else first
+
+
+@inlined
+def _whole(value: float, highest: float = 1e6) -> np.int32:
+    """From 0 to `highest`, and 0 if it is NaN, as an unknown duration is."""
+    value = value if value > 0 else 0.0
+    return np.int32(value if value < highest else highest)
 
 
 @kernel
@@ -110,24 +117,24 @@ def survey(
     """
     _, _, statuses, moves, births, sinces, starts, ends = spells
     counted = np.where(timed, 0.0, np.nan)
-    first_year, last_year, oldest = FAR, -FAR, -1
+    first_year, last_year, oldest = float(FAR), -float(FAR), -1.0
+    most, least = longest.astype(np.float64), youngest.astype(np.float64)
     for i in range(np.uint64(len(starts))):
         birth, start, end, status = births[i], starts[i], ends[i], np.uint8(statuses[i])
-        since, stop = sinces[i] + counted[status], min(end, closes)
+        since, (begin, stop) = sinces[i] + counted[status], _clip(start, end, opens, closes)
         fault = _fault(moves[i], birth, since, start, end, stop)
         if fault:
             faults[i] = fault
         elif _seen(start, end, opens, closes):
-            begin = max(start, opens)
-            year, cohort, entered = _last_year(begin, stop), math.floor(birth), _entered(since)
-            first_year = min(first_year, math.floor(begin))
-            last_year = max(last_year, year)
-            oldest = max(oldest, year - cohort)
-            if year - entered > longest[status]:
-                longest[status] = year - entered
-            if entered - cohort < youngest[status]:
-                youngest[status] = entered - cohort
-    return first_year, last_year, oldest
+            (first, last), cohort, entered = _years(begin, stop), np.floor(birth), np.floor(since)
+            first_year = first if first < first_year else first_year
+            last_year = last if last > last_year else last_year
+            oldest = last - cohort if last - cohort > oldest else oldest
+            if last - entered > most[status]:
+                longest[status] = most[status] = last - entered
+            if entered - cohort < least[status]:
+                youngest[status] = least[status] = entered - cohort
+    return int(first_year), int(last_year), int(oldest)
 
 
 @kernel
@@ -182,40 +189,47 @@ def enter(
 
     The tables must cover what `survey` found, but for open groups of age and duration.
     """
-    _, sexes, statuses, moves, births, sinces, starts, ends = spells
-    top_age, durations = first.shape[1] - 2, first[:, -1] - first[:, -2] - 1
+    top_age, cells = first.shape[1] - 2.0, first.reshape(-1)
     lived, present, moved = exposure.reshape(-1), arrivals.reshape(-1), events.reshape(-1)
-    # The tables outgrow the cache, so some places are worked out and fetched before any is touched.
-    places, parts = np.empty((_CHUNK, 3), np.uint64), np.empty((_CHUNK, 2))
-    counts = np.empty(_CHUNK, np.int32)
-    for offset in range(0, len(starts), _CHUNK):
-        size = 0
-        for i in range(np.uint64(offset), np.uint64(min(offset + _CHUNK, len(starts)))):
-            if faults[i] or not _seen(starts[i], ends[i], opens, closes):
-                continue
-            start, stop = max(starts[i], opens), min(ends[i], closes)
-            sex, status, move = sexes[i], np.uint8(statuses[i]), moves[i]
-            cohort, entered, top = math.floor(births[i]), _entered(sinces[i]), durations[status]
+    # One array each, with fixed offsets, so that the compiler can see that its parts lie apart.
+    at, left = np.empty(8 * _CHUNK, np.uint32), np.empty(2 * _CHUNK)
+    places = np.empty((_CHUNK, 3), np.uint64)
+    for offset in range(0, len(faults), _CHUNK):
+        rows = slice(offset, offset + _CHUNK)
+        sexes, statuses, moves = spells.sex[rows], spells.status[rows], spells.move[rows]
+        births, sinces, marks = spells.birth[rows], spells.since[rows], faults[rows]
+        starts, ends = spells.start[rows], spells.end[rows]
+        for j in range(len(marks)):  # with no branch or look-up, this loop is vectorised
+            start, stop = _clip(starts[j], ends[j], opens, closes)
+            years, cohort, entered = _years(start, stop), np.floor(births[j]), np.floor(sinces[j])
             for side in range(2):
-                year = _last_year(start, stop) if side else math.floor(start)
-                cell = first[status, np.uint64(min(year - cohort, top_age))]
-                cell += min(max(year - entered + 1, 0), top)
-                row = 2 * (year - first_year) + sex
-                places[size, side] = place = row * exposure.shape[2] + cell
-                parts[size, side] = year + 1 - (stop if side else start)
+                k, year = side * _CHUNK + j, years[1] if side else years[0]
+                at[_ROW + k] = 2 * _whole(year - first_year) + sexes[j]
+                at[_AGE + k] = statuses[j] * first.shape[1] + _whole(year - cohort, top_age)
+                at[_SLOT + k] = _whole(year - entered + 1)
+                left[k] = year + 1 - (stop if side else start)
+            at[_COUNTS + j] = (marks[j] == 0) & _seen(starts[j], ends[j], opens, closes)
+            at[_HAPPENED + j] = (moves[j] >= 0) & (ends[j] <= closes)
+        # The tables outgrow the cache, so the chunk's places are fetched before any is touched.
+        for j in range(len(marks)):
+            for side in range(2):
+                k = side * _CHUNK + j
+                age, row = at[_AGE + k], at[_ROW + k]
+                cell = min(cells[age] + at[_SLOT + k], cells[age + 1] - 1)
+                places[j, side] = place = row * exposure.shape[2] + cell
                 prefetch(lived, place)
                 prefetch(present, place)
             # A censored spell adds 0 to the first cell: cheaper than an unforeseen branch.
-            counts[size] = happened = (move >= 0) & (ends[i] <= closes)
-            places[size, 2] = place = happened * (row * events.shape[2] + cell + shift[move])
+            place = row * events.shape[2] + cell + shift[max(moves[j], 0)]
+            places[j, 2] = place = at[_HAPPENED + j] * place
             prefetch(moved, place)
-            size += 1
-        for j in range(size):
-            lived[places[j, 0]] += parts[j, 0]
-            lived[places[j, 1]] -= parts[j, 1]
-            present[places[j, 0]] += 1
-            present[places[j, 1]] -= 1
-            moved[places[j, 2]] += counts[j]
+        for j in range(len(marks)):
+            if at[_COUNTS + j]:
+                lived[places[j, 0]] += left[j]
+                lived[places[j, 1]] -= left[_CHUNK + j]
+                present[places[j, 0]] += 1
+                present[places[j, 1]] -= 1
+                moved[places[j, 2]] += at[_HAPPENED + j]
 
 
 @kernel

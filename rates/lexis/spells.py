@@ -42,7 +42,7 @@ def batches(histories: Source, space: StateSpace) -> Iterator[Table]:
 def as_spells(frame: pd.DataFrame, space: StateSpace) -> Spells:
     """The arrays of one batch. A spell that is still running ends at infinity."""
     status = label_codes(frame["status"], space.status_names)
-    events = pd.Categorical(frame["event"])
+    events = _coded(frame["event"])
     moves = _moves(space)[_positions(events, _event_words(space))]
     move = recode(moves, events.codes, status)
     sex = label_codes(frame["sex"], SEXES)
@@ -75,16 +75,21 @@ def read_only(*columns: NDArray[Any]) -> Spells:
 
 def label_codes(labels: "pd.Series[Any]", known: tuple[str, ...]) -> NDArray[np.int8]:
     """Each label's position in `known`, or -1. The reader's categories usually are that already."""
-    coded = pd.Categorical(labels)
+    coded = _coded(labels)
     positions = _positions(coded, known)
     used = np.arange(coded.codes.min(initial=0), coded.codes.max(initial=0) + 1)
     same = np.array_equal(positions[used], used)
     return np.asarray(coded.codes if same else positions.take(coded.codes), np.int8)
 
 
+def _coded(labels: "pd.Series[Any]") -> pd.Categorical:
+    values = labels.array
+    return values if isinstance(values, pd.Categorical) else pd.Categorical(labels)
+
+
 def _positions(labels: pd.Categorical, known: tuple[str, ...]) -> NDArray[np.int8]:
     """Of each category in `known`, or -1; the last is for a missing label."""
-    found = [known.index(name) if name in known else -1 for name in labels.categories]
+    found = [known.index(name) if name in known else -1 for name in labels.categories.tolist()]
     return np.array([*found, -1], np.int8)
 
 
