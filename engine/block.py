@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from ..states.arrays import Floats
-from .chart import STAYS, Chart
+from .chart import STAYS, Chart, between
 from .jit import inlined
 from .lanes import WIDTH, Lanes, fill, highest, larger, load, store
+from .series import terms_for
 from .year import Scratch, Year
 
 
@@ -13,6 +14,7 @@ class Block(NamedTuple):
     sex: int
     age: int
     span: float  # the step, in years
+    shift: Lanes  # the exit rate that the series is taken around, times the span
     stock: Floats  # at its start
     later: bool  # whether a step of this year came before it
 
@@ -24,13 +26,16 @@ def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) ->
     fastest = fill(0.0)
     for state in range(len(work.lowest)):
         first, cells = chart.first_cell[state], year.occupied[sex, age // WIDTH, state]
-        flows = range(chart.first_flow[state], chart.first_flow[state + 1])
-        level = fill(0.0)
+        flows = between(chart.first_flow, state)
+        level = linking = fill(0.0)
         for flow in flows:
             scale = load(year.weight, (sex, flow, age)) * year.factor[sex, flow]
             store(work.scale, flow, scale)
             if chart.stride[flow] == 0 and chart.target[flow] != STAYS:
-                level += scale * load(year.rates, (sex, chart.row[flow], age))
+                rate = scale * load(year.rates, (sex, chart.row[flow], age))
+                level += rate
+                if chart.keeps[flow]:
+                    linking += rate
         peak, begun = level, False
         for flow in flows:
             if chart.stride[flow] == 1 and chart.target[flow] != STAYS:
@@ -41,19 +46,43 @@ def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) ->
                     store(work.exits, first + d, rate)
                     peak = larger(rate, peak)
                 begun = True
+                if chart.keeps[flow]:
+                    linking += peak - level
         for d in range(0 if begun else cells):
             store(work.exits, first + d, level)
         store(work.lowest, state, level)
         store(work.highest, state, peak)
+        store(work.linking, state, linking)
         fastest = larger(peak, fastest)
     return highest(fastest)
+
+
+@inlined
+def count_terms(chart: Chart, year: Year, work: Scratch, block: Block) -> int:
+    """How many terms each family needs above duration 0, and the most of those."""
+    sex, age, span, shift, _, _ = block
+    most = 0
+    for family in range(len(work.length)):
+        first, stop = chart.first_member[family], chart.first_member[family + 1]
+        terms = 0
+        if year.occupied[sex, age // WIDTH, chart.members[first]] > 1:
+            norm = fill(0.0)
+            for member in range(first, stop):
+                state = chart.members[member]
+                above, below = load(work.highest, state), load(work.lowest, state)
+                own = larger(above * span - shift, shift - below * span)
+                norm = larger(own + load(work.linking, state) * span, norm)
+            terms = 1 + terms_for(highest(norm)) + (year.migrants.shape[1] > 0)
+        whole = (terms + 3) // 4 * 4  # they are passed on four at a time
+        work.length[family], most = terms if stop - first > 1 else whole, max(most, whole)
+    return most
 
 
 @inlined
 def admit(chart: Chart, year: Year, work: Scratch, block: Block) -> None:
     """The step's net arrivals. A cell gives up no more than n (1 - x/2), which it can bear at all
     times however few enter it; the rest stays `unmet` until the end of the year."""
-    sex, age, span, stock, _ = block
+    sex, age, span, _, stock, _ = block
     for state in range(len(work.lowest)):
         first = chart.first_cell[state]
         for cell in range(first, first + year.occupied[sex, age // WIDTH, state]):

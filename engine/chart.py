@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..states.arrays import Flags, Ints
+from .jit import inlined
 
 LEAVES = -1
 """The target of a flow out of the population."""
@@ -18,8 +19,8 @@ NOBODY = -1
 class Chart(NamedTuple):
     """States, and the flows between them, which are sorted by source.
 
-    Within a year most cells only lose people. The few that also gain, the *receivers*, are the
-    cell of duration 0 of each state, and all cells of a state that a duration-keeping move touches.
+    A flow leads to duration 0 of its target, unless it is a *link*, which keeps the duration
+    running. States that links join make a *family*. Any other state is a family of one.
     """
 
     ages: int
@@ -27,22 +28,29 @@ class Chart(NamedTuple):
     # By state, with one more entry at the end:
     first_cell: Ints
     first_flow: Ints
-    first_receiver: Ints
     # By flow:
     source: Ints
     target: Ints
     keeps: Flags
     row: Ints  # its row of the rates at duration 0
     stride: Ints  # 1 if it has a row for each duration, else 0
-    first_slot: Ints  # its coefficients among the receivers, one a row that they use
     child: Ints  # the state that a child is born into, or NOBODY
-    # By receiver:
-    cell: Ints
-    fed: Ints  # the state whose entrants it takes, or the number of states if it takes none
-    first_edge: Ints  # with one more entry at the end
-    # By edge into a receiver:
-    edge_source: Ints
-    edge_slot: Ints
+    # The flows out of each state whose rates vary with duration:
+    first_varying: Ints  # by state, with one more at the end
+    varying: Ints
+    # Those whose rates do not, if they lead to a state and are not links:
+    first_level: Ints
+    level: Ints
+    # The flows into each state:
+    first_entry: Ints  # by state, with one more at the end
+    entry: Ints
+    entry_source: Ints
+    # The states, family by family, and the links into each:
+    first_member: Ints  # by family, with one more at the end
+    members: Ints
+    first_link: Ints  # by member, for its level links and then its varying ones; and one more
+    link: Ints
+    link_source: Ints  # a member
 
 
 def draw_chart(
@@ -56,43 +64,49 @@ def draw_chart(
     stride: Ints,
     child: Ints,
 ) -> Chart:
-    """Find the receivers, and the edges between them."""
-    widths = np.diff(first_cell)
-    states = len(widths)
-    moving = target >= 0
-    linked = np.zeros(states, bool)
-    linked[source[moving & keeps]] = linked[target[moving & keeps]] = True
-    depth = np.where(linked, widths, 1)
-    first_receiver = _starts(depth)
-    first_slot = _starts(np.where(stride == 1, depth[source], 1) * moving)
-
-    state = np.repeat(np.arange(states), depth)
-    place = np.arange(len(state)) - first_receiver[state]
-
-    edges = depth[source] * moving
-    flow = np.repeat(np.arange(len(source)), edges)
-    duration = np.arange(len(flow)) - _starts(edges)[flow]
-    into = first_receiver[target[flow]] + duration * keeps[flow]
-    order = np.argsort(into, kind="stable")
+    """Find the families, and the ways into each state."""
+    states = len(first_cell) - 1
+    entries, links = np.flatnonzero(target >= 0), np.flatnonzero((target >= 0) & keeps)
+    varying, level = np.flatnonzero(stride), np.flatnonzero((stride == 0) & (target >= 0) & ~keeps)
+    family = np.arange(states)
+    for flow in links:
+        family[family == family[target[flow]]] = family[source[flow]]
+    members = np.argsort(family, kind="stable")
+    member = np.argsort(members)
+    entries = entries[np.argsort(target[entries], kind="stable")]
+    links = links[np.lexsort((stride[links], member[target[links]]))]
     return Chart(
         ages=ages,
-        widest=int(widths.argmax()),
+        widest=int(np.diff(first_cell).argmax()),
         first_cell=first_cell,
         first_flow=_starts(np.bincount(source, minlength=states)),
-        first_receiver=first_receiver,
         source=source,
         target=target,
         keeps=keeps,
         row=row,
         stride=stride,
-        first_slot=first_slot,
         child=child,
-        cell=first_cell[state] + place,
-        fed=np.where(place == 0, state, states),
-        first_edge=_starts(np.bincount(into, minlength=first_receiver[-1])),
-        edge_source=(first_receiver[source[flow]] + duration)[order],
-        edge_slot=(first_slot[flow] + duration * stride[flow])[order],
+        first_varying=_starts(np.bincount(source[varying], minlength=states)),
+        varying=varying,
+        first_level=_starts(np.bincount(source[level], minlength=states)),
+        level=level,
+        first_entry=_starts(np.bincount(target[entries], minlength=states)),
+        entry=entries,
+        entry_source=source[entries],
+        first_member=_starts(np.unique(family, return_counts=True)[1]),
+        members=members,
+        first_link=_starts(
+            np.bincount(2 * member[target[links]] + stride[links], minlength=2 * states)
+        ),
+        link=links,
+        link_source=member[source[links]],
     )
+
+
+@inlined
+def between(starts: Ints, i: int) -> range:
+    """The places of the i-th run in a list, given where each run starts."""
+    return range(starts[i], starts[i + 1])
 
 
 def _starts(sizes: Ints) -> Ints:

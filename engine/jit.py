@@ -11,6 +11,8 @@ import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
+from .indexing import FromTheStart
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
@@ -37,8 +39,10 @@ def lean(function: _F) -> _F:
 
 
 def inlined(function: _F) -> _F:
-    """A lean helper that is called too often to pay for passing its arguments."""
-    return cast(_F, numba.njit(_nrt=False, forceinline=True, **_OPTIONS, **_INNER)(function))
+    """A lean helper that is called too often to pay for passing its arguments, or for testing
+    whether an index is negative: it must not count from an array's end with a variable."""
+    options = {"_nrt": False, "forceinline": True, "pipeline_class": FromTheStart}
+    return cast(_F, numba.njit(**options, **_OPTIONS, **_INNER)(function))
 
 
 class _EngineCache(caching.FunctionCache):  # type: ignore[misc]

@@ -57,10 +57,14 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
 
 
+def _do_not_unroll(builder: Any) -> None:
+    """These loops are short and already vectors. Unrolling costs time to compile and to run."""
+    builder.function.attributes.add("optsize")
+
+
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     """The element at an index, or the start of the row if the last index is left out."""
-    # These loops are short and already vectors. Unrolling them costs time to compile and to run.
-    builder.function.attributes.add("optsize")
+    _do_not_unroll(builder)
     array = context.make_array(kinds[0])(context, builder, values[0])
     many = isinstance(kinds[1], types.BaseTuple)
     index = cgutils.unpack_tuple(builder, values[1]) if many else [values[1]]
@@ -71,6 +75,16 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
         shape = cgutils.unpack_tuple(builder, array.shape)
     pointer = cgutils.get_item_pointer2(context, builder, array.data, shape, shape, "C", index)
     return builder.bitcast(pointer, _VECTOR.as_pointer())
+
+
+def _keep_rolled(_: Any) -> Any:
+    """For a function whose loops over lanes are all in the helpers that it inlines."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _do_not_unroll(builder)
+        return context.get_dummy_value()
+
+    return types.none(), build
 
 
 def _higher(builder: Any, a: Any, b: Any) -> Any:
@@ -170,6 +184,7 @@ if TYPE_CHECKING:
     def load(array: Floats, index: int | tuple[int, ...]) -> Lanes: ...
     def store(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
     def add(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
+    def keep_rolled() -> None: ...
     def fill(value: float) -> Lanes: ...
     def larger(a: Lanes, b: Lanes) -> Lanes: ...
     def smaller(a: Lanes, b: Lanes) -> Lanes: ...
@@ -180,5 +195,6 @@ else:
     Lanes = _LanesType
     load, store, add = map(intrinsic, (_load, _store, _add))
     fill, larger, smaller = map(intrinsic, (_fill, _larger, _smaller))
+    keep_rolled = intrinsic(_keep_rolled)
     highest = _fold(_higher)
     total = _fold(lambda builder, a, b: builder.fadd(a, b))

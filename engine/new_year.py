@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..states.arrays import Flags, Floats, Ints
-from .chart import Chart
+from .chart import Chart, between
 from .jit import inlined, lean
 from .lanes import WIDTH, fill, highest, larger, load, store
 from .pools import Pools, share_out
@@ -83,19 +83,24 @@ def _find_occupied(chart: Chart, year: Year) -> None:
     for sex in range(2):
         for block in range(year.occupied.shape[1]):
             age = block * WIDTH
-            for state in range(year.occupied.shape[2]):
-                first, cell = chart.first_cell[state], chart.first_cell[state + 1] - 1
-                receivers = chart.first_receiver[state + 1] - chart.first_receiver[state]
-                while cell >= first + receivers:
-                    people = load(year.opening, (sex, cell, age))
-                    if year.migrants.shape[1]:
-                        migrants = load(year.migrants, (sex, cell, age))
-                        people += larger(migrants, 0.0 - migrants)
-                    if highest(people) > 0:
-                        break
-                    store(year.closing, (sex, cell, age), fill(0.0))
-                    cell -= 1
-                year.occupied[sex, block, state] = cell + 1 - first
+            for family in range(len(chart.first_member) - 1):
+                members = between(chart.first_member, family)
+                cells = 1
+                for member in members:
+                    state = chart.members[member]
+                    first, cell = chart.first_cell[state], chart.first_cell[state + 1] - 1
+                    while cell >= first + cells:
+                        people = load(year.opening, (sex, cell, age))
+                        if year.migrants.shape[1]:
+                            migrants = load(year.migrants, (sex, cell, age))
+                            people += larger(migrants, 0.0 - migrants)
+                        if highest(people) > 0:
+                            break
+                        store(year.closing, (sex, cell, age), fill(0.0))
+                        cell -= 1
+                    cells = cell + 1 - first
+                for member in members:
+                    year.occupied[sex, block, chart.members[member]] = cells
 
 
 @inlined

@@ -6,7 +6,7 @@ from .equations import Equations, add_up, set_factors
 from .jit import kernel
 from .new_year import Plan, open_year
 from .record import DROPPED, Record, record_events, record_stock
-from .step import step_year
+from .step import close_year, step_year
 from .year import Scratch, Year
 from .year_end import align, take_owed
 
@@ -41,6 +41,7 @@ def run_years(
             outcome = waive_if_negligible(equations, solver, outcome)
         if outcome != SOLVED:
             return outcome, t
+        close_year(chart, year, work)
         record.shortfall[t] = take_owed(plan.migration, year, t)
         align(plan.totals, year, t)
         for i in range(len(solver.z)):

@@ -27,7 +27,9 @@ _TERMS = np.searchsorted(_REACH, np.arange(1, 5 * _STEPS_A_UNIT) / _STEPS_A_UNIT
 @inlined
 def terms_for(x: float) -> int:
     """How many terms must follow the leading one, when they grow by a factor of at most `x`."""
-    return 4 if x <= _REACH[4] else int(_TERMS[min(int(x * _STEPS_A_UNIT), len(_TERMS) - 1)])
+    if x <= _REACH[4]:
+        return 3 if x <= _REACH[3] else 4
+    return int(_TERMS[min(int(x * _STEPS_A_UNIT), len(_TERMS) - 1)])
 
 
 @inlined

@@ -74,7 +74,7 @@ def marital_worlds(draw, highest=(0.05, 0.3), **fixed):
 @st.composite
 def any_worlds(draw):
     """Any statuses and any moves between them, with rates from 0 to 50."""
-    count, shared = draw(st.integers(1, 4)), draw(st.integers(2, 4))
+    count, shared = draw(st.integers(1, 4)), draw(st.sampled_from([2, 3, 5, 6, 10]))
     lengths = st.sampled_from([1, shared, shared, draw(st.integers(2, 7))])
     durations = {f"s{i}": draw(lengths) for i in range(count)}
     moves = []
@@ -84,11 +84,15 @@ def any_worlds(draw):
         moves.append((f"t{i}", source, target, keeps))
     seed = draw(seeds)
     random, ages = np.random.default_rng(seed), draw(st.integers(2, 18))
-    highest = draw(st.sampled_from([1e-6, 0.02, 0.4, 2.5, 12, 50]))
+    highest = draw(st.sampled_from([1e-6, 1e-4, 0.02, 0.4, 2.5, 12, 50]))
     regions = draw(st.sampled_from([("",), ("",), ("north", "south")]))
     world = populate(
         random, ages, durations, moves, highest, regions, draw(st.sampled_from([0, 0.3]))
     )
+    level = draw(st.sampled_from([0, 0.5, 1]))
+    for rates in world.rates.values():
+        if random.random() < level:  # the same at all durations
+            rates[:] = rates[:, :, :1]
     if draw(st.booleans()):
         world.births = {key: random.uniform(0, 0.5, ages) for key in world.stock}
     return opened(world, seed) if draw(st.booleans()) else world

@@ -10,7 +10,7 @@ from ..jit import kernel, lean
 from ..lanes import WIDTH, add, fill, load, total
 from ..new_year import Plan, open_year
 from ..record import DROPPED, Record, record_events, record_stock
-from ..step import step_year
+from ..step import close_year, step_year
 from ..whole import add_to, clear, copy
 from ..year import Scratch, Year
 from .ageing import age_couples
@@ -49,6 +49,7 @@ def couples_year(
         _hand_over(chart, year, roles, couples, span)
         if not step_year(chart, year, work):
             return False
+        close_year(chart, year, work)
         _book(year, roles, couples)
     if record.slot[t + 1] != DROPPED:
         _count_spouses(chart, year, roles, couples)

@@ -7,14 +7,12 @@ from hypothesis import given, settings
 from nuptia.projections import project
 from tests import reference
 from tests.reference import BASE_YEAR, SEXES
-from tests.worlds import any_worlds, populate
+from tests.worlds import any_worlds, opened, populate
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 
 
-@settings(max_examples=100)
-@given(any_worlds())
-def test_dense_matrix_exponentials(world):
+def check_against_dense_matrix_exponentials(world):
     result, stock = project(world.scenario(years=2)), world.stock
     for year in (BASE_YEAR + 1, BASE_YEAR + 2):
         stock, events = reference.step(world, stock)
@@ -28,6 +26,30 @@ def test_dense_matrix_exponentials(world):
         for key, expected in events.items():
             np.testing.assert_allclose(counted[key], expected, rtol=1e-11, atol=1e-10)
     assert (result.population["persons"] > 0).all()
+
+
+@settings(max_examples=100)
+@given(any_worlds())
+def test_dense_matrix_exponentials(world):
+    check_against_dense_matrix_exponentials(world)
+
+
+@pytest.mark.parametrize("highest", [1e-4, 0.3, 3])
+@pytest.mark.parametrize("regions", [("",), ("north", "south", "west")])
+def test_moves_that_keep_long_durations_running(highest, regions):
+    moves = [
+        ("wedding", "single", "married", False),
+        ("separation", "married", "separated", True),
+        ("reunion", "separated", "married", True),
+        ("divorce", "separated", "single", False),
+        ("annulment", "married", "single", False),
+    ]
+    durations = {"married": 11, "single": 3, "separated": 11}
+    world = populate(np.random.default_rng(0), 12, durations, moves, highest, regions)
+    for (_, name), rates in world.rates.items():
+        if name in ("reunion", "annulment"):
+            rates[:] = rates[:, :, :1]
+    check_against_dense_matrix_exponentials(opened(world, 0) if any(regions) else world)
 
 
 @pytest.mark.parametrize("rate", [1e-12, 1e-4, 0.07, 0.9, 1.99, 2.01, 50, 700])
