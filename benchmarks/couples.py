@@ -118,11 +118,12 @@ class NumpyCouples(Baseline):
                 born = (self.rates[flow][1][:, adult] * women[2]).sum()
                 arrivals[chart.child[flow], :, 0] += born * self.newborn
             years = np.array([men[2].sum(axis=0), women[2].sum(axis=0)])
-            implied = self.rates[roles.widowhood][:, 0, adult]
+            implied = self.first_rates[roles.widowhood][:, adult]
             np.divide(bereaved, years, out=implied, where=years > 1e-200)
             factor = np.full((2, len(self.rates)), span)
             factor[:, roles.marriages] = 0
-            stock, events = self.step(stock, factor, arrivals * span)
+            close, events = self.step(stock, factor, arrivals * span)
+            stock = close()
             self.add_newborn(stock, events, factor)
         return stock, couples
 

@@ -55,7 +55,7 @@ class Dense(Baseline):
             (r * lived[:, self.cells[s]]).sum(axis=(1, 2))
             for r, s in zip(rates, chart.source, strict=True)
         ]
-        return closing, np.transpose(events)
+        return lambda: closing, np.transpose(events)
 
 
 def main():

@@ -5,6 +5,7 @@ Arrays have the axes (sex, cell, age).
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,6 +31,18 @@ class Baseline:
             )
         ]
         self.rates = [np.ascontiguousarray(layout.rates[0][:, r, : self.chart.ages]) for r in rows]
+        self.first_rates = np.array([rate[:, 0] for rate in self.rates])
+        # Which flows lead into and out of each state, by (state, flow):
+        chart, states = self.chart, np.arange(len(self.cells))[:, None]
+        self.entering = (chart.target == states) * 1.0
+        self.exits = (chart.source == states) * (chart.target != STAYS) * 1.0
+        self.level_exits = self.exits * (chart.stride == 0)
+        self.signs = (self.entering[:, None] - np.eye(len(states))[:, :, None]) * self.exits
+        self.varying = {
+            state: chart.varying[chart.first_varying[state] : chart.first_varying[state + 1]]
+            for state, cells in enumerate(self.cells)
+            if cells.stop - cells.start > 1
+        }
         ratio = model.scenario.births.sex_ratio
         self.newborn = np.array([ratio, 1]) / (1 + ratio)
         self.passes = 0
@@ -44,12 +57,14 @@ class Baseline:
             bend = change - (history[1] - history[2])
             steady = (np.abs(bend) < np.abs(change)) & (np.abs(change) < 0.1)
             z = np.nan_to_num(history[0]) + np.where(steady, change + bend, 0)
-            stock, residual = self.one_pass(opening, z)
+            close, events, factor, residual = self.one_pass(opening, z)
             while np.abs(residual).max() > TOLERANCE:
                 move = np.linalg.solve(jacobian, -residual)
                 z = z + move
-                stock, residual = self.one_pass(opening, z)
+                close, events, factor, residual = self.one_pass(opening, z)
                 jacobian += np.outer(residual, move / (move @ move))
+            stock = close()
+            self.add_newborn(stock, events, factor)
             history = np.vstack([z, history[:2]])
         return stock
 
@@ -63,7 +78,9 @@ class Baseline:
         opening[:, first[1:] - 1] += older[:, first[1:] - 1]
         return opening
 
-    def one_pass(self, opening: Floats, z: Floats) -> tuple[Floats, Floats]:
+    def one_pass(
+        self, opening: Floats, z: Floats
+    ) -> tuple[Callable[[], Floats], Floats, Floats, Floats]:
         self.passes += 1
         equations = self.equations
         pair, w = equations.kind == PAIR, equations.dominance
@@ -71,10 +88,9 @@ class Baseline:
         equation, side, sex, flow = equations.members.T
         factor = np.ones((2, len(self.rates)))
         factor[sex, flow] = sides[equation, side]
-        closing, events = self.step(opening, factor)
-        self.add_newborn(closing, events, factor)
+        close, events = self.step(opening, factor)
         totals = np.bincount(2 * equation + side, events[sex, flow])
-        return closing, np.log(totals[::2] / totals[1::2])
+        return close, events, factor, np.log(totals[::2] / totals[1::2])
 
     def add_newborn(self, closing: Floats, events: Floats, factor: Floats) -> None:
         chart, births = self.chart, self.chart.child != NOBODY
@@ -87,67 +103,64 @@ class Baseline:
 
     def step(
         self, opening: Floats, factor: Floats, arrivals: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        """The closing stock without the newborn, and the events by (sex, flow). `arrivals`, by
-        (state, sex, age), enter duration 0 evenly."""
+    ) -> tuple[Callable[[], Floats], Floats]:
+        """What makes the closing stock without the newborn, which the solver's passes do not
+        need, and the events by (sex, flow). `arrivals`, by (state, sex, age), enter duration 0."""
         chart, states = self.chart, len(self.cells)
-        rates = [rate * k[:, None, None] for rate, k in zip(self.rates, factor.T, strict=True)]
-        exits = np.zeros(opening.shape)
-        system = np.zeros((states, states, *opening[:, 0].shape))
-        for rate, source, target in zip(rates, chart.source, chart.target, strict=True):
-            if target != STAYS:
-                exits[:, self.cells[source]] += rate
-                system[source, source] -= rate[:, 0]
-            if target >= 0:
-                system[target, source] += rate[:, 0]
         entries, diagonal = chart.first_cell[:-1], np.arange(states)
-        shift = exits[:, self.cells[chart.widest]].min(axis=1) * (arrivals is None)
+        first = self.first_rates * factor.T[:, :, None]
+        system = np.tensordot(self.signs, first, 1)
+        level = np.tensordot(self.level_exits, first, 1)
+        shift = level[chart.widest] * (arrivals is None)
         system[diagonal, diagonal] += shift
-        growth = shift[:, None] - exits
-        terms = [_terms(np.abs(growth[:, cells]).max()) for cells in self.cells]
-        depth = max(_terms(np.abs(system).sum(axis=0).max()), *terms) + 1
+        growth, depth = {}, _terms(np.abs(system).sum(axis=0).max())
+        for state, varying in self.varying.items():
+            x = (shift - level[state])[:, None]
+            for flow in varying:
+                if chart.target[flow] != STAYS:
+                    x = x - self.rates[flow][:, 1:] * factor[:, flow, None, None]
+            growth[state] = x, _terms(np.abs(x).max()) + 1
+            depth = max(depth, growth[state][1])
+        integrals = _integrals(shift, depth)
         feed = np.zeros((depth, *system.shape[1:]))
         if arrivals is not None:
             feed[0] = arrivals
-        for state, cells in enumerate(self.cells):
-            later = slice(cells.start + 1, cells.stop)
-            if later.start == later.stop:
-                continue
-            x = growth[:, later].copy()
-            powers = np.empty((terms[state] + 1, *x.shape))
-            powers[0] = opening[:, later]
-            for m in range(1, len(powers)):
+        exposure, varied = np.zeros(system.shape[1:]), {}
+        for state, (x, terms) in growth.items():
+            people = opening[:, self.cells[state]][:, 1:]
+            powers = np.empty((terms, *people.shape))
+            powers[0] = people
+            for m in range(1, terms):
                 np.multiply(powers[m - 1], x, out=powers[m])
-            for flow in np.flatnonzero((chart.source == state) & (chart.target >= 0)):
-                feed[: len(powers), chart.target[flow]] += (
-                    np.einsum("msda,sda->msa", powers, rates[flow][:, 1:])
-                    if chart.stride[flow]
-                    else np.einsum("msda->msa", powers) * rates[flow][:, 0]
-                )
+            plain = np.einsum("msda->msa", powers)
+            exposure[state] = np.einsum("msa,msa->sa", plain, integrals[:terms])
+            for flow in range(chart.first_flow[state], chart.first_flow[state + 1]):
+                target = chart.target[flow]
+                if chart.stride[flow]:
+                    sums = np.einsum("msda,sda->msa", powers, self.rates[flow][:, 1:])
+                    sums *= factor[:, flow, None]
+                    varied[flow] = np.einsum("msa,msa->sa", sums, integrals[:terms])
+                if target >= 0:
+                    feed[:terms, target] += sums if chart.stride[flow] else plain * first[flow]
         term = opening[:, entries].transpose(1, 0, 2)
         for m in range(depth):  # each feed becomes the next term
             feed[m] += np.einsum("tsxa,sxa->txa", system, feed[m - 1] if m else term)
-        integrals = _integrals(shift, depth)
         held = term * integrals[0] + np.einsum("mtxa,mxa->txa", feed, integrals[1:])
+        events = first * (held + exposure)[chart.source]
+        for flow, later in varied.items():
+            events[flow] = first[flow] * held[chart.source[flow]] + later
 
-        np.maximum(exits, 1e-300, out=exits)
-        lived = opening * (np.expm1(-exits) / -exits)
-        lived[:, entries] = held.transpose(1, 0, 2)
-        closing, events = opening - exits * lived, np.empty(factor.shape)
-        if arrivals is not None:
-            closing[:, entries] += arrivals.transpose(1, 0, 2)
-        exposure = [lived[:, cells].sum(axis=1) for cells in self.cells]
-        for flow in np.arange(len(rates)):
-            source, target = chart.source[flow], chart.target[flow]
-            by_age = (
-                np.einsum("sda,sda->sa", rates[flow], lived[:, self.cells[source]])
-                if chart.stride[flow]
-                else rates[flow][:, 0] * exposure[source]
-            )
-            events[:, flow] = by_age.sum(axis=1)
-            if target >= 0:
-                closing[:, entries[target]] += by_age
-        return closing, events
+        def close() -> Floats:
+            closing = np.empty(opening.shape)
+            for state, (x, _) in growth.items():
+                cells = slice(self.cells[state].start + 1, self.cells[state].stop)
+                np.multiply(opening[:, cells], np.exp(x - shift[:, None]), out=closing[:, cells])
+            gains = np.tensordot(self.entering, events, 1) + (0 if arrivals is None else arrivals)
+            losses = np.tensordot(self.exits, first, 1) * held
+            closing[:, entries] = (term + gains - losses).transpose(1, 0, 2)
+            return closing
+
+        return close, events.sum(axis=2).T
 
 
 def _terms(x: float) -> int:
