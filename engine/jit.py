@@ -11,18 +11,19 @@ import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-from .indexing import FromTheStart
+from .pipelines import Kernel, Linked, Unsigned
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": Linked}
 
 
 def kernel(function: _F) -> _F:
     """Compile on first call, cache on disk and release the GIL."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    options = _OPTIONS | {"pipeline_class": Kernel}
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _EngineCache(function)
     return cast(_F, dispatcher)
@@ -41,8 +42,8 @@ def lean(function: _F) -> _F:
 def inlined(function: _F) -> _F:
     """A lean helper that is called too often to pay for passing its arguments, or for testing
     whether an index is negative: it must not count from an array's end with a variable."""
-    options = {"_nrt": False, "forceinline": True, "pipeline_class": FromTheStart}
-    return cast(_F, numba.njit(**options, **_OPTIONS, **_INNER)(function))
+    options = _OPTIONS | _INNER | {"pipeline_class": Unsigned}
+    return cast(_F, numba.njit(_nrt=False, forceinline=True, **options)(function))
 
 
 class _EngineCache(caching.FunctionCache):  # type: ignore[misc]
