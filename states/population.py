@@ -9,16 +9,15 @@ from .arrays import Floats, Ints, cover, first_overlap
 from .errors import InputError, warn
 from .grid import WHOLE, Grid
 from .rate_rows import highest_needed, spans_of
-from .reading import Column, Schema, Source, Table, read_table
-from .schemas import population_schema
+from .reading import Source, Table, read_table
+from .schemas import projected_population
 from .space import SEXES, StateSpace
 from .spans import BLANK, OPEN, span_label
 from .spreading import spread
 
 
 def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
-    columns = (*population_schema(space).columns, Column("region", "text", required=False))
-    table = read_table(source, Schema("population", tuple({c.name: c for c in columns}.values())))
+    table = read_table(source, projected_population(space))
     years = sorted(table.frame["year"].unique()) if "year" in table.frame else []
     if len(years) > 1:
         likely = base_year if base_year in years else years[-1]

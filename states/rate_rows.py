@@ -9,8 +9,8 @@ import pandas as pd
 from .arrays import Floats, Ints, cover, first_overlap
 from .errors import InputError
 from .grid import HIGHEST_AGE
-from .reading import Column, Schema, Source, Table, read_table
-from .schemas import rates_schema
+from .reading import Source, Table, read_table
+from .schemas import projected_rates
 from .space import DEAD, StateSpace
 from .spans import BLANK, OPEN
 
@@ -82,15 +82,7 @@ def overlap_error(a: Layer, line_a: int, b: Layer, line_b: int, cell: Sequence[i
 
 
 def read_rates(source: Source, space: StateSpace) -> Table:
-    """A rates table, with the columns that only a projection needs."""
-    extra = (
-        Column("transition", "label", labels=tuple(space.rate_labels)),
-        Column("status", "label", required=False, blank=True, labels=space.status_names),
-        Column("region", "text", required=False, blank=True),
-        Column("destination", "text", required=False, blank=True),
-    )
-    columns = {column.name: column for column in (*rates_schema(space).columns, *extra)}
-    return read_table(source, Schema("rates", tuple(columns.values())))
+    return read_table(source, projected_rates(space))
 
 
 def split_layers(table: Table, space: StateSpace) -> list[Layer]:

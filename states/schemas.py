@@ -35,3 +35,21 @@ def rates_schema(space: StateSpace = MARITAL) -> Schema:
             Column("rate", "rate", blank=True),
         ),
     )
+
+
+def projected_population(space: StateSpace = MARITAL) -> Schema:
+    """A population as a projection reads it."""
+    region = Column("region", "text", required=False)
+    return Schema("population", (*population_schema(space).columns, region))
+
+
+def projected_rates(space: StateSpace = MARITAL) -> Schema:
+    """Rates as a projection reads them: with emigration, moves, and births by status."""
+    extra = (
+        Column("transition", "label", labels=tuple(space.rate_labels)),
+        Column("status", "label", required=False, blank=True, labels=space.status_names),
+        Column("region", "text", required=False, blank=True),
+        Column("destination", "text", required=False, blank=True),
+    )
+    columns = {column.name: column for column in (*rates_schema(space).columns, *extra)}
+    return Schema("rates", tuple(columns.values()))

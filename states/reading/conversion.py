@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggest
-from ..schemas import population_schema, rates_schema
+from ..schemas import projected_population, projected_rates
 from ..space import MARITAL
 from ..vocabulary import fold, is_total, section, words, words_of
 from .cells import Cells
@@ -50,7 +50,7 @@ def convert(
             "sum_over": options.sum_over + summed,
         }
     )
-    schemas = {"population": population_schema, "rates": rates_schema}
+    schemas = {"population": projected_population, "rates": projected_rates}
     if table is not None and table not in schemas:
         raise InputError(f"'{table}' is not a kind of table. {suggest(table, schemas)}")
     context = begin(options, schemas[table]() if table else known_columns(options))
@@ -92,7 +92,7 @@ def known_columns(options: TableOptions) -> Schema:
         for meaning in (entry.values() if isinstance(entry, dict) else [entry])
     ]
     statuses = (*MARITAL.status_names, *(name for name in section("counts_as") if name in given))
-    moves = (*MARITAL.transition_names, *MARITAL.groups, "birth")
+    moves = tuple(MARITAL.rate_labels)
     kinds: dict[str, Kind] = {"region": "text", "year": "year", "sex": "sex"}
     kinds |= {"transition": "label", "event": "label"}
     kinds |= dict.fromkeys(("age", "husband_age", "wife_age"), "span")
@@ -224,7 +224,7 @@ def _written(cells: Cells) -> pd.DataFrame:
     """The cells with their labels as a tidy file has them."""
     axes = {axis.name: axis for axis in cells.axes}
     columns: dict[str, Any] = {}
-    for column in cells.context.schema.columns:
+    for column in sorted(cells.context.schema.columns, key=lambda column: column.is_value):
         if axis := axes.get(column.name):
             codes, distinct = pd.factorize(cells.frame[axis.name].to_numpy())
             labels: pd.Series = pd.Series([axis.label(code) for code in distinct], dtype=str)

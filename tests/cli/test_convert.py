@@ -1,3 +1,5 @@
+import csv
+
 import pandas as pd
 import pytest
 
@@ -80,3 +82,29 @@ def test_bad_arguments_exit_2_and_spoil_nothing(cli, export):
         done = cli("convert", export, *arguments)
         assert done.status == 2 and cause in done.err
     assert export.read_text(encoding="cp1252") == EXPORT
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        (
+            "population",
+            "region,sex,age,status,persons\n"
+            "Tromsø,male,20-24,never_married,1200\nBodø,female,25-29,married,2210\n",
+        ),
+        (
+            "rates",
+            "region,destination,transition,status,sex,age,rate\n"
+            "Bodø,Tromsø,move,,male,20-29,0.02\nBodø,,emigration,,male,20-29,0.01\n"
+            ",,birth,married,female,20-29,0.15\n,,birth,never_married,female,30-39,0.03\n",
+        ),
+    ],
+)
+def test_every_column_that_a_projection_reads_is_kept(cli, tmp_path, table, text, strict):
+    given = tmp_path / "given.csv"
+    given.write_text(text, encoding="utf-8")
+    done = cli("convert", given, *["--table", table] * strict)
+    assert "Warning" not in done.err
+    found, expected = (list(csv.DictReader(t.splitlines())) for t in (done.out, text))
+    assert found == expected
