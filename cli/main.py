@@ -1,6 +1,7 @@
 """The entry point: the list of commands, and how errors and warnings reach the user."""
 
 import gc
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -61,6 +62,10 @@ def _options(
 def run() -> None:
     """The program. Its imports make many objects and no garbage, so it seldom looks for any."""
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A table that is piped or redirected is UTF-8, as our files are, whatever the locale.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         main()
     finally:

@@ -18,6 +18,11 @@ from .sheet import Floats, Ints, Mask
 def drop_totals(cells: Cells, rounding: Rounding) -> None:
     """Leave only the parts. A total that has none stands for the whole, where a table allows it."""
     frame = cells.frame
+    if cells.context.options.remainder and not np.any(frame.get("status") == TOTAL):
+        cells.context.warn(
+            "remainder has no effect, since it has no total of all statuses. "
+            'Name one with labels = { ... = "total" }, or remove the option.'
+        )
     wholes = pd.DataFrame({a.name: _whole_codes(a, frame) for a in cells.axes}, index=frame.index)
     is_whole = (wholes != BLANK).any(axis=1).to_numpy(bool)
     if not is_whole.any():

@@ -111,7 +111,8 @@ def _name_sample_size(free: list[Field], context: Context) -> None:
     """Beside columns that are headed by statuses, `n` is their total."""
     status = context.schema.get("status")
     given = {fold(name) for name in (*context.options.labels, *context.options.columns)}
-    if context.lenient or status is None or context.schema.get("n") or "n" in given:
+    as_it_is = context.lenient and not context.options.remainder
+    if as_it_is or status is None or context.schema.get("n") or "n" in given:
         return
     if any(is_category(read_label(field.name, status)) and figures(field).any() for field in free):
         for field in free:

@@ -1,4 +1,7 @@
 import csv
+import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -108,3 +111,26 @@ def test_every_column_that_a_projection_reads_is_kept(cli, tmp_path, table, text
     assert "Warning" not in done.err
     found, expected = (list(csv.DictReader(t.splitlines())) for t in (done.out, text))
     assert found == expected
+
+
+def test_a_remainder_is_added_or_said_to_have_no_effect(cli, tmp_path):
+    given = tmp_path / "given.csv"
+    options = f'{{ file = "{given.as_posix()}", remainder = "married" }}'
+    given.write_text("age,n,single\n20,10,4\n")
+    done = cli("convert", options)
+    assert sorted(done.out.splitlines()[1:]) == ["20,married,6", "20,never_married,4"]
+    assert "no effect" not in done.err
+    given.write_text("age,divorced,single\n20,1,4\n")
+    assert "remainder has no effect" in cli("convert", options).err
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_redirected_output_is_utf_8_in_any_locale(tmp_path, encoding):
+    text = "region,age,persons\nTromsø,20,1\nŁódź,20,2\n"
+    (tmp_path / "given.csv").write_text(text, encoding="utf-8")
+    script = "from nuptia.cli.main import run; run()"
+    written = subprocess.check_output(
+        [sys.executable, "-c", script, "convert", tmp_path / "given.csv"],
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+    )
+    assert written.decode().splitlines() == text.splitlines()
