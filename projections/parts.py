@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..states.arrays import Floats, Ints
+from ..states.files import arrow_file
 from .ledger import NO_DURATION, Keys, Labels, Sheet
 from .schema import part_name
 
@@ -32,6 +33,7 @@ class PartWriter:
         self._schemas, self._folder, self._task = schemas, folder, task
         self._waiting: dict[Keys, list[_Piece]] = {}
         self._writers: dict[str, tuple[Path, pq.ParquetWriter]] = {}
+        self._sinks: dict[str, pa.OSFile] = {}
         self.rows = dict.fromkeys(schemas, 0)
         self.tables: dict[str, list[pa.Table]] = {table: [] for table in schemas}
 
@@ -57,8 +59,8 @@ class PartWriter:
             if error is None:
                 self._finish()
         finally:
-            for scratch, writer in self._writers.values():
-                with suppress(OSError):  # a full disk has been reported already
+            for table, (scratch, writer) in self._writers.items():
+                with suppress(OSError), self._sinks[table]:  # a full disk has been reported already
                     writer.close()
                 scratch.unlink(missing_ok=True)
 
@@ -67,7 +69,8 @@ class PartWriter:
             self._flush(keys)
         for table in self._schemas if self._folder else ():
             scratch, writer = self._writer(table)
-            writer.close()
+            with self._sinks[table]:
+                writer.close()
             scratch.replace(scratch.parent / f"{table}.parquet" / part_name(self._task))
 
     def _flush(self, keys: Keys) -> None:
@@ -83,10 +86,11 @@ class PartWriter:
         if table not in self._writers:
             assert self._folder is not None
             schema, scratch = self._schemas[table], self._folder / f"{uuid.uuid4().hex}.tmp"
+            self._sinks[table] = arrow_file(scratch, "w")
             self._writers[table] = (
                 scratch,
                 pq.ParquetWriter(
-                    scratch,
+                    self._sinks[table],
                     pa.schema([field.with_type(_coded(field)) for field in schema]),
                     store_schema=False,  # so that labels are read back as plain text
                     use_dictionary=[field.name for field in schema if field.type != pa.float64()],

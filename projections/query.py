@@ -13,13 +13,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..states.errors import InputError
+from ..states.files import arrow_file
 
 Part: TypeAlias = Path | pa.Table
 
 
 def columns_of(part: Part) -> list[str]:
-    with _intact(part):
-        return list((pq.read_schema(part) if isinstance(part, Path) else part.schema).names)
+    if not isinstance(part, Path):
+        return list(part.schema.names)
+    with _intact(part), arrow_file(part) as source:
+        return list(pq.read_schema(source).names)
 
 
 def query(
@@ -57,7 +60,8 @@ def _row_groups(
     if not isinstance(part, Path):
         yield part.select(columns)
         return
-    with _intact(part), pq.ParquetFile(part, read_dictionary=columns) as file:
+    with _intact(part), arrow_file(part) as source:
+        file = pq.ParquetFile(source, read_dictionary=columns)
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         wanted = [i for i, group in enumerate(groups) if _may_hold(group, filters)]
         for i in wanted:

@@ -14,7 +14,7 @@ from ..engine.chart import LEAVES, NOBODY, STAYS
 from ..engine.record import DROPPED
 from ..engine.simulation import Lives, Spells, live
 from ..states.errors import InputError, warn
-from ..states.files import replacing, table_suffix, write_csv
+from ..states.files import arrow_file, replacing, table_suffix, write_csv
 from ..states.space import SEXES
 from .job import one_model
 from .machine import bare_record
@@ -153,7 +153,10 @@ def _labels(codes: np.ndarray, words: tuple[str, ...]) -> pa.Array:
 def _write_parquet(batches: Iterator[pa.Table], path: Path) -> None:
     first = next(batches)
     labels = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
-    with pq.ParquetWriter(path, first.schema, store_schema=False, use_dictionary=labels) as writer:
+    with (
+        arrow_file(path, "w") as sink,
+        pq.ParquetWriter(sink, first.schema, store_schema=False, use_dictionary=labels) as writer,
+    ):
         writer.write_table(first)
         for batch in batches:
             writer.write_table(batch)

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from ..states.errors import InputError
+from ..states.files import arrow_file
 from .job import Outcome
 from .model import Doubts
 from .schema import MANIFEST, REPORT, UNFINISHED, VALUE, part_name
@@ -105,8 +106,9 @@ class Store:
             stored = json.loads((self.staging / "receipts" / f"{task}.json").read_bytes())
             for table, rows in stored["rows"].items():
                 part = self.staging / f"{table}.parquet" / part_name(task)
-                if pq.read_metadata(part).num_rows != rows:
-                    return None
+                with arrow_file(part) as source:
+                    if pq.read_metadata(source).num_rows != rows:
+                        return None
         except (OSError, ValueError, pa.ArrowException):
             return None
         return Outcome(stored["runs"], Doubts(stored["doubts"]), stored["rows"])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
+import pyarrow as pa
 
 from .errors import InputError
 
@@ -26,6 +27,12 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         scratch = Path(folder) / target.name
         yield scratch
         scratch.replace(target)
+
+
+def arrow_file(path: Path, mode: str = "r") -> pa.OSFile:
+    """Open a file for Arrow, which by itself refuses a path that is not valid Unicode, as the name
+    of a folder made under a legacy code page may be."""
+    return pa.OSFile(os.fsencode(path), mode)
 
 
 def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
@@ -59,7 +66,8 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     suffix = table_suffix(path)
     with replacing(path) as scratch:
         if suffix == ".parquet":
-            frame.to_parquet(scratch, index=False)
+            with arrow_file(scratch, "w") as sink:
+                frame.to_parquet(sink, index=False)
         else:
             with scratch.open("w", encoding="utf-8", newline="") as file:
                 write_csv(frame, file)

@@ -118,10 +118,11 @@ def rates(
         from ...projections.plots.rates import plot_rate_surface, plot_rates
         from ...projections.plots.style import save_figure
 
+        drawn = {"file": table, "per": 1}  # however high, our own rates are not per 1,000
         if surface:
-            figure = plot_rate_surface(table, surface, year=plot_year, confidence=confidence)
+            figure = plot_rate_surface(drawn, surface, year=plot_year, confidence=confidence)
         else:
-            figure = plot_rates(table, year=plot_year, confidence=confidence)
+            figure = plot_rates(drawn, year=plot_year, confidence=confidence)
         save_figure(figure, plot)
 
 

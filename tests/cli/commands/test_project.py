@@ -1,6 +1,7 @@
 """`demo`, `init`, `check`, `project` and `bench` as a user meets them."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,9 @@ import pandas as pd
 import pytest
 
 from nuptia.cli.main import app
-from nuptia.projections import demo
+from nuptia.projections import demo, open_result, project, simulate
+from nuptia.states import convert
+from nuptia.states.files import write_table
 
 
 def test_help_imports_nothing_heavy():
@@ -200,3 +203,17 @@ def test_bench_reports_its_figures(cli, options, figures):
     found = json.loads(cli("bench", "--years", 5, "--json", *options).out)
     assert all(found[name] > 0 for name in [*figures, "peak_memory_mb", "stored_mb"])
     assert found.get("difference_from_numpy", 0) < 1e-8
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have only Unicode names")
+@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+def test_a_folder_named_in_a_legacy_code_page_takes_every_parquet_file(small, tmp_path):
+    folder = tmp_path / os.fsdecode("Tromsø".encode("cp1252"))
+    population = small.parent / "population.csv"
+    project(small, folder / "result")
+    stored = open_result(folder / "result").population
+    pd.testing.assert_frame_equal(stored, project(small).population)
+    write_table(convert(population), folder / "population.parquet")
+    assert convert(folder / "population.parquet")["persons"].sum() == 7500
+    simulate(small, folder / "lives.parquet", persons=10)
+    assert convert(folder / "lives.parquet")["id"].nunique() >= 10

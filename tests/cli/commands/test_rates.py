@@ -74,3 +74,14 @@ def test_bad_options_exit_with_2(cli, arguments, message):
     done = cli("rates", "--histories", "spells.csv", *arguments.split())
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+def test_high_rates_of_our_own_are_drawn_without_a_warning_of_their_scale(cli, tmp_path):
+    spells = tmp_path / "spells.csv"
+    spells.write_text(
+        "id,sex,birth,status,since,start,end,event\n"
+        "1,female,1950.5,never_married,,1975.0,1975.1,first_marriage\n"
+    )
+    done = cli("rates", "--histories", spells, "--plot", tmp_path / "rates.png")
+    assert done.status == 0
+    assert "per 1,000" not in done.err
