@@ -26,7 +26,7 @@ from nuptia.states.schemas import population_schema
 from nuptia.states.space import MARITAL, SEXES
 
 STATUSES = MARITAL.status_names
-POPULATION = Schema("population", (Column("region", "text"), *population_schema().columns))
+POPULATION = population_schema()
 SPELLS = Schema(
     "histories",
     (

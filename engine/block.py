@@ -26,9 +26,8 @@ def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) ->
     fastest = fill(0.0)
     for state in range(len(work.lowest)):
         first, cells = chart.first_cell[state], year.occupied[sex, age // WIDTH, state]
-        flows = between(chart.first_flow, state)
         level = linking = fill(0.0)
-        for flow in flows:
+        for flow in between(chart.first_flow, state):
             scale = load(year.weight, (sex, flow, age)) * year.factor[sex, flow]
             store(work.scale, flow, scale)
             if chart.stride[flow] == 0 and chart.target[flow] != STAYS:
@@ -37,8 +36,9 @@ def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) ->
                 if chart.keeps[flow]:
                     linking += rate
         peak, begun = level, False
-        for flow in flows:
-            if chart.stride[flow] == 1 and chart.target[flow] != STAYS:
+        for i in between(chart.first_varying, state):
+            flow = chart.varying[i]
+            if chart.target[flow] != STAYS:
                 scale, row = load(work.scale, flow), chart.row[flow]
                 for d in range(cells):
                     before = load(work.exits, first + d) if begun else level

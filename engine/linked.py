@@ -27,8 +27,9 @@ def solve_family(
             _gather(chart, year, work, block, member, start, size)
         # The last round takes the mean stocks in place of a term, and so gives the net gains.
         for m in range(terms):
-            for member in members if m == terms - 1 else range(0):
-                _sum_up(chart, work, member, terms)
+            if m == terms - 1:
+                for member in members:
+                    _sum_up(chart, work, member, terms)
             for member in members:
                 _multiply(chart, work, member, m)
         for member in members:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..states.arrays import Floats, Ints
-from .chart import LEAVES, STAYS, Chart
+from .chart import LEAVES, STAYS, Chart, between
 from .jit import helper, kernel
 from .new_year import Plan
 
@@ -93,7 +93,7 @@ def _which(
 ) -> int:
     """The flow at which the cell's intensities add up to `share`."""
     knot, chosen = plan.knot[year], CENSORED
-    for flow in range(chart.first_flow[state], chart.first_flow[state + 1]):
+    for flow in between(chart.first_flow, state):
         row = chart.row[flow] + duration * chart.stride[flow]
         rate = plan.rates[knot, sex, row, age]
         rate += plan.onward[year] * (

@@ -10,7 +10,7 @@ from .lanes import WIDTH, aligned_zeros, padded
 from .series import MOST_TERMS
 
 CHUNK = 4
-"""How many durations of a family are solved side by side."""
+"""How many durations of a family are solved side by side. `linked` spells out all four."""
 
 
 class Year(NamedTuple):

@@ -32,8 +32,7 @@ class PartWriter:
     def __init__(self, schemas: dict[str, pa.Schema], folder: Path | None, task: int) -> None:
         self._schemas, self._folder, self._task = schemas, folder, task
         self._waiting: dict[Keys, list[_Piece]] = {}
-        self._writers: dict[str, tuple[Path, pq.ParquetWriter]] = {}
-        self._sinks: dict[str, pa.OSFile] = {}
+        self._writers: dict[str, tuple[Path, pa.OSFile, pq.ParquetWriter]] = {}
         self.rows = dict.fromkeys(schemas, 0)
         self.tables: dict[str, list[pa.Table]] = {table: [] for table in schemas}
 
@@ -59,8 +58,8 @@ class PartWriter:
             if error is None:
                 self._finish()
         finally:
-            for table, (scratch, writer) in self._writers.items():
-                with suppress(OSError), self._sinks[table]:  # a full disk has been reported already
+            for scratch, sink, writer in self._writers.values():
+                with suppress(OSError), sink:  # a full disk has been reported already
                     writer.close()
                 scratch.unlink(missing_ok=True)
 
@@ -68,8 +67,8 @@ class PartWriter:
         for keys in list(self._waiting):
             self._flush(keys)
         for table in self._schemas if self._folder else ():
-            scratch, writer = self._writer(table)
-            with self._sinks[table]:
+            scratch, sink, writer = self._writer(table)
+            with sink:
                 writer.close()
             scratch.replace(scratch.parent / f"{table}.parquet" / part_name(self._task))
 
@@ -80,17 +79,18 @@ class PartWriter:
         if self._folder is None:
             self.tables[table].append(rows.cast(self._schemas[table]))
         elif len(rows):
-            self._writer(table)[1].write_table(rows)
+            self._writer(table)[2].write_table(rows)
 
-    def _writer(self, table: str) -> tuple[Path, pq.ParquetWriter]:
+    def _writer(self, table: str) -> tuple[Path, pa.OSFile, pq.ParquetWriter]:
         if table not in self._writers:
             assert self._folder is not None
             schema, scratch = self._schemas[table], self._folder / f"{uuid.uuid4().hex}.tmp"
-            self._sinks[table] = arrow_file(scratch, "w")
+            sink = arrow_file(scratch, "w")
             self._writers[table] = (
                 scratch,
+                sink,
                 pq.ParquetWriter(
-                    self._sinks[table],
+                    sink,
                     pa.schema([field.with_type(_coded(field)) for field in schema]),
                     store_schema=False,  # so that labels are read back as plain text
                     use_dictionary=[field.name for field in schema if field.type != pa.float64()],

@@ -10,14 +10,14 @@ from .errors import InputError, warn
 from .grid import WHOLE, Grid
 from .rate_rows import highest_needed, spans_of
 from .reading import Source, Table, read_table
-from .schemas import projected_population
+from .schemas import population_schema
 from .space import SEXES, StateSpace
 from .spans import BLANK, OPEN, span_label
 from .spreading import spread
 
 
 def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
-    table = read_table(source, projected_population(space))
+    table = read_table(source, population_schema(space))
     years = sorted(table.frame["year"].unique()) if "year" in table.frame else []
     if len(years) > 1:
         likely = base_year if base_year in years else years[-1]

@@ -17,6 +17,7 @@ def population_schema(space: StateSpace = MARITAL) -> Schema:
             Column("status", "label", labels=space.status_names),
             DURATION,
             Column("persons", "count"),
+            Column("region", "text", required=False),
         ),
     )
 
@@ -35,12 +36,6 @@ def rates_schema(space: StateSpace = MARITAL) -> Schema:
             Column("rate", "rate", blank=True),
         ),
     )
-
-
-def projected_population(space: StateSpace = MARITAL) -> Schema:
-    """A population as a projection reads it."""
-    region = Column("region", "text", required=False)
-    return Schema("population", (*population_schema(space).columns, region))
 
 
 def projected_rates(space: StateSpace = MARITAL) -> Schema:

@@ -1,6 +1,6 @@
 """How couples end: by divorce, or by either spouse's death."""
 
-from ..chart import NOBODY, Chart
+from ..chart import NOBODY, Chart, between
 from ..jit import lean
 from ..lanes import WIDTH, add, fill, load, store, total
 from ..rules import combine, part, plain_rule
@@ -20,7 +20,7 @@ def set_spouse_rates(chart: Chart, year: Year, roles: Roles, couples: Couples) -
         for d in range(len(couples.stock)):
             for age in range(0, chart.ages, WIDTH):
                 store(rates, (sex, _BIRTH, d, age), fill(0.0))
-            for flow in range(chart.first_flow[roles.married], chart.first_flow[roles.married + 1]):
+            for flow in between(chart.first_flow, roles.married):
                 kind = (
                     _DIVORCE if flow == roles.divorce else _DEATH if flow == roles.death else _BIRTH
                 )

@@ -1,7 +1,7 @@
 """The marriage function: each sex's demand for every pair of ages, reconciled by the rule."""
 
 from ...states.arrays import Floats
-from ..chart import Chart
+from ..chart import Chart, between
 from ..jit import kernel, lean
 from ..lanes import WIDTH, add, fill, larger, load, smaller, store, total
 from ..rules import combine, part, plain_rule
@@ -114,7 +114,7 @@ def _limit(chart: Chart, year: Year, roles: Roles, couples: Couples) -> None:
             there = 0.0
             for flow in roles.marriages:
                 state = chart.source[flow]
-                for cell in range(chart.first_cell[state], chart.first_cell[state + 1]):
+                for cell in between(chart.first_cell, state):
                     there += year.closing[sex, cell, age] * (couples.offers[sex, cell, age] > 0)
             if margins[sex, age] > there:
                 couples.limited[sex, age] += margins[sex, age] - there
@@ -138,7 +138,7 @@ def _take(chart: Chart, year: Year, roles: Roles, couples: Couples, sex: int, ag
     for again in range(2):
         for flow in roles.marriages:
             state, events = chart.source[flow], load(couples.events, (sex, flow, age))
-            for cell in range(chart.first_cell[state], chart.first_cell[state + 1]):
+            for cell in between(chart.first_cell, state):
                 people, offer = load(year.closing, (sex, cell, age)), load(offers, (sex, cell, age))
                 taken = smaller(offer * share, people)
                 willing = (people - taken) * (offer / larger(offer, fill(1e-308)))

@@ -5,7 +5,7 @@ the rest, and so on, ending on half a step. In the rest, couples dissolve, and t
 step carries the unmarried, with those who leave a couple arriving evenly as migrants do.
 """
 
-from ..chart import NOBODY, Chart
+from ..chart import NOBODY, Chart, between
 from ..jit import kernel, lean
 from ..lanes import WIDTH, add, fill, load, total
 from ..new_year import Plan, open_year
@@ -81,7 +81,7 @@ def _hand_over(chart: Chart, year: Year, roles: Roles, couples: Couples, span: f
             years = sums[sex, YEARS, age]
             if years > 1e-200:
                 year.rates[sex, chart.row[roles.widowhood], age] = sums[sex, BEREAVED, age] / years
-    for flow in range(chart.first_flow[roles.married], chart.first_flow[roles.married + 1]):
+    for flow in between(chart.first_flow, roles.married):
         if chart.child[flow] != NOBODY:
             for age in range(chart.ages):
                 events[1, flow, age] += sums[1, BIRTHS, age]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggest
-from ..schemas import projected_population, projected_rates
+from ..schemas import population_schema, projected_rates
 from ..space import MARITAL
 from ..vocabulary import fold, is_total, section, words, words_of
 from .cells import Cells
@@ -50,7 +50,7 @@ def convert(
             "sum_over": options.sum_over + summed,
         }
     )
-    schemas = {"population": projected_population, "rates": projected_rates}
+    schemas = {"population": population_schema, "rates": projected_rates}
     if table is not None and table not in schemas:
         raise InputError(f"'{table}' is not a kind of table. {suggest(table, schemas)}")
     context = begin(options, schemas[table]() if table else known_columns(options))
@@ -140,7 +140,7 @@ def _declare_the_rest(sheet: Sheet, context: Context) -> None:
         columns.append(Column(name, _kind(field, context) if is_value else "text", False, True))
     if not any(column.is_value for column in columns):
         raise context.error("it has no column of figures. Check the sheet, or give the header row.")
-    context.schema = Schema("converted", tuple(sorted(columns, key=lambda c: c.is_value)))
+    context.schema = Schema("converted", tuple(columns))
 
 
 def _repeats_a_dimension(field: Field, sheet: Sheet) -> bool:
