@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := states rates engine projections cli
+PACKAGES := tables states engine rates projections reports cli
 
 .PHONY: demo test lint types
 
@@ -15,11 +15,12 @@ lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy must see the folders under their namespace, so the checkout is linked as `nuptia`.
+# mypy must see the folders under their namespace, so they are linked into one called `nuptia`.
 types: .venv/.tools
-	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/nuptia" && cd "$$links" && \
+	links=$$(mktemp -d) && mkdir "$$links/nuptia" && cd "$$links" && \
+	ln -s "$(CURDIR)"/api/*.py* $(PACKAGES:%="$(CURDIR)/%") nuptia && \
 	MYPYPATH="$$links" "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
-		--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p nuptia.%); \
+		--cache-dir "$(CURDIR)/.mypy_cache" -p nuptia; \
 	status=$$?; rm -r "$$links"; exit $$status
 
 .venv/pyvenv.cfg:

@@ -16,13 +16,13 @@ import tempfile
 
 import numpy as np
 
-from nuptia.engine.chart import NOBODY
-from nuptia.engine.record import DROPPED
+from nuptia.engine.step.graph import NOBODY
+from nuptia.engine.step.record import DROPPED
 from nuptia.projections import example
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import best_of, difference
-from nuptia.projections.job import one_model
-from nuptia.projections.machine import bare_record
+from nuptia.projections.jobs.job import one_model
+from nuptia.projections.models.stepper import bare_record
 
 YEARS = 10
 CENTURY = """

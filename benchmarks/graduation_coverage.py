@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nuptia.rates.graduation import Curve, graduate
-from nuptia.states.errors import collect_warnings
+from nuptia.tables.errors import collect_warnings
 
 CURVES = ("hadwiger", "gamma", "coale-mcneil")
 TRUTH = {"area": 2.4, "mean": 27.0, "variance": 36.0, "skewness": 1.0}

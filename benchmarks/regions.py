@@ -13,11 +13,11 @@ import pandas as pd
 
 from nuptia.projections.benchmarking.workloads import best_of
 from nuptia.projections.examples import NORWAY
-from nuptia.projections.job import Job
-from nuptia.projections.running import Runner
-from nuptia.projections.variants import load_scenarios
+from nuptia.projections.jobs.job import Job
+from nuptia.projections.jobs.running import Runner
+from nuptia.projections.scenarios.variants import load_scenarios
 from nuptia.states import convert
-from nuptia.states.errors import collect_warnings
+from nuptia.tables.errors import collect_warnings
 
 
 def timed(population, rates=(), **keys):

@@ -33,9 +33,9 @@ from nuptia.rates.lexis.groups import Pooling
 from nuptia.rates.lexis.histories import rates_from_histories, tabulate
 from nuptia.rates.lexis.spells import batches
 from nuptia.rates.lexis.tally import Tally
-from nuptia.states.errors import collect_warnings
 from nuptia.states.reading import Table
 from nuptia.states.space import DEAD, MARITAL, SEXES
+from nuptia.tables.errors import collect_warnings
 
 OPENS, CLOSES = 1990, 2020
 MEAN_STAY = 18.8

@@ -12,7 +12,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy.linalg import expm
 
-from nuptia.engine.chart import STAYS
+from nuptia.engine.step.graph import STAYS
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import (
     best_of,

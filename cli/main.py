@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..states.errors import InputError, InputWarning
+from ..tables.errors import InputError, InputWarning
 from .commands.backtest import backtest
 from .commands.bench import bench
 from .commands.census import census

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..states.errors import InputError
 from ..states.space import StateSpace
+from ..tables.errors import InputError
 
 ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")]
 ResultPath = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
@@ -31,7 +31,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tabl
 
 
 def declared_space(scenario: Path) -> StateSpace:
-    from ..projections.variants import load_scenarios
+    from ..projections.scenarios.variants import load_scenarios
 
     scenarios = load_scenarios(scenario)
     return scenarios.named[scenarios.reference].space()

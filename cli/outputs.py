@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..states.errors import InputError
-from ..states.paths import same_file
+from ..tables.errors import InputError
+from ..tables.paths import same_file
 from .tables import table_argument
 
 

@@ -3,7 +3,7 @@
 import tomllib
 from typing import Any
 
-from ..states.errors import InputError
+from ..tables.errors import InputError
 
 
 def table_argument(text: str) -> str | dict[str, Any]:

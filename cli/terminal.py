@@ -31,7 +31,7 @@ def show_table(
 
 def emit(frame: "pd.DataFrame", output: Path | None) -> None:
     """Write a tidy table to the file given with `-o`, or as CSV to standard output."""
-    from ..states.files import write_csv, write_table
+    from ..tables.writing import write_csv, write_table
 
     if output is None:
         write_csv(frame, sys.stdout)

@@ -1,6 +1,9 @@
-"""Scenarios, their runs and stored results, life tables, figures and the report."""
+"""From a scenario to a stored result.
 
-import lazy_loader
+Takes a scenario file or its keys, and gives a `Result`. Read `scenarios`, `models`, `jobs` and
+`results`; `analyses` and `benchmarking` build on them.
+"""
 
-# The public names are listed in __init__.pyi and load on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ..lazy import public_names
+
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

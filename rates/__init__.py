@@ -1,6 +1,9 @@
-"""From evidence to intensities: Lexis rates, graduation, census tables and forecasts."""
+"""From evidence to intensities.
 
-import lazy_loader
+Takes counts, histories, censuses or past rates, and gives rates tables. `lexis` estimates,
+`graduation` smooths, `forecasting` carries forward, and `census` makes nuptiality tables.
+"""
 
-# The public names are listed in __init__.pyi and load on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ..lazy import public_names
+
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

@@ -1,6 +1,9 @@
-"""The vocabulary: state spaces, grids, populations, intensities and the tables they come from."""
+"""The state space, the grid, and the tables laid on it.
 
-import lazy_loader
+Takes tidy tables, and gives checked arrays. Read `space` and `grid`, then `reading` and `schemas`
+for how tables are asked for, then `population`, `intensities`, `blocks` and `targets`.
+"""
 
-# The public names are listed in __init__.pyi and load on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ..lazy import public_names
+
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

@@ -1,6 +1,6 @@
-from .errors import InputError as InputError
-from .errors import InputWarning as InputWarning
-from .reading.conversion import convert as convert
+from ..tables.errors import InputError as InputError
+from ..tables.errors import InputWarning as InputWarning
+from .converting import convert as convert
 from .space import MARITAL as MARITAL
 from .space import Balance as Balance
 from .space import StateSpace as StateSpace

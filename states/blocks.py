@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..tables.errors import InputError, warn
+from ..tables.text.spans import BLANK, OPEN, span_label
 from .arrays import Flags, Floats, Ints, interpolate
-from .errors import InputError, warn
 from .grid import Grid
 from .intensities import unknown_region
 from .rate_rows import spans_of
 from .reading import Column, Schema, Source, Table, read_table
 from .space import SEXES, StateSpace
-from .spans import BLANK, OPEN, span_label
 
 _SEX_AND_AGE = (
     Column("region", "text", required=False, blank=True),

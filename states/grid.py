@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..tables.errors import InputError, suggest
 from .arrays import Ints
-from .errors import InputError, suggest
 from .space import SEXES, StateSpace
 
 HIGHEST_AGE = 150

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..tables.errors import InputError, suggest
+from ..tables.text.spans import BLANK
 from .arrays import Floats, Ints, between
-from .errors import InputError, suggest
 from .grid import WHOLE, Grid
 from .painting import Painter
 from .rate_rows import Layer, highest_needed
 from .space import DEAD, SEXES, StateSpace, Transition
-from .spans import BLANK
 
 MOST_RATES = 100_000_000
 """The most cells of the grid, times the years that have rates of their own."""

@@ -5,12 +5,12 @@ from itertools import groupby
 
 import numpy as np
 
+from ..tables.errors import warn
+from ..tables.text.spans import BLANK, span_label
 from .arrays import Floats, Ints, interpolate
-from .errors import warn
 from .grid import Grid
 from .rate_rows import Layer, highest_needed, overlap_error
 from .space import DEAD, SEXES, Transition
-from .spans import BLANK, span_label
 
 
 class Painter:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..tables.errors import InputError, warn
+from ..tables.text.spans import OPEN
 from .arrays import Flags, Floats, Ints, cover, first_overlap
-from .errors import InputError, warn
 from .rate_rows import highest_needed, spans_of
 from .reading import Column, Schema, Source, Table, read_table
-from .spans import OPEN
 from .spreading import spread
 
 _SPOUSES = (Column("husband_age", "span"), Column("wife_age", "span"))

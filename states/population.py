@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ..tables.errors import InputError, warn
+from ..tables.text.spans import BLANK, OPEN, span_label
 from .arrays import Floats, Ints, cover, first_overlap
-from .errors import InputError, warn
 from .grid import WHOLE, Grid
 from .rate_rows import highest_needed, spans_of
 from .reading import Source, Table, read_table
 from .schemas import population_schema
 from .space import SEXES, StateSpace
-from .spans import BLANK, OPEN, span_label
 from .spreading import spread
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..tables.errors import InputError
+from ..tables.text.spans import BLANK, OPEN
 from .arrays import Floats, Ints, cover, first_overlap
-from .errors import InputError
 from .grid import HIGHEST_AGE
 from .reading import Source, Table, read_table
 from .schemas import projected_rates
 from .space import DEAD, StateSpace
-from .spans import BLANK, OPEN
 
 HIGHEST_RATE = 5000.0
 _KEYS = ["transition", "status", "sex", "region", "destination", "year", "timed"]

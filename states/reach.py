@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..tables.errors import InputError, warn
 from .arrays import Flags
-from .errors import InputError, warn
 from .grid import Grid
 from .intensities import Flow, Intensities
 from .space import DEAD, SEXES

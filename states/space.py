@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from .errors import InputError, suggest
+from ..tables.errors import InputError, suggest
 
 SEXES = ("male", "female")
 DEAD = "dead"

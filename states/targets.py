@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..tables.errors import InputError, warn
 from .arrays import Floats, Ints
-from .errors import InputError, warn
 from .grid import Grid
 from .intensities import unknown_region
 from .reading import Column, Schema, Source, Table, read_table

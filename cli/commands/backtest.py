@@ -27,7 +27,7 @@ def backtest(
       nuptia backtest result --observed observed_population.csv
     """
     from ... import projections
-    from ...projections.report.tally import Source
+    from ...reports.summaries.tally import Source
 
     refuse_overwriting([observed], [output])
     if output:

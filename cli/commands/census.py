@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit, show_table
@@ -97,8 +97,8 @@ def census(
     if rates:
         emit(stack(tables, "rates"), rates)
     if plot:
-        from ...projections.plots.census import plot_census
-        from ...projections.plots.style import save_figure
+        from ...reports.figures.census import plot_census
+        from ...reports.figures.style import save_figure
 
         save_figure(plot_census(tables), plot)
     if as_json:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
@@ -44,7 +44,8 @@ def convert(
     """
     refuse_overwriting([file], [output])
 
-    from ...states.reading import TableOptions, conversion
+    from ...states import converting as conversion
+    from ...states.reading import TableOptions
 
     wanted: dict[str, Any] = {}
     for item in select or []:

@@ -42,7 +42,7 @@ def export(
       nuptia export demo -o tables.xlsx --open-age 90
       nuptia export demo -o events.csv --table events --by sex --by transition
     """
-    from ...projections import exporting
+    from ...reports.export import exporting
 
     exporting.export(
         result,

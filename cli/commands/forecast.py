@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit
@@ -124,7 +124,7 @@ def forecast(
             schedule = ", ".join(filter(None, labels)) or "The rates"
             print(f"{schedule}: cohorts are completed from age {age}.", file=sys.stderr)
     if plot:
-        from ...projections.plots.forecast import plot_forecast
-        from ...projections.plots.style import save_figure
+        from ...reports.figures.forecast import plot_forecast
+        from ...reports.figures.style import save_figure
 
         save_figure(plot_forecast(result), plot)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ...states.errors import InputError, collect_warnings, warn
+from ...tables.errors import InputError, collect_warnings, warn
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
 from ..terminal import emit, show_table
@@ -127,8 +127,8 @@ def graduate(
         if margins:
             emit(result.margins, margins)
         if plot:
-            from ...projections.plots.graduation import plot_graduation
-            from ...projections.plots.style import save_figure
+            from ...reports.figures.graduation import plot_graduation
+            from ...reports.figures.style import save_figure
 
             save_figure(plot_graduation(result), plot)
     if failures:

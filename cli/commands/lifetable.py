@@ -35,7 +35,7 @@ def lifetable(
       nuptia lifetable scenario.toml --age 25 --status married -o table.csv
     """
     from ... import projections
-    from ...projections.variants import load_scenarios
+    from ...projections.scenarios.variants import load_scenarios
 
     if output:
         load_scenarios(scenario, overrides(settings)).refuse_output(output)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from ..options import DeclaringScenario, declared_space
 from ..outputs import refuse_overwriting
 from ..tables import table_argument
@@ -115,8 +115,8 @@ def rates(
         table = rates_from_counts(next(counts), next(counts), january=january, **options)
     emit(table, output)
     if plot:
-        from ...projections.plots.rates import plot_rate_surface, plot_rates
-        from ...projections.plots.style import save_figure
+        from ...reports.figures.rates import plot_rate_surface, plot_rates
+        from ...reports.figures.style import save_figure
 
         drawn = {"file": table, "per": 1}  # however high, our own rates are not per 1,000
         if surface:

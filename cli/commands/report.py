@@ -31,6 +31,6 @@ def report(
     Example:
       nuptia demo -o demo && nuptia report demo
     """
-    from ...projections.report.page import write_report
+    from ...reports.page.writing import write_report
 
     print(write_report(result, output, scenarios=scenario, regions=region, draws=draws))

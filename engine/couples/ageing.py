@@ -1,9 +1,9 @@
 """Couples at the turn of the year: both ages and the duration move one on."""
 
 from ...states.arrays import Floats
-from ..jit import lean
-from ..lanes import WIDTH, load, store
-from ..whole import add_to, clear
+from ..compiler.in_place import add_to, clear
+from ..compiler.jit import lean
+from ..compiler.lanes import WIDTH, load, store
 from .state import Couples
 
 

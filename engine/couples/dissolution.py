@@ -1,11 +1,11 @@
 """How couples end: by divorce, or by either spouse's death."""
 
-from ..chart import NOBODY, Chart, between
-from ..jit import lean
-from ..lanes import WIDTH, add, fill, load, store, total
-from ..rules import combine, part, plain_rule
-from ..whole import clear
-from ..year import Year
+from ..compiler.in_place import clear
+from ..compiler.jit import lean
+from ..compiler.lanes import WIDTH, add, fill, load, store, total
+from ..solver.rules import combine, part, plain_rule
+from ..step.graph import NOBODY, Chart, between
+from ..step.year import Year
 from .state import BEREAVED, BIRTHS, DEATHS, DIVORCES, YEARS, Couples, Roles, decay
 
 _DIVORCE, _PART, _DEATH, _BIRTH = range(4)

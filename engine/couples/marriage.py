@@ -1,11 +1,11 @@
 """The marriage function: each sex's demand for every pair of ages, reconciled by the rule."""
 
 from ...states.arrays import Floats
-from ..chart import Chart, between
-from ..jit import kernel, lean
-from ..lanes import WIDTH, add, fill, larger, load, smaller, store, total
-from ..rules import combine, part, plain_rule
-from ..year import Year
+from ..compiler.jit import kernel, lean
+from ..compiler.lanes import WIDTH, add, fill, larger, load, smaller, store, total
+from ..solver.rules import combine, part, plain_rule
+from ..step.graph import Chart, between
+from ..step.year import Year
 from .state import Couples, Roles, decay
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Floats, Ints
-from ..chart import Chart
-from ..jit import inlined
-from ..lanes import WIDTH, Lanes, aligned_zeros, padded
+from ..compiler.jit import inlined
+from ..compiler.lanes import WIDTH, Lanes, aligned_zeros, padded
+from ..step.graph import Chart
 
 DIVORCES, BEREAVED, DEATHS, YEARS, BIRTHS = range(5)
 """What a step adds up by each spouse's age."""

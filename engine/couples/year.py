@@ -5,14 +5,14 @@ the rest, and so on, ending on half a step. In the rest, couples dissolve, and t
 step carries the unmarried, with those who leave a couple arriving evenly as migrants do.
 """
 
-from ..chart import NOBODY, Chart, between
-from ..jit import kernel, lean
-from ..lanes import WIDTH, add, fill, load, total
-from ..new_year import Plan, open_year
-from ..record import DROPPED, Record, record_events, record_stock
-from ..step import close_year, step_year
-from ..whole import add_to, clear, copy
-from ..year import Scratch, Year
+from ..compiler.in_place import add_to, clear, copy
+from ..compiler.jit import kernel, lean
+from ..compiler.lanes import WIDTH, add, fill, load, total
+from ..step.graph import NOBODY, Chart, between
+from ..step.new_year import Plan, open_year
+from ..step.record import DROPPED, Record, record_events, record_stock
+from ..step.stepping import close_year, step_year
+from ..step.year import Scratch, Year
 from .ageing import age_couples
 from .dissolution import dissolve, set_spouse_rates
 from .marriage import marry

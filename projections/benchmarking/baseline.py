@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.chart import LEAVES, NOBODY, STAYS
-from ...engine.consistency import TOLERANCE
-from ...engine.equations import PAIR
+from ...engine.solver.consistency import TOLERANCE
+from ...engine.solver.equations import PAIR
+from ...engine.step.graph import LEAVES, NOBODY, STAYS
 from ...states.arrays import Floats
-from ..model import Model
+from ..models.model import Model
 
 _FACTORIALS = np.array([math.factorial(m) for m in range(90)], float)
 

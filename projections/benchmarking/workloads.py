@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.record import DROPPED
+from ...engine.step.record import DROPPED
 from ...states.arrays import Floats
-from ...states.errors import InputError, collect_warnings, suggest
 from ...states.space import MARITAL
+from ...tables.errors import InputError, collect_warnings, suggest
 from ..examples import example
-from ..job import Job, one_model
-from ..machine import bare_record
-from ..model import Model
-from ..running import Runner
-from ..variants import load_scenarios
-from ..workers import all_cores
+from ..jobs.job import Job, one_model
+from ..jobs.running import Runner
+from ..jobs.workers import all_cores
+from ..models.model import Model
+from ..models.stepper import bare_record
+from ..scenarios.variants import load_scenarios
 from .baseline import Baseline
 
 WORKLOADS = {
@@ -135,7 +135,7 @@ def _lives(
     persons: int, years: int, folder: Path, progress: Callable[[int, int], None] | None
 ) -> dict[str, Any]:
     from ...rates.lexis.histories import rates_from_histories
-    from ..simulation import simulate
+    from ..analyses.simulation import simulate
 
     file, keys = folder / "lives.parquet", {"years": years}
     rates_from_histories(simulate(example(), file, persons=100, overrides=keys))

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from ...states.errors import InputError, suggest
+from ...tables.errors import InputError, suggest
 
 NORWAY = Path(__file__).parent / "norway"
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats
-from ...states.errors import InputError, suggest, warn
 from ...states.reading import Source
-from ...states.spans import parse_span, span_label
+from ...tables.errors import InputError, suggest, warn
+from ...tables.text.spans import parse_span, span_label
 from . import columns
 from .counts import Census, read_censuses
 from .mortality import Mortality, without_differential_mortality

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats, Ints
-from ...states.errors import InputError, warn
 from ...states.reading import Source, Table
-from ...states.spans import BLANK, OPEN, span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK, OPEN, span_label
 from .reading import STATUSES, read_population
 from .repair import Repairs
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...states.arrays import Floats, Ints
-from ...states.errors import InputError
 from ...states.grid import HIGHEST_AGE, WHOLE, Grid
 from ...states.intensities import build_intensities, extent
 from ...states.rate_rows import read_rates, split_layers
 from ...states.reading import Source
 from ...states.space import MARITAL, SEXES
+from ...tables.errors import InputError
 from .counts import EVER_MARRIED, Census
 
 

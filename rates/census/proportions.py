@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...states.arrays import Floats
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from .counts import Census
 from .repair import Repairs, bridge, is_accidental, pool, replace_groups, rising
 from .splitting import greville_exact_ages, linear_exact_ages, monotone_split, sprague_proportions

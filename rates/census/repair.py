@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from ...states.arrays import Floats, Ints
-from ...states.spans import span_label
+from ...tables.text.spans import span_label
 
 ROUNDING = 1e-9
 _LONGEST_ACCIDENT = 3

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...states.errors import InputError, suggest
+from ...tables.errors import InputError, suggest
 
 PARTS = ("gross", "net", "proportions", "repairs", "rates", "summary")
 

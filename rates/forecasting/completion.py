@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats, Ints
-from ...states.errors import InputError, warn
 from ...states.reading import Source
+from ...tables.errors import InputError, warn
 from .curves import CurveChoice, UnsuitedError
 from .history import History, labelled, read_history, single_ages
 from .surface import Surface, surfaces

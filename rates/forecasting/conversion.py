@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...states.reading import Source
-from ...states.spans import BLANK
+from ...tables.text.spans import BLANK
 from .history import labelled, read_history, single_ages
 
 

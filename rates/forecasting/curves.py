@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from ...states.arrays import Flags, Floats, Ints
-from ...states.errors import collect_warnings
-from ...states.spans import OPEN, span_label
+from ...tables.errors import collect_warnings
+from ...tables.text.spans import OPEN, span_label
 from ..graduation import Curve, graduate
 from ..graduation.functions import check_choice, evaluate
 from ..graduation.request import age_range

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Flags, Floats, Ints
-from ...states.errors import InputError, warn
+from ...tables.errors import InputError, warn
 from .completion import Cohorts, check_tolerance
 from .curves import CurveChoice, UnsuitedError
 from .surface import Surface

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError, warn
 from ...states.rate_rows import Layer, highest_needed, spans_of, split_layers
 from ...states.reading import Column, Schema, Source, Table, read_table
 from ...states.schemas import rates_schema
 from ...states.space import MARITAL
-from ...states.spans import BLANK, OPEN, span_label
-from ...states.vocabulary import section
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK, OPEN, span_label
+from ...tables.text.vocabulary import section
 
 KEYS = ("region", "destination", "sex", "transition", "status")
 """The columns that tell one schedule from another."""

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats, Ints
-from ...states.errors import InputError, warn
 from ...states.rate_rows import HIGHEST_RATE
 from ...states.reading import Source
-from ...states.spans import BLANK, span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK, span_label
 from ..graduation.functions import check_choice
 from .completion import by_single_ages
 from .curves import CurveChoice, UnsuitedError

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Flags, Floats, Ints
-from ...states.errors import warn
-from ...states.spans import BLANK, OPEN
+from ...tables.errors import warn
+from ...tables.text.spans import BLANK, OPEN
 from .history import History
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.polynomial import polynomial
 
 from ...states.arrays import Floats
-from ...states.errors import InputError, warn
 from ...states.reading import Source
+from ...tables.errors import InputError, warn
 from .completion import by_single_ages, each_curve
 from .curves import UnsuitedError
 from .history import labelled, read_history

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from ...states.arrays import Flags, Floats
-from ...states.errors import warn
+from ...tables.errors import warn
 from .criteria import FitError, deviance_residuals, jacobian, sandwich, standard_errors
 from .curves import Curve, Family
 from .functions import EVER, evaluate

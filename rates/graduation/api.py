@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...states.errors import warn
 from ...states.reading import Source
+from ...tables.errors import warn
 from .fitting import fit_schedule
 from .functions import check_choice
 from .reading import read_schedules

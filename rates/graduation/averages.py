@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...states.arrays import Flags, Floats
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from .criteria import FitError
 from .functions import check_choice
 from .schedule import Schedule

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...states.arrays import Floats
-from ...states.errors import InputError
+from ...tables.errors import InputError
 from .functions import EVER
 from .schedule import Schedule
 

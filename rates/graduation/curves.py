@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ...states.arrays import Floats
-from ...states.errors import InputError
+from ...tables.errors import InputError
 
 _STEEPEST = 700.0  # exp() of more than this overflows
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Flags, Floats
-from ...states.errors import InputError, warn
-from ...states.spans import OPEN, span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import OPEN, span_label
 from .analytic import Estimate, fit_curve, is_proportion, predict
 from .averages import fit_average
 from .criteria import FitError, Z, berge_hoem_criteria, interval, residuals

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...states.arrays import Floats
-from ...states.errors import InputError, suggest
+from ...tables.errors import InputError, suggest
 from .curves import Curve
 
 FUNCTIONS = ("intensity", "density", "conditional")

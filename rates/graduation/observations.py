@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError, warn
 from ...states.reading import Column, Table
+from ...tables.errors import InputError, warn
 from .functions import EVER
 
 _COUNTS = ("events", "exposure", "ever", "never", "single", "total", "n", "persons")

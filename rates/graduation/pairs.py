@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError, warn
 from ...states.reading import Column, Source
 from ...states.space import SEXES
-from ...states.spans import BLANK, OPEN
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK, OPEN
 from .functions import check_choice
 from .observations import refuse
 from .reading import check_overlaps, place_of, read_groups, split

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError, warn
 from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.schemas import DURATION, rates_schema
 from ...states.space import MARITAL
-from ...states.spans import BLANK, span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK, span_label
 from .functions import EVER
 from .observations import VALUES, observations
 from .schedule import BOUNDS, Group, Schedule

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...states.arrays import Flags
-from ...states.errors import InputError, warn
-from ...states.spans import OPEN, parse_span
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import OPEN, parse_span
 from .analytic import FIXABLE, is_proportion
 from .criteria import METHODS, FitError
 from .curves import FAMILIES

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...states.arrays import Floats
-from ...states.errors import InputError, warn
 from ...states.schemas import rates_schema
 from ...states.space import SEXES
+from ...tables.errors import InputError, warn
 from .analytic import Estimate
 from .criteria import FitError
 from .functions import EVER, FUNCTIONS, check_choice, evaluate

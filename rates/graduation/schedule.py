@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import ndimage, sparse
 
 from ...states.arrays import Flags, Floats, Ints
-from ...states.spans import BLANK, OPEN, span_label
+from ...tables.text.spans import BLANK, OPEN, span_label
 from .functions import EVER
 
 Group: TypeAlias = dict[str, str | int]

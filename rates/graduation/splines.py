@@ -12,8 +12,8 @@ import numpy as np
 from scipy import interpolate, linalg, sparse
 
 from ...states.arrays import Flags, Floats
-from ...states.errors import InputError
-from ...states.spans import OPEN
+from ...tables.errors import InputError
+from ...tables.text.spans import OPEN
 from .criteria import FitError, deviance_residuals
 from .schedule import Schedule
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from ...states.arrays import Floats
-from ...states.errors import InputError, warn
 from ...states.reading import Source
 from ...states.space import SEXES
-from ...states.spans import span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import span_label
 from .criteria import FitError, deviance_residuals, jacobian, standard_errors
 from .forms import DENOMINATORS, Form
 from .functions import check_choice

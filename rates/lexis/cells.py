@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...states.arrays import Flags
-from ...states.errors import InputError, suggest
 from ...states.space import StateSpace
+from ...tables.errors import InputError, suggest
 
 Span = tuple[int, int]
 

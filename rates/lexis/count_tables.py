@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError
 from ...states.reading import Column, Schema, Source, Table, read_table
 from ...states.schemas import DURATION
 from ...states.space import SEXES, StateSpace
-from ...states.spans import BLANK, OPEN
+from ...tables.errors import InputError
+from ...tables.text.spans import BLANK, OPEN
 from .cells import resolve_moves
 from .spells import label_codes
 

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...states.errors import InputError, warn
 from ...states.reading import Source
 from ...states.space import MARITAL, StateSpace
+from ...tables.errors import InputError, warn
 from .cells import chosen_transitions
 from .count_tables import read_counts
 from .groups import Groups, Pooling, Unknown, year_range

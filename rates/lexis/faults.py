@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...engine import tabulation
-from ...states.errors import InputError
-from ...states.files import csv_text, replacing
+from ...engine.lives import tabulation
 from ...states.reading import Table
+from ...tables.errors import InputError
+from ...tables.writing import csv_text, replacing
 
 _EXAMPLES = 5
 _DESCRIPTIONS = {

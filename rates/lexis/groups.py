@@ -10,10 +10,10 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from ...states.arrays import Flags
-from ...states.errors import InputError, suggest
 from ...states.grid import HIGHEST_AGE
 from ...states.space import StateSpace
-from ...states.spans import OPEN
+from ...tables.errors import InputError, suggest
+from ...tables.text.spans import OPEN
 from .intervals import check_confidence
 
 Groups: TypeAlias = int | Sequence[int]

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...engine.tabulation import OLDEST
-from ...states.errors import InputError, warn
+from ...engine.lives.tabulation import OLDEST
 from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.space import MARITAL, StateSpace
+from ...tables.errors import InputError, warn
 from .cells import chosen_transitions
 from .faults import Faults, check_problems_path, numbers
 from .groups import Groups, Pooling, Unknown, year_range

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from ...states.arrays import Floats
-from ...states.errors import InputError
+from ...tables.errors import InputError
 
 
 def check_confidence(confidence: float) -> None:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine import tabulation
-from ...engine.tabulation import Spells
+from ...engine.lives import tabulation
+from ...engine.lives.tabulation import Spells
 from ...states.space import DEAD, StateSpace
 from .faults import Faults, Positions, numbers
 from .spells import read_only

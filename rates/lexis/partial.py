@@ -9,13 +9,13 @@ import pandas as pd
 from scipy.special import exprel
 
 from ...states.arrays import Floats, Ints
-from ...states.errors import InputError, suggest, warn
 from ...states.grid import HIGHEST_AGE, Grid
 from ...states.intensities import build_intensities
 from ...states.rate_rows import Layer, read_rates, split_layers
 from ...states.reading import Source
 from ...states.space import MARITAL, SEXES, StateSpace, Transition
-from ...states.spans import BLANK, OPEN
+from ...tables.errors import InputError, suggest, warn
+from ...tables.text.spans import BLANK, OPEN
 from .count_tables import each_source
 
 _OPEN_AGES_END = 110

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats
-from ...states.spans import BLANK, OPEN
+from ...tables.text.spans import BLANK, OPEN
 from .cells import Span
 from .count_tables import SQUARE
 from .single_years import single_years

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...states.arrays import Flags, Floats
-from ...states.spans import BLANK, OPEN
+from ...tables.text.spans import BLANK, OPEN
 from .cells import Cells, Resolution, Span
 from .groups import Axis, Pooling
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats
-from ...states.errors import warn
 from ...states.space import SEXES, StateSpace
-from ...states.spans import BLANK, OPEN
+from ...tables.errors import warn
+from ...tables.text.spans import BLANK, OPEN
 from .cells import Cells, Resolution
 from .count_tables import SQUARE
 from .groups import Pooling

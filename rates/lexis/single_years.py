@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
 from ...states.arrays import Floats
-from ...states.spans import BLANK, OPEN
+from ...tables.text.spans import BLANK, OPEN
 from .cells import Resolution, Span
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...engine.tabulation import CENSORED, IMPOSSIBLE, Spells, recode
+from ...engine.lives.tabulation import CENSORED, IMPOSSIBLE, Spells, recode
 from ...states.reading import Column, Schema, Source, Table, read_batches
 from ...states.space import SEXES, StateSpace
 from .cells import resolve_moves

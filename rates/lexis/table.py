@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...states.errors import InputError, warn
 from ...states.space import SEXES
-from ...states.spans import OPEN, span_label
+from ...tables.errors import InputError, warn
+from ...tables.text.spans import OPEN, span_label
 from .cells import Cells
 from .groups import Pooling
 from .intervals import poisson_rates

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine import tabulation
-from ...engine.tabulation import FAR, OLDEST, Codes, Spells
+from ...engine.lives import tabulation
+from ...engine.lives.tabulation import FAR, OLDEST, Codes, Spells
 from ...states.arrays import Ints
-from ...states.errors import InputError
 from ...states.grid import HIGHEST_AGE
 from ...states.space import SEXES, StateSpace
+from ...tables.errors import InputError
 from .cells import Cells, Resolution
 from .groups import Pooling
 

@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from nuptia.states.reading.conversion import convert
+from nuptia.states.converting import convert
 
 EXPORT = """Population by county
 

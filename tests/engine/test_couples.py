@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
+from nuptia.engine.compiler.lanes import padded
 from nuptia.engine.couples.marriage import agree, weigh_partners
-from nuptia.engine.lanes import padded
 from nuptia.projections import project
-from nuptia.projections.balances import RULES
+from nuptia.projections.models.balances import RULES
 from nuptia.states.partners import partner_shares
 from tests import reference
 from tests.worlds import marital, marital_worlds, seeds

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data.scripts import build_norway, norway_marriages
 from nuptia.projections import backtest, example, project
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import difference, engine_run, national_model
 from nuptia.projections.examples import NORWAY
-from scripts import build_norway, norway_marriages
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
 MARRIAGES = ["first_marriage", "remarriage_divorced", "remarriage_widowed"]

@@ -11,7 +11,7 @@ import pytest
 from nuptia.cli.main import app
 from nuptia.projections import demo, open_result, project, simulate
 from nuptia.states import convert
-from nuptia.states.files import write_table
+from nuptia.tables.writing import write_table
 
 
 def test_help_imports_nothing_heavy():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from nuptia.rates.census import nuptiality_tables
-from nuptia.states.errors import InputError, InputWarning
+from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.census.populations import (
     AGES,
     FIVE_YEAR,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nuptia.rates.census import nuptiality_tables
-from nuptia.states.errors import InputError, InputWarning
+from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.census.populations import AGES, FIVE_YEAR, GROUPS, SINGLE, population
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nuptia.rates.forecasting import complete_cohorts, to_cohort, to_period, translate_moments
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 from tests.rates.forecasting.series import AGES, by_cohort, curve, table, truth
 
 

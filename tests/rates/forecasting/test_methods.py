@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from nuptia.rates.forecasting import forecast
-from nuptia.states.errors import InputError, InputWarning
+from nuptia.tables.errors import InputError, InputWarning
 from tests.intensities import read_intensities
 from tests.rates.forecasting.series import by_cohort, curve, table, truth
 

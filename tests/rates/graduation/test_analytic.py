@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from benchmarks.graduation_coverage import CURVES, study
 from nuptia.rates.graduation import FitError, graduate
-from nuptia.states.errors import InputError, InputWarning
+from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.graduation.samples import AGES, TRUTH, counts, in_fives, marriages
 
 METHODS = ["poisson", "chi-square", "least-squares"]

@@ -5,7 +5,7 @@ from scipy import integrate, optimize, special
 from nuptia.rates.graduation import Curve, convert_schedule
 from nuptia.rates.graduation.curves import FAMILIES
 from nuptia.rates.graduation.functions import evaluate
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 
 MOMENTS = {"area": 0.9, "mean": 26.0, "variance": 30.0, "skewness": 1.2}
 each_curve = pytest.mark.parametrize("name", FAMILIES)

@@ -4,7 +4,7 @@ import pytest
 from scipy import interpolate, optimize
 
 from nuptia.rates.graduation import graduate
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 from tests.rates.graduation.samples import (
     AGES,
     counts,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nuptia.rates.graduation import FitError, graduate_surface
-from nuptia.states.errors import InputWarning
+from nuptia.tables.errors import InputWarning
 from tests.rates.graduation.samples import ANNEX, in_fives
 
 REFIT = pd.read_csv(ANNEX.with_name("refit_r2.csv"), index_col="form")["refit_r2"]

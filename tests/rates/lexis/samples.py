@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from nuptia.states.errors import collect_warnings
 from nuptia.states.space import MARITAL
+from nuptia.tables.errors import collect_warnings
 
 SPELL = ["id", "sex", "birth", "status", "since", "start", "end", "event"]
 EXITS = {s: [m for m in MARITAL.transitions if m.source == s] for s in MARITAL.status_names}

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from nuptia.rates.lexis.counts import rates_from_counts
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 from tests.rates.lexis.samples import row, stationary_counts, table, told
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from nuptia.rates.lexis import lives
 from nuptia.rates.lexis import spells as reading
 from nuptia.rates.lexis.histories import rates_from_histories
-from nuptia.states.errors import InputError, InputWarning
+from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.lexis.samples import SPELL, random_lives, spells, told
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from nuptia.rates.lexis import spells as reading
 from nuptia.rates.lexis.histories import rates_from_histories
-from nuptia.states.errors import InputError
 from nuptia.states.space import StateSpace, Status, Transition
+from nuptia.tables.errors import InputError
 from tests.rates.lexis.samples import EXITS, nonzero, random_lives, row, spells, told, year_by_year
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")

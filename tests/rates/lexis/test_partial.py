@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from nuptia.rates.lexis.partial import survival
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 from tests.rates.lexis.samples import row, table, told
 
 NORWAY = Path(__file__).parents[3] / "data" / "norway1977"

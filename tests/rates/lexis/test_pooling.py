@@ -6,7 +6,7 @@ from scipy.stats import poisson
 
 from nuptia.rates.lexis.histories import rates_from_histories
 from nuptia.rates.lexis.intervals import poisson_rates
-from nuptia.states.errors import InputError
+from nuptia.tables.errors import InputError
 from tests.intensities import read_intensities
 from tests.rates.lexis.samples import random_lives, row, spells, told, year_by_year
 

@@ -1,0 +1,3 @@
+from .projections import *  # noqa: F403
+from .rates import *  # noqa: F403
+from .states import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""Individual lives: drawn from intensities (`simulation`), and summed to rates (`tabulation`)."""

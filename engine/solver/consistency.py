@@ -1,0 +1,226 @@
+"""The solver of a year's equations.
+
+Broyden's method, with its Jacobian and the trend in z carried on from year to year, needs about
+three passes. Where it stalls, damped Newton steps with a measured Jacobian take over; the damping
+carries them across the plateaus that high rates make, where nearly everyone has the event anyway.
+
+The solver never steps the year itself. Its caller does so at the factors for `z`, adds up the
+`totals`, and calls `advise`, for as long as the answer is `AGAIN`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...states.arrays import Flags, Floats, Ints
+from ..compiler.in_place import clear
+from ..compiler.jit import inlined, lean
+from .equations import TARGET, Equations, factors_at
+
+SOLVED, AGAIN, NO_EVENTS, OUT_OF_REACH, TOO_FAST = range(5)
+TOLERANCE = 3e-11
+
+# What the pass just made was for. From 0 up, it measured that column of the Jacobian.
+_PREDICTED, _STARTED, _TRIED = -3, -2, -1
+PASSES, AT_FAULT, _PURPOSE, _STEPS = range(4)
+_ERROR, _DAMPING, _NUDGED = range(3)
+_NUDGE = 1e-6
+
+
+class Solver(NamedTuple):
+    z: Floats
+    history: Floats  # (3, equation): the last years' solutions, the latest first
+    factors: Floats  # (equation, side)
+    totals: Floats  # (equation, side)
+    idle: Flags  # the equations with nothing to solve this year
+    waived: Flags  # those of them that were given up
+    residual: Floats
+    before: Floats  # the residual before the step
+    step: Floats
+    jacobian: Floats
+    system: Floats  # (equation, equation + 1)
+    counters: Ints  # PASSES so far, the equation AT_FAULT, _PURPOSE, and this year's _STEPS
+    gauges: Floats  # the _ERROR before the step, _DAMPING, and the z that was _NUDGED
+
+
+def new_solver(equations: Equations) -> Solver:
+    n = len(equations.kind)
+    return Solver(
+        z=np.zeros(n),
+        history=np.full((3, n), np.nan),
+        factors=np.ones((n, 2)),
+        totals=np.zeros((n, 2)),
+        idle=np.zeros(n, bool),
+        waived=np.zeros(n, bool),
+        residual=np.zeros(n),
+        before=np.zeros(n),
+        step=np.zeros(n),
+        jacobian=np.eye(n),
+        system=np.zeros((n, n + 1)),
+        counters=np.zeros(4, np.int64),
+        gauges=np.zeros(3),
+    )
+
+
+@lean
+def begin(solver: Solver) -> None:
+    """Start a year from the last one's z, and carry on its change if that has been steady."""
+    history = solver.history
+    for i in range(len(solver.z)):
+        solver.waived[i] = False
+        history[2, i], history[1, i] = history[1, i], history[0, i]
+        history[0, i] = last = solver.z[i] if solver.counters[PASSES] else math.nan
+        change = last - history[1, i]
+        bend = change - (history[1, i] - history[2, i])
+        steady = abs(bend) < abs(change) < 0.1
+        solver.z[i] = last + change + bend if steady else last if math.isfinite(last) else 0.0
+    solver.counters[_PURPOSE], solver.counters[_STEPS], solver.gauges[_DAMPING] = _PREDICTED, 0, 0.0
+
+
+@lean
+def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
+    """Take in a pass, and move z for the next. `stepped` is False if its rates were too high."""
+    counters, gauges, z = solver.counters, solver.gauges, solver.z
+    counters[PASSES] += 1
+    outcome = _set_residuals(equations, solver) if stepped else TOO_FAST
+    purpose, damping = counters[_PURPOSE], gauges[_DAMPING]
+    error = _largest(solver.residual) if outcome == SOLVED else math.inf
+    if outcome == AGAIN:
+        return AGAIN
+
+    if purpose >= 0:
+        for i in range(len(z)):
+            slope = (solver.residual[i] - solver.before[i]) / _NUDGE
+            solver.jacobian[i, purpose] = slope if outcome == SOLVED else 0.0
+        if solver.idle[purpose]:
+            solver.jacobian[purpose, purpose] = 1.0
+        z[purpose] = gauges[_NUDGED]
+    elif error <= TOLERANCE:
+        return SOLVED
+    elif purpose == _TRIED and not error < 1.5 * gauges[_ERROR]:
+        for i in range(len(z)):
+            z[i] -= solver.step[i]
+        counters[_PURPOSE], gauges[_DAMPING] = _STARTED, max(4 * damping, 1.0)
+        return AGAIN
+    elif outcome != SOLVED:  # perhaps only the prediction is at fault
+        clear(z)
+        counters[_PURPOSE] = _STARTED
+        return AGAIN if purpose == _PREDICTED else outcome
+    else:
+        hopeless = counters[_STEPS] > 200 or damping > 100
+        if purpose == _TRIED and damping == 0 and error < 0.7 * gauges[_ERROR]:
+            _learn(equations.coupled, solver)
+        elif purpose == _TRIED:
+            stalled = damping > 0 and error > 0.99 * gauges[_ERROR]
+            for i in range(len(z)):  # a thousand times the rates bring no more events
+                hopeless |= stalled and max(solver.factors[i, 0], solver.factors[i, 1]) > 1e3
+            damping = max(2 * damping, 1.0) if error > gauges[_ERROR] else max(damping / 2, 1.0)
+        for i in range(len(z)):
+            solver.before[i] = solver.residual[i]
+            if abs(solver.residual[i]) == error:
+                counters[AT_FAULT] = i
+        if hopeless:
+            return OUT_OF_REACH
+        gauges[_ERROR], gauges[_DAMPING] = error, damping
+        counters[_STEPS] += 1
+
+    column = max(purpose, -1) + 1
+    if damping > 0 and column < len(z):
+        counters[_PURPOSE], gauges[_NUDGED] = column, z[column]
+        z[column] += _NUDGE
+    else:
+        counters[_PURPOSE] = _TRIED
+        _take_step(solver, damping * gauges[_ERROR])
+    return AGAIN
+
+
+@lean
+def waive_if_negligible(equations: Equations, solver: Solver, outcome: int) -> int:
+    """As cohorts die out, a few thousandths of a person may have an event that the other sex cannot
+    match. Rather than stop, start the year again with that event's factors held at 1."""
+    i = solver.counters[AT_FAULT]
+    if (outcome != NO_EVENTS and outcome != OUT_OF_REACH) or equations.kind[i] == TARGET:
+        return outcome
+    if max(solver.totals[i, 0], solver.totals[i, 1]) > equations.negligible:
+        return outcome
+    solver.waived[i] = True
+    clear(solver.z)
+    solver.counters[_PURPOSE], solver.counters[_STEPS], solver.gauges[_DAMPING] = _STARTED, 0, 0.0
+    return AGAIN
+
+
+@lean
+def _set_residuals(equations: Equations, solver: Solver) -> int:
+    """Where one side has no events, the other's factor must be 0. If the rule allows that, z goes
+    to infinity and the year is stepped again, since other totals may vanish with it."""
+    outcome, z = SOLVED, solver.z
+    for i in range(len(z)):
+        own, other = (0.0, 0.0) if solver.waived[i] else (solver.totals[i, 0], solver.totals[i, 1])
+        solver.idle[i] = not (own > 0 and other > 0)
+        solver.residual[i] = 0.0 if solver.idle[i] else math.log(own / other)
+        if own + other == 0 and math.isfinite(z[i]):
+            z[i], solver.factors[i, 0], solver.factors[i, 1] = 0.0, 1.0, 1.0
+        elif solver.idle[i] and own + other > 0:
+            limit = -math.inf if own > 0 else math.inf
+            sides = factors_at(equations.kind[i], equations.rule, equations.dominance[i], limit)
+            if math.isfinite(sides[0] + sides[1]) and math.isfinite(z[i]):
+                z[i], outcome = limit, AGAIN
+            elif outcome != AGAIN:
+                outcome, solver.counters[AT_FAULT] = NO_EVENTS, i
+    return outcome
+
+
+@lean
+def _take_step(solver: Solver, damping: float) -> None:
+    """Solve (J + damping) step = -residual by elimination, and move z by at most 1."""
+    n, a, step = len(solver.z), solver.system, solver.step
+    for i in range(n):
+        for j in range(n):
+            a[i, j] = 0.0 if solver.idle[i] else solver.jacobian[i, j]
+        a[i, i] += 1.0 if solver.idle[i] else damping
+        a[i, n] = -solver.before[i]
+    for j in range(n):
+        pivot = j
+        for i in range(j + 1, n):
+            if abs(a[i, j]) > abs(a[pivot, j]):
+                pivot = i
+        for k in range(j, n + 1):
+            a[j, k], a[pivot, k] = a[pivot, k], a[j, k]
+        for i in range(j + 1, n):
+            if a[i, j] != 0:  # between regions most entries are
+                multiple = a[i, j] / a[j, j]
+                for k in range(j, n + 1):
+                    a[i, k] -= multiple * a[j, k]
+    for i in range(n - 1, -1, -1):
+        for k in range(i + 1, n):
+            a[i, n] -= a[i, k] * step[k]
+        step[i] = a[i, n] / a[i, i]
+        if solver.idle[i] or not math.isfinite(step[i]):
+            step[i] = -solver.before[i]
+    longest = max(_largest(step), 1.0)
+    for i in range(n):
+        step[i] /= longest
+        solver.z[i] += step[i]
+
+
+@lean
+def _learn(coupled: Flags, solver: Solver) -> None:
+    """Broyden's update, row by row within the coupled entries (Schubert's form)."""
+    jacobian, step = solver.jacobian, solver.step
+    for i in range(len(step)):
+        surprise, length = solver.residual[i] - solver.before[i], 0.0
+        for j in range(len(step)):
+            surprise -= jacobian[i, j] * step[j]
+            length += coupled[i, j] * step[j] * step[j]
+        if length > 1e-22 and not solver.idle[i]:  # a shorter step measures only rounding
+            for j in range(len(step)):
+                jacobian[i, j] += coupled[i, j] * surprise * step[j] / length
+
+
+@inlined
+def _largest(values: Floats) -> float:
+    largest = 0.0
+    for i in range(len(values)):
+        largest = max(largest, abs(values[i]))
+    return largest

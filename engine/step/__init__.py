@@ -1,0 +1,4 @@
+"""One year at given intensities: from an opening stock to events and a closing stock.
+
+Read `graph` and `year` for the arrays, then `new_year`, `stepping`, `year_end` and `record`.
+"""

@@ -1,0 +1,97 @@
+"""Summing a year's results into the years, age groups and columns that are kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...states.arrays import Flags, Floats, Ints
+from ..compiler.jit import inlined, lean
+from ..compiler.lanes import WIDTH, load, padded, store
+from .graph import Chart
+from .year import Year
+
+DROPPED = -1
+
+
+class Record(NamedTuple):
+    """Where each result goes, and the arrays that receive them. Year 0 is the base year."""
+
+    slot: Ints  # (year + 1,): its place among the kept years, or DROPPED
+    group: Ints  # (age,)
+    cell_column: Ints  # (cell,)
+    flow_columns: Ints  # (flow, 2): a flow can count under two names
+    state_columns: Ints  # (4, state): of exposure, migrants, unmet emigration and alignment
+    population: Floats  # (slot, sex, group, column)
+    events: Floats  # (slot, sex, group, column)
+    factors: Floats  # (year, equation, side)
+    shortfall: Floats  # (year,)
+    waived: Flags  # (year,): whether a negligible event was left unbalanced
+    row: Floats  # (age,): working space
+
+
+def new_record(
+    *,
+    slot: Ints,
+    group: Ints,
+    cell_column: Ints,
+    flow_columns: Ints,
+    state_columns: Ints,
+    equations: int,
+) -> Record:
+    shape, years = (slot.max() + 1, 2, group.max() + 1), len(slot) - 1
+    return Record(
+        slot=slot,
+        group=group,
+        cell_column=cell_column,
+        flow_columns=flow_columns,
+        state_columns=state_columns,
+        population=np.zeros((*shape, cell_column.max() + 1)),
+        events=np.zeros((*shape, max(flow_columns.max(), state_columns.max()) + 1)),
+        factors=np.ones((years, equations, 2)),
+        shortfall=np.zeros(years),
+        waived=np.zeros(years, bool),
+        row=np.zeros(padded(len(group))),
+    )
+
+
+@lean
+def record_stock(record: Record, stock: Floats, slot: int) -> None:
+    _sum_runs(record, stock, record.cell_column, record.population[slot])
+
+
+@lean
+def record_events(chart: Chart, record: Record, year: Year, slot: int) -> None:
+    into = record.events[slot]
+    for name in range(2):
+        _sum_runs(record, year.events, record.flow_columns[:, name], into)
+    for state in range(record.state_columns.shape[1]):
+        first, stop = chart.first_cell[state], chart.first_cell[state + 1]
+        _sum_rows(record, year.exposure, state, state + 1, record.state_columns[0, state], into)
+        _sum_rows(record, year.migrants, first, stop, record.state_columns[1, state], into)
+        _sum_rows(record, year.unmet, first, stop, record.state_columns[2, state], into)
+        _sum_rows(record, year.aligned, first, stop, record.state_columns[3, state], into)
+
+
+@inlined
+def _sum_runs(record: Record, values: Floats, columns: Ints, into: Floats) -> None:
+    first = 0
+    for stop in range(1, len(columns) + 1):
+        if stop == len(columns) or columns[stop] != columns[first]:
+            _sum_rows(record, values, first, stop, columns[first], into)
+            first = stop
+
+
+@lean
+def _sum_rows(
+    record: Record, values: Floats, first: int, stop: int, column: int, into: Floats
+) -> None:
+    if column == DROPPED:
+        return
+    for sex in range(2):
+        for age in range(0, values.shape[2], WIDTH):
+            people = load(values, (sex, first, age))
+            for row in range(first + 1, stop):
+                people += load(values, (sex, row, age))
+            store(record.row, age, people)
+        for age in range(len(record.group)):
+            into[sex, record.group[age], column] += record.row[age]

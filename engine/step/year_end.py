@@ -1,0 +1,46 @@
+"""What is done on 31 December: emigrants still owed are taken, and outside totals are met."""
+
+from ..compiler.in_place import add_to, clear
+from ..compiler.jit import lean
+from ..compiler.lanes import WIDTH, fill, highest, larger, load, smaller, store, total
+from .allotments import Pools, present, share_out
+from .year import Year
+
+
+@lean
+def take_owed(migration: Pools, year: Year, t: int) -> float:
+    """Take them from whoever is in their cell now, and then from the rest of their pool. Returns
+    the shortfall: net emigration beyond the people present."""
+    closing, unmet, owed = year.closing, year.unmet, fill(0.0)
+    for sex in range(2):
+        for cell in range(unmet.shape[1]):
+            for age in range(0, unmet.shape[2], WIDTH):
+                people = larger(load(closing, (sex, cell, age)), fill(0.0))
+                taken = smaller(load(unmet, (sex, cell, age)), people)
+                store(closing, (sex, cell, age), people - taken)
+                store(unmet, (sex, cell, age), load(unmet, (sex, cell, age)) - taken)
+                owed += load(unmet, (sex, cell, age))
+    if not highest(owed) > 0:
+        return 0.0
+    add_to(unmet, year.migrants)
+    shortfall = total(owed)
+    for pool in range(len(migration.blocks)):
+        asked = min(-migration.people[t, pool], present(migration, pool, unmet))
+        taken_all = min(asked, present(migration, pool, closing))
+        if taken_all > 1e-200:
+            share_out(migration, pool, -taken_all, closing, year.migrants)
+            share_out(migration, pool, -taken_all, closing, closing)
+            share_out(migration, pool, -taken_all, unmet, unmet)
+            shortfall -= taken_all
+    return shortfall if shortfall > 1e-12 * total(owed) else 0.0
+
+
+@lean
+def align(totals: Pools, year: Year, t: int) -> None:
+    """Scale each pool that has an outside total this year."""
+    clear(year.aligned)
+    for pool in range(len(totals.blocks)):
+        gap = totals.people[t, pool] - present(totals, pool, year.closing)
+        if abs(gap) > 1e-200:  # and not NaN, as in a year with no total
+            share_out(totals, pool, gap, year.closing, year.aligned)
+    add_to(year.aligned, year.closing)

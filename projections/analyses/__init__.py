@@ -1,0 +1,1 @@
+"""Other questions to a scenario or its result: life tables, simulated lives, back-tests."""

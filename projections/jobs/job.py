@@ -1,0 +1,190 @@
+"""All the runs of a scenario file, cut into tasks that do not depend on who runs them."""
+
+import bisect
+import hashlib
+import itertools
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ...states.space import StateSpace
+from ...tables.errors import InputError, collect_warnings, warn
+from ..models.inputs import Inputs, Library
+from ..models.model import Doubts, Model
+from ..models.stepper import Machine
+from ..results.schema import FORMAT_VERSION, table_schemas
+from ..scenarios.keys import Scenario
+from ..scenarios.variants import Scenarios, ScenarioSource, load_scenarios
+from .parts import PartWriter
+
+_ROWS_A_TASK = 500_000
+
+
+@dataclass
+class Outcome:
+    """What a finished task reports. `tables` holds its rows if there is no folder to write to."""
+
+    runs: int
+    doubts: Doubts = field(default_factory=Doubts)
+    rows: dict[str, int] = field(default_factory=dict)
+    tables: dict[str, Any] = field(default_factory=dict)
+    kernel_seconds: float = 0.0
+    passes: int = 0
+
+
+def build_model(scenario: Scenario, library: Library, place: str, *, alone: bool) -> Model:
+    kind = Model
+    if scenario.couples:
+        from ..models.couples.model import CouplesModel
+
+        kind = CouplesModel
+    elif scenario.partners:
+        from ..models.couples.steering import KeysModel, RatioModel
+
+        kind = KeysModel if scenario.partners.method == "keys" else RatioModel
+    return kind(scenario, library, place, alone=alone)
+
+
+def one_model(
+    source: ScenarioSource,
+    variant: str | None,
+    overrides: Mapping[str, Any] | None,
+    *,
+    without: tuple[str, ...],
+    quiet: bool = False,
+) -> Model:
+    """One scenario of a file, for a command that has no use for the keys `without`. If it has no
+    use for the population either, `quiet` drops the warnings about that table."""
+    scenarios = load_scenarios(source, overrides)
+    name = scenarios.pick(variant)
+    scenario, place, library = (
+        scenarios.named[name],
+        scenarios.place_of(name),
+        Library(scenarios.folder),
+    )
+    for key in without:
+        if getattr(scenario, key):
+            warn(f"{place}: the key '{key}' plays no part here.")
+    with collect_warnings() as messages:
+        model = build_model(
+            scenario.model_copy(update=dict.fromkeys(without)), library, place, alone=True
+        )
+    lacking = model.inputs.layout.of_kinds(scenario.space().events.get("widowhood", ())).sum() == 0
+    if scenario.couples and "couples" in without and lacking:
+        raise InputError(
+            f"{place}: this follows individuals, who need widowhood rates. Add them; the couples "
+            "model does not mind."
+        )
+    for message in messages:
+        if not (quiet and message.startswith(library.tables[0][1].name)):
+            warn(message)
+    return model
+
+
+class Job:
+    """Making one reads and checks every input. `warnings` are those that the inputs gave."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self.reference = scenarios.reference
+        self._first_run = [0, *itertools.accumulate(s.runs for s in scenarios.named.values())]
+        self.runs = self._first_run[-1]
+        self.library = Library(scenarios.folder)
+        with collect_warnings() as self.warnings:
+            self.models = {
+                name: build_model(s, self.library, scenarios.place_of(name), alone=self.runs == 1)
+                for name, s in scenarios.named.items()
+            }
+        self._names = list(self.models)
+        models = self.models.values()
+        self.schemas = table_schemas(
+            draws=any(model.scenario.uncertainty for model in models),
+            regions=any(any(model.inputs.layout.grid.regions) for model in models),
+            regional_factors=any(s.region for model in models for s in model.series()),
+            couples=any(model.scenario.couples for model in models),
+        )
+        self.cells = sum(model.cells * model.scenario.runs for model in models)
+        largest = max(model.cells for model in models)
+        self._task_runs = max(1, min(_ROWS_A_TASK // largest, self.runs // 16, 32))
+        self.tasks = -(-self.runs // self._task_runs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need the arrays, but not the tables that they were made from."""
+        return self.__dict__ | {"library": None}
+
+    def run(self, task: int, folder: Path | None) -> Outcome:
+        """Run a task, and write one part of each table under `folder`."""
+        runs = range(task * self._task_runs, min((task + 1) * self._task_runs, self.runs))
+        outcome = Outcome(len(runs))
+        machines: dict[Inputs, Machine] = {}
+        with PartWriter(self.schemas, folder, task) as writer:
+            for name, draw in self._named(runs):
+                model = self.models[name]
+                if model.inputs not in machines:
+                    machines[model.inputs] = model.machine()
+                for sheet in model.run(draw, machines[model.inputs], outcome.doubts):
+                    writer.add(name, draw, sheet)
+        outcome.rows, outcome.tables = writer.rows, writer.tables
+        outcome.kernel_seconds = sum(machine.seconds for machine in machines.values())
+        outcome.passes = sum(machine.passes for machine in machines.values())
+        return outcome
+
+    def describe(self) -> dict[str, Any]:
+        """What run.json says of the job before it has run."""
+        scenarios = {}
+        shared: dict[str, Any] = {}  # a large sweep repeats most values, which are held once
+        spaces: dict[StateSpace, list[str]] = {}
+        for name, model in self.models.items():
+            grid = model.inputs.layout.grid
+            highest = zip(grid.space.statuses, grid.max_duration, strict=True)
+            keys = model.scenario.stored() | {
+                "grid": {
+                    "max_age": grid.max_age,
+                    "max_duration": {
+                        status.name: top for status, top in highest if status.duration
+                    },
+                },
+                "output": model.output.model_dump(),
+            }
+            scenarios[name] = {k: shared.setdefault(json.dumps(v), v) for k, v in keys.items()}
+            spaces.setdefault(grid.space, []).append(name)
+        inputs = [
+            {
+                "role": role,
+                "file": self.shorten(table.name),
+                "sha256": table.sha256,
+                "notes": table.notes,
+            }
+            for role, table in self.library.tables
+        ]
+        content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
+        return {
+            "format_version": FORMAT_VERSION,
+            "version": version("nuptia"),
+            "fingerprint": hashlib.sha256(json.dumps(content).encode()).hexdigest(),
+            "runs": self.runs,
+            "reference": self.reference,
+            "scenarios": scenarios,
+            "state_spaces": [
+                asdict(space) | {"scenarios": names} for space, names in spaces.items()
+            ],
+            "regions": [
+                *{r: None for m in self.models.values() for r in m.inputs.layout.grid.regions}
+            ],
+            "inputs": inputs,
+            "warnings": [*map(self.shorten, self.warnings)],
+        }
+
+    def shorten(self, text: str) -> str:
+        """Results get passed on, so they name files as the scenario does, without its folder."""
+        folder = re.escape(f"{self.library.folder}{os.sep}")
+        return re.sub(rf"(?<![^\s(]){folder}", "", text)
+
+    def _named(self, runs: range) -> Iterator[tuple[str, int]]:
+        for run in runs:
+            position = bisect.bisect_right(self._first_run, run) - 1
+            yield self._names[position], run - self._first_run[position]

@@ -1,0 +1,144 @@
+"""A scenario's tables, read, checked and put on one grid."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...states.arrays import Floats, Ints
+from ...states.blocks import Blocks, build_migration, build_totals, read_migration, read_totals
+from ...states.intensities import build_intensities
+from ...states.population import build_population, read_population
+from ...states.rate_rows import read_rates, spans_of, split_layers
+from ...states.reach import check_rates
+from ...states.reading import Table, TableOptions
+from ...states.targets import Target, build_targets, read_targets
+from ...tables.errors import InputError
+from ...tables.text.spans import BLANK
+from ..scenarios.keys import Scenario
+from .cohort import implied_stocks
+from .gridding import fit_grid
+from .layout import Layout
+from .marriage import marriage_of, with_spouses_deaths
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs:
+    layout: Layout
+    years: Ints  # those projected
+    stock: Floats  # (sex, cell, padded age)
+    migration: Blocks
+    totals: Blocks
+    targets: list[Target]
+    undated: set[str]  # the statuses for which the population gives no duration at all
+
+
+class Library:
+    """Reads each table once and makes each thing from it once, however many scenarios share it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.tables: list[tuple[str, Table]] = []
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    def once(self, key: tuple[Any, ...], make: Callable[[], _T]) -> _T:
+        if key not in self._made:
+            self._made[key] = make()
+        made: _T = self._made[key]
+        return made
+
+    def read(
+        self, role: str, options: TableOptions, reader: Callable[..., Table], *more: Any
+    ) -> Table:
+        def make() -> Table:
+            file = options.file
+            located = {"file": self.folder / file} if isinstance(file, Path) else {}
+            table = reader(options.model_copy(update=located), *more)
+            self.tables.append((role, table))
+            return table
+
+        return self.once((role, identity(options), *more), make)
+
+    def inputs(self, scenario: Scenario, place: str) -> Inputs:
+        tables = scenario.population, scenario.migration, scenario.targets, scenario.totals
+        key = (
+            *map(identity, (*tables, *scenario.rates)),
+            *(scenario.base_year, scenario.years, scenario.state_space, bool(scenario.couples)),
+            scenario.grid.model_dump_json(),
+        )
+        return self.once(key, partial(self._assemble, scenario, place))
+
+    def _assemble(self, scenario: Scenario, place: str) -> Inputs:
+        try:
+            space = scenario.space()
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        years = scenario.base_year + 1 + np.arange(scenario.years)
+        people = self.read(
+            "population", scenario.population, read_population, space, scenario.base_year
+        )
+        layers = [
+            layer
+            for options in scenario.rates
+            for layer in split_layers(self.read("rates", options, read_rates, space), space)
+        ]
+        if not layers:
+            raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
+        outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
+        grid = fit_grid(scenario, place, space, people, layers, outside)
+        intensities = build_intensities(layers, grid)
+        layout = shaping = Layout(intensities)
+        if len(grid.regions) > 1:  # moves say nothing of durations, and are slow to step
+            local = tuple(flow for flow in layout.flows if flow.destination == flow.region)
+            shaping = Layout(replace(intensities, flows=local))
+        if scenario.couples:
+            marriage = marriage_of(space, place)
+            intensities = with_spouses_deaths(intensities, marriage)
+            layout = Layout(intensities)
+            shaping = shaping if shaping.of_kinds([marriage.widowhood.name]).any() else layout
+        stock = build_population(people, grid, cache(partial(implied_stocks, shaping, years[0])))
+
+        migration = totals = Blocks.none(len(years))
+        if scenario.migration:
+            table = self.read("migration", scenario.migration, read_migration, space)
+            migration = build_migration(table, grid, years)
+        if outside:
+            totals = build_totals(outside, grid, years)
+            infants = (totals.blocks[:, 4] == 0) & (totals.blocks[:, 5] > 0)
+            if infants.any() and not any(flow.kind.birth for flow in layout.flows):
+                raise InputError(
+                    f"{outside.name}: with no birth rates, nothing tells how many of the youngest "
+                    "group are aged 0. Add birth rates, or give age 0 a row of its own."
+                )
+        targets = []
+        if scenario.targets:
+            table = self.read("targets", scenario.targets, read_targets, space)
+            targets = build_targets(table, grid, years)
+        arriving = migration.entered(grid) | totals.entered(grid)
+        check_rates(intensities, stock > 0, arriving, len(years))
+        return Inputs(
+            layout=layout,
+            years=years,
+            stock=layout.padded(stock),
+            migration=migration,
+            totals=totals,
+            targets=targets,
+            undated={*space.status_names}
+            - {*people.frame["status"][spans_of(people, "duration")[:, 0] != BLANK]},
+        )
+
+
+def identity(options: TableOptions | None) -> tuple[Any, ...]:
+    if options is None:
+        return ()
+    rest = {
+        key: value for key, value in options if key != "file" and key in options.model_fields_set
+    }
+    file = options.file if isinstance(options.file, Path) else id(options.file)
+    return file, json.dumps(rest, sort_keys=True, default=str) if rest else ""

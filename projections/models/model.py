@@ -1,0 +1,134 @@
+"""One scenario, checked and ready to run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...engine.solver.consistency import SOLVED
+from ...engine.step.new_year import Plan
+from ...engine.step.record import Record
+from ...states.arrays import Floats
+from ...tables.errors import InputError, warn
+from ..scenarios.keys import Scenario
+from .assumptions import assume, shocked
+from .balances import Balances, Series
+from .inputs import Library
+from .recorder import Ledger, Sheet
+from .stepper import Machine, plain_plan
+
+
+@dataclass
+class Doubts:
+    """Warnings from runs. Each kind keeps its first message and a count of the runs that had it."""
+
+    kinds: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    def add(self, kind: str, message: str, runs: int = 1) -> None:
+        first, count = self.kinds.get(kind, (message, 0))
+        self.kinds[kind] = first, count + runs
+
+    def messages(self) -> list[str]:
+        return [
+            message + (f" So it was in {runs - 1:,} more runs." if runs > 1 else "")
+            for message, runs in self.kinds.values()
+        ]
+
+
+class Model:
+    """The aggregate model. What scenarios have in common is shared through the `Library`."""
+
+    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
+        self.scenario, self.place = scenario, place
+        self.inputs = inputs = library.inputs(scenario, place)
+        plain = library.once(
+            ("plan", inputs),
+            lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
+        )
+        self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
+        self.balances = library.once(
+            (inputs, scenario.consistency.rule, scenario.consistency.scope),
+            lambda: Balances(inputs, scenario.consistency),
+        ).under(scenario.consistency, place)
+        if scenario.couples_model and not scenario.couples:
+            warn(f"{place}: [couples_model] plays no part without the key couples.")
+        self.output = scenario.output
+        if self.output.by_duration is None:
+            self.output = self.output.model_copy(update={"by_duration": alone})
+        self.ledger = library.once(
+            (inputs, self.output, *self.series()),
+            lambda: Ledger(inputs, self.output, self.series()),
+        )
+
+    def series(self) -> list[Series]:
+        """The series of factors that a run reports."""
+        return self.balances.series
+
+    def machine(self) -> Machine:
+        migration, totals = (len(x.blocks) > 0 for x in (self.inputs.migration, self.inputs.totals))
+        return Machine(self.inputs.layout, migration=migration, totals=totals)
+
+    def place_of(self, draw: int) -> str:
+        return self.place + (f", draw {draw}" if self.scenario.uncertainty else "")
+
+    @property
+    def cells(self) -> int:
+        """The most rows that one run can add to the result."""
+        return self.ledger.cells
+
+    def started(self, machine: Machine) -> Machine:
+        boys = self.scenario.births.sex_ratio / (1 + self.scenario.births.sex_ratio)
+        machine.start(self.inputs.stock, self.balances.equations, (boys, 1 - boys))
+        return machine
+
+    def run(self, draw: int, machine: Machine, doubts: Doubts) -> Iterator[Sheet]:
+        plan = shocked(self.plan, self.scenario.uncertainty, draw)
+        place = self.place_of(draw)
+        self.started(machine)
+        factors = np.ones((len(self.inputs.years), len(self.series())))
+        shortfall, waived = np.zeros(len(factors)), np.zeros(len(factors), bool)
+        for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
+            factors[start:stop] = self.advance(machine, plan, record, range(start, stop), place)
+            shortfall += record.shortfall
+            waived |= record.waived
+            yield from self.ledger.sheets(record, factors)
+        self.doubt_factors(factors, place, doubts)
+        if waived.any():
+            doubts.add(
+                "waived",
+                f"{place}: from {self.inputs.years[waived.argmax()]}, the sexes cannot agree on an "
+                "event that next to nobody has any more. Its factors are left at 1.",
+            )
+        if shortfall.any():
+            doubts.add(
+                "shortfall",
+                f"{place}: from {self.inputs.years[np.flatnonzero(shortfall)[0]]}, net emigration "
+                f"exceeds the people present, by {shortfall.sum():,.6g} persons in all. The events "
+                "record it as shortfall. Check the migration table's ages and statuses.",
+            )
+
+    def advance(
+        self, machine: Machine, plan: Plan, record: Record, years: range, place: str
+    ) -> Floats:
+        """Run some years, and give their factors by (year, series)."""
+        outcome, t = machine.advance(plan, record, years.start, years.stop)
+        if outcome != SOLVED:
+            reason = self.balances.explain(outcome, machine.solver)
+            sooner = f" The years before can be run with years = {t}." if t else ""
+            raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
+        return self.balances.factors(record.factors[years.start : years.stop])
+
+    def doubt_factors(self, factors: Floats, place: str, doubts: Doubts) -> None:
+        outside = (factors < 0.5) | (factors > 2)
+        told = set()
+        for column in np.flatnonzero(outside.any(axis=0)):
+            event, sex, region = self.series()[column]
+            t = outside[:, column].argmax()
+            if event not in told:
+                told.add(event)
+                doubts.add(
+                    f"factor {event}",
+                    f"{place}: the {event} factor for {sex}{f' in {region}' if region else ''} is "
+                    f"{factors[t, column]:.3g} in {self.inputs.years[t]}. A factor outside 1/2 to "
+                    "2 usually means a wrong input: check these rates and the population.",
+                )

@@ -1,0 +1,85 @@
+"""The engine's working arrays for one layout, and the calls that run it."""
+
+import time
+
+import numpy as np
+
+from ...engine.solver.consistency import PASSES, Solver, new_solver
+from ...engine.solver.equations import Equations, no_equations
+from ...engine.solver.run import run_years
+from ...engine.step.allotments import Pools
+from ...engine.step.new_year import Plan
+from ...engine.step.record import DROPPED, Record, new_record
+from ...engine.step.year import allocate
+from ...states.arrays import Floats, Ints, between
+from ...states.blocks import Blocks
+from .layout import Layout
+
+
+def plain_plan(
+    layout: Layout, years: Ints, migration: Blocks | None = None, totals: Blocks | None = None
+) -> Plan:
+    """The plan that follows the rates tables through these years, with no assumptions."""
+    knot, onward = between(layout.knots, years)
+    period = int(layout.grid.first_cell[-1]) // len(layout.grid.regions)
+    migration, totals = (blocks or Blocks.none(len(years)) for blocks in (migration, totals))
+    return Plan(
+        rates=layout.rates,
+        knot=knot,
+        onward=onward,
+        weight=np.ones((2, len(layout.flows), layout.rates.shape[3])),
+        touched=np.zeros((0, 2, len(layout.flows)), bool),
+        ages=np.zeros((0, 2), np.int64),
+        paths=np.zeros((0, len(years))),
+        migration=Pools(migration.blocks, period, migration.people),
+        totals=Pools(totals.blocks, period, totals.people),
+    )
+
+
+class Machine:
+    """One thread's working arrays. `seconds` and `passes` add up over all of its runs."""
+
+    solver: Solver
+
+    def __init__(self, layout: Layout, *, migration: bool = False, totals: bool = False) -> None:
+        self.chart, self._layout = layout.chart, layout
+        rows = layout.rates.shape[2]
+        self.year, self.work = allocate(layout.chart, rows, migration=migration, totals=totals)
+        self.seconds, self.passes = 0.0, 0
+
+    def start(self, stock: Floats, equations: Equations, newborn: tuple[float, float]) -> None:
+        """Begin a run. Nothing of an earlier one is left to affect it."""
+        self.year.closing[:] = stock
+        self.year.factor[:] = 1
+        self.year.newborn[:] = newborn
+        self.equations, self.solver = equations, new_solver(equations)
+
+    def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
+        """Run some years; returns the solver's outcome and the year it stopped at."""
+        began, passes = time.perf_counter(), self.solver.counters[PASSES]
+        ended = run_years(
+            self.chart, plan, self.equations, self.year, self.work, self.solver, record, start, stop
+        )
+        self.seconds += time.perf_counter() - began
+        self.passes += int(self.solver.counters[PASSES] - passes)
+        return ended
+
+    def rehearse(self, plan: Plan, t: int) -> Floats:
+        """Year `t`'s events with every factor 1, by (sex, flow, age). The run does not move."""
+        kept = self.year.closing.copy(), self.equations, self.solver
+        self.start(kept[0], no_equations(t + 1), tuple(self.year.newborn))
+        self.advance(plan, bare_record(self._layout, np.full(t + 2, DROPPED)), t, t + 1)
+        self.year.closing[:], self.equations, self.solver = kept
+        return self.year.events.copy()
+
+
+def bare_record(layout: Layout, slot: Ints, equations: int = 0, **columns: Ints) -> Record:
+    """A record by single ages that keeps only the columns given."""
+    grid = layout.grid
+    nothing = {
+        "group": np.arange(grid.ages),
+        "cell_column": np.full(grid.shape[1], DROPPED),
+        "flow_columns": np.full((len(layout.flows), 2), DROPPED),
+        "state_columns": np.full((4, len(grid.states)), DROPPED),
+    }
+    return new_record(slot=slot, equations=equations, **(nothing | columns))

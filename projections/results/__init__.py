@@ -1,0 +1,1 @@
+"""The stored form (`schema`, `manifest`), and reading it (`result`, `filters`, `query`)."""

@@ -1,0 +1,117 @@
+"""Filtering and summing a table one part at a time."""
+
+import functools
+import operator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ...tables.errors import InputError
+from ...tables.writing import arrow_file
+
+Part: TypeAlias = Path | pa.Table
+
+
+def columns_of(part: Part) -> list[str]:
+    if not isinstance(part, Path):
+        return list(part.schema.names)
+    with _intact(part), arrow_file(part) as source:
+        return list(pq.read_schema(source).names)
+
+
+def query(
+    parts: Iterable[Part],
+    keys: list[str],
+    numbers: list[str],
+    filters: Mapping[str, list[Any]],
+    age_groups: int,
+    *,
+    summed: bool,
+) -> pa.Table:
+    """The columns `keys` and `numbers` of the rows that pass; if `summed`, one row for each key."""
+    columns, found = list(dict.fromkeys([*keys, *numbers, *filters])), []
+    for part in parts:
+        pieces = []
+        for rows in _row_groups(part, columns, filters):
+            tests = [_is_in(rows, name, values) for name, values in filters.items()]
+            rows = rows.filter(functools.reduce(pc.and_, tests)) if tests else rows
+            rows = rows.select([*keys, *numbers])
+            for name in (key for key in keys if key.endswith("age") and age_groups > 1):
+                width = pa.scalar(age_groups, pa.int32())
+                first = pc.multiply(pc.divide(rows[name], width), width)
+                rows = rows.set_column(keys.index(name), rows.schema.field(name), first)
+            pieces.append(_plain(_sum(rows, keys, numbers) if summed else rows))
+        # A run lies in one part, and runs are never summed over, so parts need no merging.
+        rows = pa.concat_tables(pieces)
+        found.append(_sum(rows, keys, numbers) if summed and len(pieces) > 1 else rows)
+    return pa.concat_tables(found)
+
+
+def _row_groups(
+    part: Part, columns: list[str], filters: Mapping[str, list[Any]]
+) -> Iterator[pa.Table]:
+    """The row groups that may hold wanted rows, or an empty table if there are none."""
+    if not isinstance(part, Path):
+        yield part.select(columns)
+        return
+    with _intact(part), arrow_file(part) as source:
+        file = pq.ParquetFile(source, read_dictionary=columns)
+        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+        wanted = [i for i, group in enumerate(groups) if _may_hold(group, filters)]
+        for i in wanted:
+            yield file.read_row_group(i, columns)
+        if not wanted:
+            yield file.schema_arrow.empty_table().select(columns)
+
+
+def _may_hold(group: Any, filters: Mapping[str, list[Any]]) -> bool:
+    for column in map(group.column, range(group.num_columns)):
+        values, known = filters.get(column.path_in_schema), column.statistics
+        if values is not None and known is not None and known.has_min_max:
+            low, high = known.min, known.max
+            if not any(
+                isinstance(v, str) != isinstance(low, str) or low <= v <= high for v in values
+            ):
+                return False
+    return True
+
+
+def _is_in(rows: pa.Table, name: str, values: list[Any]) -> pa.ChunkedArray:
+    kind = rows.schema.field(name).type
+    try:
+        wanted = pa.array(values, kind.value_type if pa.types.is_dictionary(kind) else kind)
+    except (pa.ArrowException, OverflowError):
+        example = "whole numbers" if pa.types.is_integer(kind) else "text"
+        raise InputError(f"The filter on {name} is {values!r}. Give it as {example}.") from None
+    return pc.is_in(rows[name], wanted)
+
+
+def _sum(rows: pa.Table, keys: list[str], numbers: list[str]) -> pa.Table:
+    """The sums, in the order in which their keys first appear."""
+    numbered = rows.unify_dictionaries().append_column("row", pa.array(np.arange(len(rows))))
+    wanted = [*((name, "sum") for name in numbers), ("row", "min")]
+    sums = numbered.group_by(keys, use_threads=False).aggregate(wanted).sort_by("row_min")
+    columns = [*keys, *(f"{name}_sum" for name in numbers)]
+    return sums.select(columns).rename_columns([*keys, *numbers])
+
+
+def _plain(rows: pa.Table) -> pa.Table:
+    kinds = map(operator.attrgetter("type"), rows.schema)
+    plain = [kind.value_type if pa.types.is_dictionary(kind) else kind for kind in kinds]
+    return rows.cast(pa.schema(zip(rows.column_names, plain, strict=True)))
+
+
+@contextmanager
+def _intact(part: Part) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowInvalid, OSError) as error:
+        raise InputError(
+            f"{part} cannot be read ({error}). Copy it again, or rerun the job."
+        ) from None

@@ -1,0 +1,191 @@
+"""The keys of one scenario, and their limits."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+
+from ...states.grid import HIGHEST_AGE
+from ...states.reading import TableOptions
+from ...states.space import DEAD, MARITAL, Balance, StateSpace, Status, Transition
+from ...tables.request.settings import Settings
+from ...tables.text.spans import parse_span
+
+MOST_YEARS = 1000
+
+
+def _options(given: Any) -> Any:
+    return {"file": given} if isinstance(given, str | os.PathLike | pd.DataFrame) else given
+
+
+def _stored(options: TableOptions) -> dict[str, Any]:
+    file = "<DataFrame>" if isinstance(options.file, pd.DataFrame) else options.file.as_posix()
+    return {"file": file} | options.model_dump(mode="json", exclude={"file"}, exclude_defaults=True)
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _span(given: Any) -> str:
+    if parse_span(str(given)) is None:
+        raise ValueError('Write ages like 27, "25-29" or "60+"')
+    return str(given)
+
+
+TableKey = Annotated[TableOptions, BeforeValidator(_options), PlainSerializer(_stored)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Multiple = Annotated[float, Field(ge=0, le=1000)]
+
+
+class GridKeys(Settings):
+    max_age: int | None = Field(default=None, ge=1, le=HIGHEST_AGE)
+    max_duration: dict[str, Annotated[int, Field(ge=0, le=HIGHEST_AGE)]] = {}
+
+
+class Consistency(Settings):
+    rule: Literal["geometric", "harmonic", "arithmetic", "minimum", "none"] = "geometric"
+    male_dominance: Share | dict[str, Share] = 0.5
+    scope: Literal["national", "regional"] = "national"
+
+    def dominance(self, event: str) -> float:
+        given = self.male_dominance
+        return given.get(event, given.get("others", 0.5)) if isinstance(given, Mapping) else given
+
+
+class Births(Settings):
+    sex_ratio: float = Field(default=1.059, gt=0, le=10)
+
+
+class Assumption(Settings):
+    """A multiplier on some rates: a constant `factor`, a steady `yearly_change`, or a straight
+    path from 1 that reaches `level` in the year `by`. `start` is the first year that it acts."""
+
+    transition: Names
+    sex: Literal["male", "female"] | None = None
+    ages: Annotated[str, BeforeValidator(_span)] = "0+"
+    region: Names = ()
+    start: int | None = None
+    factor: Multiple | None = None
+    yearly_change: float | None = Field(default=None, gt=-1, le=1)
+    level: Multiple | None = None
+    by: int | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        forms = [self.factor, self.yearly_change, self.level]
+        if forms.count(None) != 2 or (self.level is None) != (self.by is None):
+            raise ValueError("Give exactly one of factor, yearly_change, or level together with by")
+        return self
+
+
+class Uncertainty(Settings):
+    draws: int = Field(ge=1)
+    seed: int = Field(default=1, ge=0)
+    sd: dict[str, Share] = Field(min_length=1)
+
+
+class Output(Settings):
+    by_duration: bool | None = None
+    every: int = Field(default=1, ge=1)
+    age_groups: int = Field(default=1, ge=1)
+
+
+class CouplesKeys(Settings):
+    steps: int = Field(default=4, ge=1, le=1024)
+    base: TableKey | None = None
+    surface: int | None = Field(default=None, ge=1, le=7)
+
+
+class Partners(Settings):
+    """The aggregate model's two ways of heeding the ages of partners."""
+
+    method: Literal["keys", "ratio"]
+    table: TableKey
+    elasticity: Share = 0.5
+
+
+class StatusKeys(Settings):
+    name: str = Field(min_length=1)
+    duration: bool = True
+    married: bool | None = None
+
+
+class TransitionKeys(Settings):
+    name: str = Field(min_length=1)
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    keeps_duration: bool = False
+    birth: bool = False
+
+
+class BalanceKeys(Settings):
+    name: str = Field(min_length=1)
+    transitions: Names = Field(min_length=1)
+    against: Names = ()
+
+
+class SpaceKeys(Settings):
+    statuses: tuple[StatusKeys, ...] = Field(min_length=1)
+    transitions: tuple[TransitionKeys, ...] = ()
+    balances: tuple[BalanceKeys, ...] = ()
+    born: str | None = None
+
+    def build(self) -> StateSpace:
+        """A status with no move to `dead` gets `death_<status>`; the newborn take the first."""
+        moves = [Transition(**dict(keys)) for keys in self.transitions]
+        mortal = {move.source for move in moves if move.target == DEAD}
+        moves += [
+            Transition(name=f"death_{keys.name}", source=keys.name, target=DEAD)
+            for keys in self.statuses
+            if keys.name not in mortal
+        ]
+        return StateSpace(
+            statuses=tuple(Status(**dict(keys)) for keys in self.statuses),
+            transitions=tuple(moves),
+            balances=tuple(Balance(**dict(keys)) for keys in self.balances),
+            born=self.born or self.statuses[0].name,
+        )
+
+
+class Scenario(Settings):
+    """One scenario as resolved: its variant, its point in a sweep and any overrides applied."""
+
+    base_year: int = Field(ge=0, le=9000)
+    years: int = Field(ge=1, le=MOST_YEARS)
+    population: TableKey
+    rates: Annotated[tuple[TableKey, ...], BeforeValidator(_listed)] = Field(min_length=1)
+    migration: TableKey | None = None
+    targets: TableKey | None = None
+    totals: TableKey | None = None
+    couples: TableKey | None = None
+    couples_model: CouplesKeys | None = None
+    partners: Partners | None = None
+    state_space: SpaceKeys | None = None
+    grid: GridKeys = GridKeys()
+    consistency: Consistency = Consistency()
+    births: Births = Births()
+    scale: dict[str, Multiple] = {}
+    assumptions: tuple[Assumption, ...] = ()
+    uncertainty: Uncertainty | None = None
+    output: Output = Output()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _false_is_absent(cls, given: Any) -> Any:
+        """TOML has no null, so a variant turns a key off with `false`."""
+        return {key: value for key, value in given.items() if value is not False}
+
+    @property
+    def runs(self) -> int:
+        return self.uncertainty.draws if self.uncertainty else 1
+
+    def space(self) -> StateSpace:
+        return self.state_space.build() if self.state_space else MARITAL
+
+    def stored(self) -> dict[str, Any]:
+        """The keys as JSON would hold them. `project` takes the result as a scenario."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)

@@ -1,0 +1,1 @@
+"""Figures as data (`chart`), and the report's sentences and tables (`facts`)."""

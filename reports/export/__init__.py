@@ -1,0 +1,1 @@
+"""Publication tables. Read `exporting`, then `tables` and `workbook`."""

@@ -1,0 +1,158 @@
+"""Text whose fields are parted by commas, semicolons, tabs, bars or runs of spaces (RFC 4180).
+
+The text is read in pieces. A piece with one full record on each line goes to Arrow's parser. Any
+other goes through the `csv` module, which can tell the line that each record starts on.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from ..raw import Sheet
+from ..request import limits
+from ..request.context import Context
+from ..shape.header import ROWS_SEARCHED, Header, Row, extent, find_header, is_footnote
+from ..text.decoding import find_encoding, undecodable
+from ..text.numbers import is_figure
+from .dialects import apply_dialect
+from .storage import Stored
+
+PIECE = 1 << 24
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+
+
+def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator[Sheet]:
+    encoding = find_encoding(stored.pieces(), context.name, context.options.encoding)
+    try:
+        with stored.open() as stream:
+            text = _Text(io.TextIOWrapper(stream, encoding), context)
+            start = text.piece(1 << 16, ROWS_SEARCHED).removeprefix("\ufeff")
+            delimiter = context.delimiter = context.options.delimiter or _find_delimiter(start)
+            if delimiter != "," or not encoding.startswith("utf-8"):
+                parted = _DELIMITERS.get(delimiter, repr(delimiter))
+                context.note(f"It is {encoding} text, with fields parted by {parted}.")
+            rows, lines = text.records(re.sub(r"\A\"?sep=.\"?(?=\n)", "", start), delimiter)
+            header = find_header(rows[:ROWS_SEARCHED], lines[:ROWS_SEARCHED], context)
+            if whole:
+                limits.check(context.name, stored.lines * header.width, limits.CELLS, "cells")
+            sheet = _irregular(rows[header.body :], lines[header.body :], header, context)
+            yield apply_dialect(sheet, context)
+            while piece := text.piece(PIECE):
+                regular = text.regular(piece, delimiter, header)
+                sheet = regular or _irregular(*text.records(piece, delimiter), header, context)
+                yield apply_dialect(sheet, context)
+    except UnicodeError:
+        raise undecodable(context.name, encoding) from None
+
+
+class _Text:
+    """A text being read, and how many of its lines have been parsed."""
+
+    def __init__(self, stream: IO[str], context: Context) -> None:
+        self.stream, self.context, self.parsed = stream, context, 0
+
+    def line(self) -> str:
+        line = self.stream.readline(limits.LINE_CHARACTERS + 1)
+        limits.check(self.context.name, len(line), limits.LINE_CHARACTERS, "characters in a line")
+        return line
+
+    def piece(self, characters: int, lines: int = 0) -> str:
+        """Whole lines: at least so many characters and lines, if there are that many left."""
+        text = self.stream.read(characters) + self.line()
+        return text + "".join(self.line() for _ in range(lines - text.count("\n")))
+
+    def regular(self, piece: str, delimiter: str, header: Header) -> Sheet | None:
+        """The piece as columns, if each of its lines is one record as wide as the header."""
+        if delimiter == " " or ('"' in piece and (' "' in piece or piece.count('"') % 2)):
+            return None
+        names = [str(position) for position in range(header.width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(piece.encode()),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 28),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != piece.count("\n") + (not piece.endswith("\n")):
+            return None
+        lines = np.arange(table.num_rows) + self.parsed + 1
+        self.parsed += table.num_rows
+        return header.sheet([column.combine_chunks() for column in table.columns], lines)
+
+    def records(self, piece: str, delimiter: str) -> tuple[list[Row], list[int]]:
+        """The piece's records and their first lines, reading on to close an open quotation."""
+        own = io.StringIO(piece).readlines()
+        rows: list[Row] = []
+        lines: list[int] = []
+        first = self.parsed + 1
+
+        def feed() -> Iterator[str]:
+            for line in own:
+                yield line.replace("\t", " ").strip() + "\n" if delimiter == " " else line
+            yield from iter(self.line, "")
+            raise csv.Error
+
+        reader = csv.reader(feed(), delimiter=delimiter, skipinitialspace=True)
+        try:
+            while reader.line_num < len(own):
+                first = self.parsed + reader.line_num + 1
+                row = next(reader)
+                if self.parsed + reader.line_num > first and _swallowed(row, delimiter):
+                    raise csv.Error
+                rows.append(row)
+                lines.append(first)
+        except csv.Error:
+            raise self.context.error(
+                "a quotation mark opens here and is not closed, or a cell is far too long. "
+                "Close or remove the mark.",
+                first,
+            ) from None
+        self.parsed += reader.line_num
+        return rows, lines
+
+
+def _swallowed(row: Row, delimiter: str) -> bool:
+    """Whether a cell of several lines holds what looks like a whole record."""
+    return len(row) > 1 and any(
+        line.count(delimiter) >= len(row) - 1 and any(map(is_figure, line.split(delimiter)))
+        for cell in row
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _irregular(rows: list[Row], lines: list[int], header: Header, context: Context) -> Sheet:
+    limits.check(context.name, len(rows) * header.width, limits.CELLS, "cells")
+    last = context.options.last_row
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) <= header.width or extent(row) <= header.width or (last and line > last):
+            continue
+        if not is_footnote(row[0]) and any(map(is_figure, row)):
+            raise context.error(
+                f"it has {extent(row)} fields and the header has {header.width}. Put quotes round "
+                "a cell that holds the delimiter, or give last_row if the table has ended.",
+                line,
+            )
+    return header.sheet_of_rows(rows, lines)
+
+
+def _find_delimiter(start: str) -> str:
+    """The first of the usual delimiters that parts most lines alike."""
+    if declared := re.match(r'"?sep=([\t;|,])"?\n', start):
+        return declared[1]
+    unquoted = re.sub(r'"[^"\n]*"', "q", start[: 1 << 20])
+    lines = [line for line in unquoted.split("\n")[:ROWS_SEARCHED] if line.strip()]
+    alike = {}
+    for mark in _DELIMITERS:
+        counts = Counter(len(line.split(None if mark == " " else mark)) for line in lines)
+        alike[mark] = max((many for fields, many in counts.items() if fields > 1), default=0)
+    enough = max(0.6 * max(alike.values()), 1)
+    return next((mark for mark, many in alike.items() if many >= enough), ",")

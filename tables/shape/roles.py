@@ -1,0 +1,236 @@
+"""Which of a file's columns is which of the schema's: by option, by name, and then by content."""
+
+from ..raw import Field, Sheet
+from ..request.context import Context, listed, option, shown, toml
+from ..request.schema import Column
+from ..text.labels import COMMON, Mark, is_category, read_labels
+from ..text.numbers import figures
+from ..text.vocabulary import fold, meanings, words, words_of
+from .header import is_label
+
+IGNORED = ""
+"""The role of a column that the `columns` option maps to nothing."""
+
+MEASURES = ("persons", "events", "marriages", "exposure", "rate")
+
+
+def apply_columns_option(sheet: Sheet, context: Context) -> set[str]:
+    """Name columns as the `columns` option says. Gives the keys that found a column."""
+    used = set()
+    for key, name in context.options.columns.items():
+        found = [field for field in sheet.fields if fold(key) in map(fold, field.names)]
+        for field in found:
+            column = context.schema.get(name)
+            if column and not column.is_value and _under_title(field):
+                continue
+            used.add(key)
+            if not name or context.schema.get(name):
+                field.role = name
+            elif field.name != name:
+                field.name, field.aliases, field.named = name, field.names, True
+    return used
+
+
+def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
+    """Give roles to the dimensions, or to the value columns, whose names say what they are."""
+    ours = {fold(column.name) for column in context.schema.columns}
+    for column in open_columns(sheet, context):
+        if column.is_value != values:
+            continue
+        free = [f for f in sheet.fields if f.role is None and (values or not _under_title(f))]
+        found = [field for field in free if fold(column.name) in map(fold, field.names)]
+        if column.kind == "label" and not any(_share(f, column, context) for f in found):
+            # Beside `Marital status`, a column `STATUS` with no status in it flags the figures.
+            usual = [f for f in free if column.name in _usual_names(f)]
+            found = [field for field in usual if _share(field, column, context)] or found
+        if not found:
+            names = {column.name}
+            if column.name == "events" and "marriages" not in ours:
+                names.add("marriages")
+            found = [
+                field
+                for field in free
+                if names & set(_usual_names(field)) and fold(field.name) not in ours
+            ]
+            if not column.required and column.kind in ("year", "label"):
+                found = [field for field in found if _share(field, column, context) > 0]
+            if len(found) > 1 and not column.required and column.kind != "sex":
+                continue
+        if len(found) > 1:
+            raise context.error(
+                f"the columns {listed(field.name for field in found)} could each be "
+                f"'{column.name}'. Remove one, or choose, as in "
+                f"{option('columns', found[0].name, column.name)}."
+            )
+        for field in found:
+            _assign(field, column, context)
+
+
+def assign_by_content(sheet: Sheet, context: Context) -> None:
+    """Give roles to columns whose labels leave no doubt."""
+    _assign_spouses(sheet, context)
+    for column in open_columns(sheet, context):
+        if column.kind not in ("sex", "label", "span", "year") or column.name.endswith("_age"):
+            continue
+        needed = column.required or column.kind == "sex" or (context.lenient and _common(column))
+        found = []
+        for field in sheet.fields:
+            if field.role is not None or (field.named and _usual_names(field)):
+                continue
+            if fold(field.name) == "value" or not (needed or not field.named or field.synonyms):
+                continue
+            hinted = mentions(field, column.name)
+            if (hinted or field.is_text) and _share(field, column, context) > 0.7:
+                # Bare numbers could count anything, so they need a name or a header's place.
+                bare = all(label.isdigit() or not label for label in field.distinct[1][:200])
+                evident = not bare if field.named else needed or column.kind != "span"
+                if hinted or (evident and (needed or not field.named)):
+                    found.append(field)
+        hinted_only = [field for field in found if mentions(field, column.name)]
+        if len(hinted_only or found) == 1:
+            _assign((hinted_only or found)[0], column, context)
+
+
+def require_columns(sheet: Sheet, context: Context) -> None:
+    for column in open_columns(sheet, context):
+        if column.required and column.name not in context.options.constants:
+            free = [field.name for field in sheet.fields if field.role is None]
+            remedy = "Add it"
+            if free:
+                remedy += f", or say which it is, as in {option('columns', free[-1], column.name)}"
+            if column.name in ("sex", "status", "transition", "event", "year"):
+                example = toml(column.labels[0]) if column.labels else '"female"'
+                example = "1977" if column.kind == "year" else example
+                remedy += f", or give its one value, as in {column.name} = {example}"
+            if column.is_value and len(free) > 1:
+                remedy += ', or name what runs across the columns, as in across = ["region"]'
+            raise context.error(
+                f"the column '{column.name}' is missing. "
+                f"The columns are {listed(field.name for field in sheet.fields)}. {remedy}."
+            )
+
+
+def open_columns(sheet: Sheet, context: Context) -> list[Column]:
+    """The schema's columns that no field has been found for."""
+    taken = {field.role for field in sheet.fields}
+    return [column for column in context.schema.columns if column.name not in taken]
+
+
+def resolve(name: str, sheet: Sheet, context: Context, what: str) -> Field:
+    """The field that an option means by `name`: the file's own name for it, or ours."""
+    wanted = fold(name)
+    ours = meanings("column").get(wanted, name)
+    for found in (
+        [field for field in sheet.fields if field.role == name],
+        [field for field in sheet.fields if wanted in map(fold, field.names)],
+        [field for field in sheet.fields if ours in (field.role, *_usual_names(field))],
+        [field for field in sheet.fields if mentions(field, ours)],
+    ):
+        if len(found) == 1:
+            return found[0]
+    raise context.error(
+        f"{what} names {shown(name)}, which is not one of its columns. "
+        f"Use one of {listed(field.name for field in sheet.fields)}."
+    )
+
+
+def column_of(field: Field, context: Context) -> Column:
+    """How a field's labels are read, whether or not the schema asks for it."""
+    usual = (column for column in COMMON if column.name in _usual_names(field))
+    other = Column(field.name, "text", blank=True)
+    return context.schema.get(field.role) or next(usual, other)
+
+
+def mentions(field: Field, name: str) -> bool:
+    """Whether one of a field's names has in it a usual word for our column `name`."""
+    terms = [word for word, ours in meanings("column").items() if ours == name] or [fold(name)]
+    titles = [f" {' '.join(words_of(title))} " for title in field.names]
+    return any(f" {term} " in title for term in terms for title in titles)
+
+
+def measure_of(field: Field) -> str | None:
+    """What a field's name says that it counts or measures, in our word for it."""
+    return next((name for name in _usual_names(field) if name in MEASURES), None)
+
+
+def _under_title(field: Field) -> bool:
+    """Whether the column is headed by a label, so that a name above it spans several columns."""
+    return len(field.heads) > 1 and any(map(is_label, field.heads[1:]))
+
+
+def _usual_names(field: Field) -> list[str]:
+    usual = meanings("column")
+    return [usual[text] for text in map(fold, field.names) if text in usual]
+
+
+def _common(column: Column) -> bool:
+    return column.name in ("status", "age", "event")
+
+
+def _share(field: Field, column: Column, context: Context) -> float:
+    """The share of a field's labels, totals and blanks aside, that have a meaning in the column."""
+    if len(field.distinct[1]) > 20_000:
+        return 0
+    found = [m for m in read_labels(field, column, context) if not isinstance(m, Mark)]
+    return sum(map(is_category, found)) / len(found) if found else 0
+
+
+def _assign(field: Field, column: Column, context: Context) -> None:
+    field.role = column.name
+    if fold(field.name) != fold(column.name):
+        context.note(f"{shown(field.name)} is read as {column.name}.")
+
+
+def _assign_spouses(sheet: Sheet, context: Context) -> None:
+    """Two sets of ages are the spouses', if a name or a label says whose either is."""
+    wanted = [c for c in open_columns(sheet, context) if c.name in ("husband_age", "wife_age")]
+    if not wanted:
+        return
+    ages = [
+        field
+        for field in sheet.fields
+        if field.role is None
+        and (not field.named or mentions(field, "age"))
+        and _share(field, wanted[0], context) > 0.7
+    ]
+    if len(ages) != len(wanted):
+        return
+    for column in list(wanted):
+        cues = words(column.name.removesuffix("_age"))
+        found = [f for f in ages if cues & set(words_of(" ".join((*f.names, *f.distinct[1][:2]))))]
+        if len(found) == 1 and found[0].role is None:
+            _assign(found[0], column, context)
+            wanted.remove(column)
+    if len(wanted) == 1:
+        _assign(next(field for field in ages if field.role is None), wanted[0], context)
+    elif wanted and wanted[0].required:
+        raise context.error(
+            "nothing says which ages are the husbands' and which the wives'. Say so, as in "
+            f"{option('columns', ages[0].name, 'husband_age')}."
+        )
+
+
+def assign_value(sheet: Sheet, context: Context) -> None:
+    """When the schema needs one value column, it is the file's one column of figures."""
+    wanted = [column for column in context.schema.columns if column.is_value]
+    if len(wanted) > 1:
+        wanted = [column for column in wanted if column.required]
+    if len(wanted) != 1 or sheet.find(wanted[0].name):
+        return
+    free = [field for field in sheet.fields if field.role is None]
+    found = [field for field in free if words("value") & set(map(fold, field.names))]
+    if len(found) != 1:
+        rate = wanted[0].kind == "rate"
+        found = [
+            field
+            for field in free
+            if not set(_usual_names(field)) - set(MEASURES)
+            and not (words("remark") | words("serial")) & set(words_of(field.name))
+            and (field.named or field is not sheet.fields[0])
+            and not field.synonyms
+            and figures(field).any()
+        ]
+        if any(measure_of(f) and (measure_of(f) == "rate") != rate for f in found):
+            return  # a count is never taken for a rate, nor a rate for a count
+    if len(found) == 1:
+        _assign(found[0], wanted[0], context)

@@ -1,0 +1,28 @@
+"""A table that has been read and checked."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from .request.options import TableOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """Tidy rows in the form that `Column` describes, and where they came from.
+
+    The frame's index is each row's line in its file, so it survives filtering and may repeat.
+    Parquet and Stata rows count from 1 and a DataFrame's from 0. A workbook's `name` has its sheet.
+    `notes` say how the file was understood. `sha256` is the digest of the file or DataFrame.
+    """
+
+    frame: pd.DataFrame
+    name: str
+    options: TableOptions
+    sha256: str
+    notes: list[str] = field(default_factory=list)
+    row_word: str = "row"
+
+    def where(self, row: int) -> str:
+        """The place of the row with this index label, for the start of a message."""
+        return f"{self.name}, {self.row_word} {row}"

@@ -1,0 +1,1 @@
+"""From bytes to meanings: `decoding`, then `numbers`, `dates`, `spans`, `ages` and `labels`."""

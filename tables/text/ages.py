@@ -1,0 +1,77 @@
+"""Age labels whose meaning depends on the labels around them."""
+
+from itertools import pairwise
+
+from ..raw import Field
+from ..request.context import Context, listed
+from ..request.schema import Column
+from .labels import Meaning
+from .spans import OPEN
+from .vocabulary import fold, words
+
+_FEWEST_GROUPS = 6
+
+
+def settle_spans(
+    found: list[Meaning | None], field: Field, column: Column, context: Context
+) -> list[Meaning | None]:
+    """The meanings of a column's labels, each now read in the light of the others."""
+    labels = [fold(label) for label in field.distinct[1]]
+    spans = sorted({meaning for meaning in found if isinstance(meaning, tuple)})
+    if not spans:
+        return found
+    ends = {last for _, last in spans}
+    change: dict[Meaning | None, Meaning] = {}
+    for label, meaning in zip(labels, found, strict=True):
+        if not isinstance(meaning, tuple) or meaning[1] != OPEN:
+            continue
+        first = meaning[0]
+        if label.endswith("-") and meaning == spans[0] and len(spans) > 1:
+            change |= _lowest_is_open(first, spans, context)
+        elif first - 2 in ends and first - 1 not in ends and str(first) not in label:
+            change[meaning] = (first - 1, OPEN)  # `over 85` straight after `80-84`
+    if column.name.endswith("age"):
+        change |= _first_ages(spans, field, context)
+    settled = [change.get(meaning, meaning) for meaning in found]
+    rest = (max(ends - {OPEN}, default=-1) + 1, OPEN)  # what Eurostat's Y_OPEN stands for
+    return [
+        rest if label in words("open_group") and meaning is None else meaning
+        for label, meaning in zip(labels, settled, strict=True)
+    ]
+
+
+def _lowest_is_open(
+    first: int, spans: list[tuple[int, int]], context: Context
+) -> dict[Meaning | None, Meaning]:
+    """The Human Fertility Database's `12-` is 12 and under.
+
+    Its rates for that group and for `55+` have the women of just that one age as their exposure.
+    """
+    kinds = {column.kind for column in context.schema.columns if column.is_value}
+    if "rate" not in kinds:
+        return {(first, OPEN): (0, first)}
+    top = spans[-1]
+    context.note(f"The rates at {first}- and at the highest age are for those single ages.")
+    return {top: (top[0], top[0] if top[1] == OPEN else top[1]), (first, OPEN): (first, first)}
+
+
+def _first_ages(
+    spans: list[tuple[int, int]], field: Field, context: Context
+) -> dict[Meaning | None, Meaning]:
+    """Ages 15, 20, 25 ... are single years or the starts of groups, as the `ages` option says."""
+    firsts = [first for first, _ in spans]
+    choice = context.options.ages
+    if choice == "single" or len(spans) < 2 or any(last not in (f, OPEN) for f, last in spans):
+        return {}
+    if choice is None:
+        fives = [first for first in firsts if first != 1]
+        if len(fives) >= _FEWEST_GROUPS and {b - a for a, b in pairwise(fives)} <= {5, 10}:
+            raise context.error(
+                f"the ages {listed(field.distinct[1], 6)} could be single years or the first years "
+                'of groups. Give ages = "single", ages = "groups", or ages = "open_groups" if the '
+                "last group has no upper end."
+            )
+        return {}
+    last = OPEN if choice == "open_groups" else 2 * firsts[-1] - firsts[-2] - 1
+    ends = [*(first - 1 for first in firsts[1:]), last]
+    return {s: (s[0], end) for s, end in zip(spans, ends, strict=True) if s[1] != OPEN}

@@ -1,0 +1,69 @@
+"""What a table's totals imply, so that no option has to say it."""
+
+import numpy as np
+import pandas as pd
+
+from ..raw import Sheet
+from ..request.context import Context, option, shown
+from ..text.spans import BLANK
+from ..text.vocabulary import fold, is_total, section, words, words_of
+from .coded import TOTAL, UNKNOWN, Cells, group_codes, sums_for
+
+
+def settle_empty_extras(cells: Cells) -> None:
+    """A missing count of the unknown, the separated or partners is 0 if a total leaves no room.
+
+    Eurostat lists these for every country, with a mark for missing where they are not kept apart.
+    """
+    frame = cells.frame
+    lacking = [name for name in cells.counts if frame[name].isna().any()]
+    if not lacking:
+        return
+    extra = np.zeros(len(frame), bool)
+    for axis in cells.axes:
+        codes = [UNKNOWN]
+        if axis.column.kind == "label":
+            folded = section("counts_as").keys() - set(axis.column.labels)
+            codes += [BLANK, *(at for at, label in enumerate(axis.categories) if label in folded)]
+        extra |= np.isin(frame[axis.name], codes)
+    for name in lacking:
+        for axis in cells.axes * 2:  # a total may itself be settled by another
+            whole = frame[axis.name].to_numpy() == TOTAL
+            gaps = extra & ~whole & frame[name].isna().to_numpy()
+            if not (gaps.any() and whole.any()):
+                continue
+            keys = cells.keys(but=[axis])
+            totals, number = sums_for(frame[gaps], frame[whole], keys, [name])
+            parts, _ = sums_for(frame[gaps], frame[~whole].fillna({name: 0}), keys, [name])
+            if (none := (number == 1) & (totals == parts)[:, 0]).any():
+                frame.loc[frame.index[gaps][none], name] = 0
+                cells.context.note("Missing counts that a total leaves no room for are zero.")
+
+
+def keep_wholes(sheet: Sheet, context: Context) -> Sheet:
+    """Of a dimension that is left over, such as urban and rural, keep the rows of its total."""
+    options = context.options
+    claimed = {fold(name) for name in (*options.select, *options.sum_over)}
+    for at in range(len(sheet.fields)):
+        field = sheet.fields[at]
+        if field.role or not field.is_text or claimed & set(map(fold, field.names)):
+            continue
+        labels = field.distinct[1]
+        totals = list(filter(is_total, labels))
+        if len(totals) != 1 or len(labels) < 2 or words("remark") & set(words_of(field.name)):
+            continue
+        whole = field.where(is_total)
+        dimensions = {
+            column.name: f.distinct[0]
+            for f in sheet.fields
+            if (column := context.schema.get(f.role)) and not column.is_value
+        }
+        groups, count = group_codes([pd.DataFrame(dimensions)], list(dimensions))
+        if dimensions and len(np.unique(groups[whole])) == count:  # no cell is lost
+            other = next(label for label in labels if label not in totals)
+            context.warn(
+                f"of {shown(field.name)}, only {shown(totals[0])} is used. For another, give "
+                f"{option('select', field.name, other)}."
+            )
+            sheet = sheet.keep(whole)
+    return sheet

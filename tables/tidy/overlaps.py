@@ -1,0 +1,115 @@
+"""Age and duration groups that overlap: subtotals if their parts add up to them, else errors."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..raw import Ints
+from ..text.spans import OPEN
+from .coded import Axis, Cells, group_codes
+from .rounding import Rounding
+
+_STRIDE = OPEN + 1
+
+
+def drop_subtotals(cells: Cells, rounding: Rounding) -> None:
+    """Leave out each group such as `15+` that holds two or more others and equals their sum."""
+    for axis in _overlapping_axes(cells):
+        _drop_subtotals(axis, cells, rounding)
+
+
+def _drop_subtotals(axis: Axis, cells: Cells, rounding: Rounding) -> None:
+    frame = cells.frame
+    order, first, last = _in_order(frame, axis, cells)
+    holds = np.zeros(len(order), bool)
+    holds[:-1] = np.minimum.accumulate(last[::-1])[::-1][1:] <= last[:-1]
+    wholes, parts = order[holds], order[~holds]
+    _refuse_neighbours(frame, parts, first[~holds], last[~holds], cells)
+    if not len(wholes):
+        return
+    start = np.searchsorted(first[~holds], first[holds])
+    stop = np.searchsorted(last[~holds], last[holds], side="right")
+    figures = frame[cells.counts].to_numpy(float)
+    totals, kept = figures[wholes], np.ones(len(frame), bool)
+
+    # Where a country has no figures within 85+, that group is the cell and not a subtotal.
+    given = np.concatenate([[0], np.cumsum(~np.isnan(figures[parts]).all(axis=1))])
+    finest = np.flatnonzero((given[start] == given[stop]) & ~np.isnan(totals).all(axis=1))
+    if len(finest):
+        for whole in finest:
+            kept[parts[start[whole] : stop[whole]]] = False
+        cells.frame = frame[kept]
+        _drop_subtotals(axis, cells, rounding)
+        return
+
+    padded = np.vstack([figures[parts], np.zeros(len(cells.counts))])
+    sums = np.add.reduceat(padded, np.ravel([start, stop], order="F"))[::2]
+    agreed = rounding.agrees(totals, sums, stop - start)
+    agreed &= (stop - start > 1) | ~(np.abs(totals) > 0).any(axis=1)
+    if not agreed.all() and cells.context.options.totals == "check":
+        at = int(agreed.argmin())
+        why = (
+            f" It is no subtotal: it has {totals[at, 0]:,.12g}, and the groups within it have "
+            f'{sums[at, 0]:,.12g}. (totals = "drop" leaves such groups out unchecked.)'
+        )
+        several = stop[at] - start[at] > 1
+        raise _overlap(frame, wholes[at], parts[start[at]], cells, why if several else "")
+    rounding.record(totals[agreed], sums[agreed])
+    kept[wholes] = False
+    cells.frame = frame[kept]
+
+
+def refuse_overlaps(cells: Cells) -> None:
+    """Stop if two cells share a year of age and of duration."""
+    axes, frame = _overlapping_axes(cells), cells.frame
+    if len(axes) == 1:
+        _refuse_neighbours(frame, *_in_order(frame, axes[0], cells), cells)
+    elif axes:
+        groups, _ = group_codes([frame], cells.keys(but=axes))
+        first, last = np.stack([axis.bounds(frame[axis.name].to_numpy()) for axis in axes], axis=2)
+        order = np.lexsort((first[:, 0], groups))
+        begin, end = (groups[order] * 2 * _STRIDE + bound[order, 0] for bound in (first, last))
+        reach = np.searchsorted(begin, end, side="right")
+        for at in np.flatnonzero(reach > np.arange(len(order)) + 1):
+            row, later = order[at], order[at + 1 : reach[at]]
+            shared = ((first[later] <= last[row]) & (first[row] <= last[later])).all(axis=1)
+            if shared.any():
+                raise _overlap(frame, later[shared.argmax()], row, cells)
+
+
+def _overlapping_axes(cells: Cells) -> list[Axis]:
+    """The axes on which two of the groups in use share a year."""
+    found = []
+    for axis in cells.axes:
+        if axis.column.kind == "span":
+            first, last = axis.bounds(pd.unique(cells.frame[axis.name].to_numpy()))
+            order = np.argsort(first)
+            if (first[order][1:] <= last[order][:-1]).any():
+                found.append(axis)
+    return found
+
+
+def _in_order(frame: pd.DataFrame, axis: Axis, cells: Cells) -> tuple[Ints, Ints, Ints]:
+    """The rows by group, first year and falling width, with bounds that keep groups apart."""
+    rows = np.flatnonzero(frame[axis.name].to_numpy() >= 0)
+    groups = group_codes([frame], cells.keys(but=[axis]))[0][rows]
+    first, last = (groups * _STRIDE + b for b in axis.bounds(frame[axis.name].to_numpy()[rows]))
+    order = np.lexsort((-last, first))
+    return rows[order], first[order], last[order]
+
+
+def _refuse_neighbours(
+    frame: pd.DataFrame, order: Ints, first: Ints, last: Ints, cells: Cells
+) -> None:
+    if (shared := first[1:] <= last[:-1]).any():
+        at = int(shared.argmax())
+        raise _overlap(frame, order[at + 1], order[at], cells)
+
+
+def _overlap(frame: pd.DataFrame, one: int, other: int, cells: Cells, why: str = "") -> InputError:
+    this, that = frame.iloc[int(one)], frame.iloc[int(other)]
+    return cells.error(
+        this,
+        f"{cells.describe(this)} overlaps {cells.context.row_word} {cells.line(that)} "
+        f"({cells.describe(that)}).{why} Remove one, or narrow its group.",
+    )

@@ -1,0 +1,55 @@
+"""When a total agrees with the sum of its parts."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..raw import Floats, Ints, Mask
+from .coded import Cells
+
+_STEPS = (1000, 100, 10, 5, 3, 1, 0.1, 0.01, 0.001, 1e-4, 1e-5, 1e-6)
+_SHARE = 1e-4
+
+
+class Rounding:
+    """Judges totals by the step that the table's figures are rounded to, and keeps the score.
+
+    A total of n parts may be out by (n + 1) / 2 steps, or by one part in ten thousand.
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        self._cells, self._figures = cells, cells.frame[cells.counts]
+        self.checked = 0
+        self.largest = 0.0
+
+    @cached_property
+    def step(self) -> float:
+        figures = self._figures.to_numpy().ravel()
+        figures = figures[np.abs(figures) > 0][:100_000]
+        # A few round figures are no proof of rounding to tens.
+        steps = (step for step in _STEPS if step <= 1 or len(np.unique(figures)) >= 30)
+        return next(
+            (s for s in steps if np.allclose(figures / s, np.round(figures / s), 0, 1e-6)), 0
+        )
+
+    def agrees(self, totals: Floats, sums: Floats, parts: Ints) -> Mask:
+        """For (rows, counts) totals and sums, which rows agree. What is missing cannot disagree."""
+        allowed = np.maximum(self.step * (parts[:, None] + 1) / 2, _SHARE * np.abs(totals))
+        agreed: Mask = np.asarray(~(np.abs(totals - sums) > allowed).any(axis=1))
+        return agreed
+
+    def record(self, totals: Floats, sums: Floats) -> None:
+        gaps = np.abs(totals - sums)
+        self.checked += int((~np.isnan(gaps)).any(axis=1).sum())
+        self.largest = max(self.largest, gaps[gaps > 1e-9 * np.abs(totals)].max(initial=0))
+
+    def report(self) -> None:
+        context = self._cells.context
+        if self.checked:
+            context.note(f"Totals checked against their parts and left out: {self.checked:,}.")
+        if self.largest:
+            tell = context.warn if self.step == 1 else context.note
+            tell(
+                f"Some totals differ from their parts by up to {self.largest:.6g}, as rounding "
+                "would make them. The parts are used."
+            )

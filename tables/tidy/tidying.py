@@ -1,0 +1,151 @@
+"""The steps that make a sheet of cells tidy, in their order."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..raw import Sheet
+from ..request.context import Context, shown
+from ..request.schema import Column
+from ..shape.roles import column_of, resolve
+from ..text.spans import BLANK
+from .aggregates import drop_aggregates
+from .coded import ROW, TOTAL, Axis, Cells
+from .duplicates import refuse_duplicates
+from .implied import settle_empty_extras
+from .life_tables import convert_probabilities
+from .overlaps import drop_subtotals, refuse_overlaps
+from .parsing import fold_labels, label_columns, missing_figure, read_axis, read_values, scaled
+from .rounding import Rounding
+from .scale import warn_of_scale
+from .totals import drop_totals
+from .unknown import spread_unknown
+
+
+def tidy(sheet: Sheet, context: Context) -> Cells:
+    """The sheet as cells that neither repeat nor, if they are counts, overlap."""
+    cells = _parse(sheet, context)
+    _settle_blanks(cells)
+    refuse_duplicates(cells)
+    convert_probabilities(cells)
+    settle_empty_extras(cells)
+    for axis in cells.axes:
+        if axis.column.kind == "label":
+            cells.frame[axis.name] = fold_labels(axis, cells.frame[axis.name].to_numpy(), context)
+    rounding = Rounding(cells)
+    if cells.counts:
+        _merge_folded(cells)
+        drop_subtotals(cells, rounding)
+        drop_aggregates(cells, rounding)
+    drop_totals(cells, rounding)
+    rounding.report()
+    if not context.lenient:
+        _refuse_missing(cells)
+    _sum_over(cells)
+    if cells.counts:
+        refuse_overlaps(cells)
+    if not context.lenient:
+        spread_unknown(cells)
+    warn_of_scale(cells)
+    return cells
+
+
+def to_frame(cells: Cells) -> pd.DataFrame:
+    """The frame that `Column` describes."""
+    frame, axes = cells.frame, {axis.name: axis for axis in cells.axes}
+    columns: dict[str, Any] = {}
+    for column in cells.context.schema.columns:
+        if column.name in axes:
+            columns |= label_columns(axes[column.name], frame[column.name].to_numpy())
+        elif column in cells.values:
+            columns[column.name] = scaled(frame[column.name].to_numpy(), column, cells.context)
+    return pd.DataFrame(columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]))
+
+
+def _parse(sheet: Sheet, context: Context) -> Cells:
+    summed = [resolve(name, sheet, context, "sum_over") for name in context.options.sum_over]
+    data: dict[str, Any] = {ROW: np.arange(len(sheet.lines))}
+    axes, values = [], []
+    for field in sheet.fields:
+        column = context.schema.get(field.role)
+        is_summed = any(field is other for other in summed)
+        if column and is_summed and (column.required or column.is_value):
+            raise context.error(
+                f"a {context.schema.name} table needs its {column.name}, so that cannot be summed "
+                "over. Take it out of sum_over."
+            )
+        if is_summed and (column is None or column.kind != "span"):
+            name = field.name if field.name not in data and column is None else f"{field.name} "
+            ages = column is None and column_of(field, context).kind == "span"
+            column = Column(name, "span" if ages else "text", required=False, blank=True)
+        if column is None:
+            continue
+        if column.is_value or column.kind == "time":
+            data[column.name] = read_values(field, column, sheet.lines, context)
+            values.append(column)
+        else:
+            axis, codes = read_axis(field, column, sheet.lines, context)
+            if is_summed or column.required or not _says_nothing(axis, codes, context):
+                axes.append(replace(axis, summed=is_summed))
+                data[column.name] = codes
+            else:
+                context.note(f"{shown(field.name)} is the same throughout, and is left out.")
+    counts = [column.name for column in values if column.kind in ("count", "net")]
+    if any(column.kind == "rate" and column.required for column in values):
+        counts = []
+    return Cells(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context)
+
+
+def _says_nothing(axis: Axis, codes: Any, context: Context) -> bool:
+    """Whether an optional column is `total` throughout, or only names the table's country."""
+    country = axis.name == "region" and axis.field.name.lower() != "region" and not context.lenient
+    return bool(len(codes) and ((codes == TOTAL).all() or (country and (codes == 0).all())))
+
+
+def _settle_blanks(cells: Cells) -> None:
+    """In a row such as `Total,,,1234` blanks are totals. Elsewhere a label must be allowed one."""
+    frame = cells.frame
+    total = (frame[cells.keys()] == TOTAL).any(axis=1).to_numpy(bool)
+    for axis in cells.axes:
+        blank = frame[axis.name].to_numpy() == BLANK
+        if axis.column.blank or not blank.any():
+            continue
+        if (lacking := blank & ~total).any():
+            cell = frame.iloc[int(lacking.argmax())]
+            raise cells.error(cell, f"{axis.name} is blank. Fill it in.", axis.field)
+        frame[axis.name] = np.where(blank, TOTAL, frame[axis.name]).astype(np.int32)
+
+
+def _merge_folded(cells: Cells) -> None:
+    """Add up the labels that count as one, by the vocabulary or by the `labels` option."""
+    labels = (axis for axis in cells.axes if axis.column.kind == "label")
+    if cells.context.options.labels or any(
+        set(a.categories) - set(a.column.labels) for a in labels
+    ):
+        cells.merge()
+
+
+def _refuse_missing(cells: Cells) -> None:
+    for column in cells.values:
+        lacking = cells.frame[column.name].isna().to_numpy()
+        field = cells.sheet.find(column.name)
+        if field and not column.blank and lacking.any():
+            cell = cells.frame.iloc[int(lacking.argmax())]
+            text = field.text(int(cell[ROW]))
+            place = f"For {cells.describe(cell)}, " if field.name == "value" else ""
+            raise cells.error(cell, place + missing_figure(column, text), field)
+
+
+def _sum_over(cells: Cells) -> None:
+    summed = [axis for axis in cells.axes if axis.summed]
+    if not summed:
+        return
+    names = ", ".join(shown(axis.field.name) for axis in summed)
+    if not cells.counts:
+        raise cells.context.error(f"rates do not add up over {names}. Choose one with select.")
+    cells.axes = [axis for axis in cells.axes if not axis.summed]
+    cells.values = [column for column in cells.values if column.name in cells.counts]
+    cells.merge()
+    cells.context.note(f"It is summed over {names}.")

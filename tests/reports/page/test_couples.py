@@ -1,0 +1,50 @@
+"""The couples model's figures and tables, against sums of its stored table."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from nuptia.reports.export.exporting import export
+from nuptia.reports.figures.projection import plot_age_gap, plot_couples, plot_squeeze
+from tests.reports import samples
+
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return samples.stored(samples.coupled, tmp_path_factory.getbasetemp())
+
+
+def test_husbands_run_across_and_wives_up(result):
+    mesh = plot_couples(result, scenario="couples", year=2002).axes[0].collections[0]
+    husband, wife = np.array([27, 25]) - mesh.get_coordinates()[0, 0].astype(int)
+    stored = result.couples.query("year == 2002 and husband_age == 27 and wife_age == 25")
+    assert mesh.get_array()[wife, husband] == pytest.approx(stored.marriages.item())
+
+
+def test_the_age_gap_is_the_weighted_mean(result):
+    rows = result.couples.query("year == 2003")
+    lines = plot_age_gap(result, scenario="couples").axes[0].lines
+    for line, weights in zip(lines, (rows.marriages, rows.couples), strict=True):
+        mean = np.average(rows.husband_age - rows.wife_age, weights=weights)
+        assert line.get_ydata()[-1] == pytest.approx(mean)
+
+
+def test_a_surplus_of_men_squeezes_men(result):
+    partners, realised = plot_squeeze(result, scenario="couples").axes
+    firsts = result.events.query("scenario == 'couples' and transition == 'first_marriage'")
+    firsts = firsts.query("year == 2001").groupby("sex").events.sum()
+    start = partners.lines[0].get_ydata()[0]  # the weights are that year's, so it has a closed form
+    assert start == pytest.approx(100 * firsts["male"] / firsts["female"])
+    men, women = (line.get_ydata() for line in realised.lines[:2])
+    assert (men < women).all()
+
+
+@pytest.mark.parametrize(("table", "first"), [("couples", 2000), ("marriages", 2001)])
+def test_exports_keep_the_yearly_totals(result, tmp_path, table, first):
+    found = pd.read_csv(export(result, tmp_path / "t.csv", table=table))
+    assert set(found.scenario) == {"couples"}
+    stored = result.couples.groupby("year")[table].sum().loc[first:]
+    assert_allclose(found.groupby("year")[table].sum(), stored)

@@ -1,0 +1,184 @@
+"""The page, as a reader meets it in Chromium."""
+
+import shutil
+
+import pytest
+
+from nuptia.projections import project
+from nuptia.reports.page.writing import write_report
+from nuptia.reports.summaries import choice
+from nuptia.tables.errors import InputError
+from tests.reports import samples
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("chromium is not on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report. The test fails if the page has an error or asks for any other file."""
+    faults, pages = [], []
+
+    def opened(path, width=1100, **options):
+        page = browser.new_page(viewport={"width": width, "height": 900}, **options)
+        pages.append(page)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda r: r.url in path.as_uri() or faults.append(r.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def varied(tmp_path_factory):
+    result = samples.stored(samples.varied, tmp_path_factory.getbasetemp())
+    return result, write_report(result.folder)
+
+
+def pyramid(page):
+    return page.locator("#pyramid .panels").inner_html()
+
+
+def test_the_selectors_change_the_figures_and_the_table(varied, visit):
+    result, path = varied
+    page = visit(path)
+    assert path == result.folder / "report.html"
+    assert page.inner_text("#pyramid h3").endswith("2006")
+    drawings = [pyramid(page)]
+
+    page.fill("#year", "2")
+    assert page.inner_text("#pyramid h3").endswith("2002")
+    drawings.append(pyramid(page))
+
+    page.select_option("#scenario", "apart")
+    assert page.inner_text("#pyramid h3").endswith("2002")
+    drawings.append(pyramid(page))
+
+    page.select_option("#region", "South")
+    drawings.append(pyramid(page))
+    assert len(set(drawings)) == 4
+    assert page.inner_text("#lexis .subject") == "Scenario apart; region South"
+    where = {"scenario": "apart", "region": "South", "year": 2006}
+    wives = result.read(by=[], sex="female", status="married", **where).persons.item()
+    assert page.locator("#key-figures tr").nth(7).inner_text().split()[-1] == f"{wives:,.0f}"
+
+    page.fill("#year", "5")
+    page.select_option("#scenario", "coarse")  # it keeps 2000, 2004, 2008 and 2009
+    assert page.inner_text("#pyramid h3").endswith("2004")
+    assert page.input_value("#region") == "South"
+
+
+def test_fans_follow_the_scenario_and_the_gap_is_always_there(varied, visit):
+    page = visit(varied[1])
+    assert "no draws" in page.inner_text("#fans")
+    assert page.inner_text("#gap .subject") == "Scenario apart"
+    page.select_option("#scenario", "drawn")
+    assert page.locator("#fans .panels svg").count() == 10
+    assert "median of 40 draws" in page.inner_text("#fans .subject")
+
+
+def test_pointing_at_a_line_reads_out_the_stored_number(varied, visit):
+    result, path = varied
+    page = visit(path)
+    panel = page.locator("#persons .panels svg").last
+    panel.hover(position={"x": panel.bounding_box()["width"] - 16, "y": 100})
+    everyone = result.read(by=[], scenario="base", year=2006).persons.item()
+    assert page.inner_text("#tip") == f"2006\nall statuses: {everyone:,.0f}"
+
+
+def test_a_phone_needs_no_sideways_scrolling(varied, visit):
+    assert visit(varied[1], width=360).evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_without_scripts_the_tables_and_a_pyramid_remain(varied, visit):
+    page = visit(varied[1], java_script_enabled=False)
+    assert page.locator("#key-figures tbody tr").count() == 10
+    assert page.locator("#pyramid img").bounding_box()["height"] > 300
+
+
+def test_names_stay_text_with_twelve_statuses_and_no_balances(tmp_path_factory, visit):
+    result = samples.stored(samples.awkward, tmp_path_factory.getbasetemp())
+    page = visit(write_report(result))
+    assert page.locator("#scenario option").all_text_contents() == list(result.scenarios)
+    for scenario in (samples.SCRIPT, "<script>", "=1+1"):
+        page.select_option("#scenario", scenario)
+        for region in ("<script>", "=1+1"):
+            page.select_option("#region", region)
+            assert page.inner_text("#pyramid .subject") == f"Scenario {scenario}; region {region}"
+    legend = page.locator("#pyramid .legend li").all_inner_texts()
+    assert (legend[:2], len(legend)) == (["<script>", "=1+1"], 13)
+    assert samples.SCRIPT in page.inner_text("#differences .legend")
+    assert "any status but <script>" in page.inner_text("#lexis h3")
+    assert "nothing for them to agree on" in page.inner_text("#consistency")
+    assert page.locator("script").count() == 2
+    assert page.evaluate("window.hacked") is None
+
+
+def test_a_sweep_and_draws_are_cut_off_and_the_page_says_so(tmp_path):
+    sweep = {"scale.divorce": [k / 10 for k in range(1, 31)]}
+    variants = {"drawn": {"scale.divorce": 1, "uncertainty": {"draws": 9, "sd": {"death": 0.1}}}}
+    result = project(samples.marital(years=1, sweep=sweep, variants=variants))
+    page = write_report(result, tmp_path / "sweep.html", draws=5).read_text(encoding="utf-8")
+    assert f"{choice.MOST_SCENARIOS} of the 31 scenarios" in page
+    assert "the first 5 of 9 draws" in page
+    assert page.count('"headline":') == choice.MOST_SCENARIOS
+    assert "No scenario here has consistency off" in page
+    assert "consistency.rule = &#34;none&#34;" in page
+    with pytest.raises(InputError, match="Name the file"):
+        write_report(result)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--scenario", "apar"], "Did you mean 'apart'"),
+        (["--region", "north"], "Did you mean 'North'"),
+        (["-o", "{}/run.json"], "belongs to the result"),
+        (["-o", "{}/events.parquet/page.html"], "belongs to the result"),
+        (["-o", "{}/page.pdf"], "End the name in .html"),
+    ],
+)
+def test_the_command_refuses_with_a_remedy(varied, cli, options, message):
+    folder = varied[0].folder
+    done = cli("report", folder, *(option.format(folder) for option in options))
+    assert done.status == 2
+    assert message in done.err
+
+
+def test_the_command_shows_the_scenarios_and_regions_named(varied, cli, tmp_path):
+    path = tmp_path / "some.html"
+    done = cli("report", varied[0].folder, "-o", path, "--scenario", "apart", "--region", "North")
+    assert (done.status, done.out) == (0, f"{path}\n")
+    assert path.read_text(encoding="utf-8").count('"headline":') == 4
+
+
+@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+def test_couples_have_a_year_selector_of_their_own(tmp_path_factory, visit):
+    page = visit(write_report(samples.stored(samples.coupled, tmp_path_factory.getbasetemp())))
+    assert "Choose a scenario that uses the couples model" in page.inner_text("#couples")
+    page.select_option("#scenario", "couples")
+    before = page.inner_html("#couples .panels")
+    page.fill("#couples-year", "0")
+    assert page.inner_text("#couples h3").endswith("2001")
+    assert page.inner_html("#couples .panels") != before
+    assert page.locator("#age-gap .panels svg, #squeeze .panels svg").count() == 4
