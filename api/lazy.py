@@ -15,7 +15,8 @@ def public_names(
     Type checkers read the same list. It may name a module of another package, so that a public
     name stays where it is when its code moves.
     """
-    stub, homes = Path(file).with_suffix(".pyi").read_text(encoding="utf-8"), {}
+    stub = Path(file).with_suffix(".pyi").read_text(encoding="utf-8")
+    homes: dict[str, str] = {}
     for home, name in re.findall(r"^from (\S+) import (\w+|\*)", stub, re.MULTILINE):
         names = importlib.import_module(home, package).__all__ if name == "*" else [name]
         homes |= dict.fromkeys(names, home)

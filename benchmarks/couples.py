@@ -52,7 +52,7 @@ class NumpyCouples(Baseline):
 
     def __init__(self, model):
         super().__init__(model)
-        self.roles, ages = model.roles, self.chart.ages
+        self.roles, ages = model.roles, self.graph.ages
         self.stock, self.couples = model.start.stock[:, :, :ages], model.start.couples
         w = self.roles.marriage_dominance
         his, hers = model.start.shares[:, :ages, :ages]
@@ -60,7 +60,7 @@ class NumpyCouples(Baseline):
         anyone = self.couples.any(axis=0) | (self.partners > 0)
         self.adult = slice(max(np.argwhere(anyone).min() - 1, 0), None)
         self.births = np.flatnonzero(
-            (self.chart.child != NOBODY) & (self.chart.source == self.roles.married)
+            (self.graph.child != NOBODY) & (self.graph.source == self.roles.married)
         )
 
     def run(self, years):
@@ -84,7 +84,7 @@ class NumpyCouples(Baseline):
         return older
 
     def year(self, stock, couples):
-        roles, chart, adult = self.roles, self.chart, self.adult
+        roles, graph, adult = self.roles, self.graph, self.adult
         full = (2, *couples.shape[:2])
         own, death = (
             np.broadcast_to(self.rates[f][:, :, adult], full) for f in (roles.divorce, roles.death)
@@ -107,16 +107,16 @@ class NumpyCouples(Baseline):
             np.multiply(couples, shares[span][1], out=mean)
             couples *= shares[span][0]
             men, women = (mean @ by_wife).transpose(2, 0, 1), (by_husband @ mean).transpose(1, 0, 2)
-            arrivals = np.zeros((len(self.cells), 2, chart.ages))
+            arrivals = np.zeros((len(self.cells), 2, graph.ages))
             bereaved = np.array([men[1].sum(axis=0), women[1].sum(axis=0)])
-            arrivals[chart.target[roles.divorce], :, adult] = [
+            arrivals[graph.target[roles.divorce], :, adult] = [
                 (men[0] * his).sum(axis=0),
                 (women[0] * hers).sum(axis=0),
             ]
-            arrivals[chart.target[roles.widowhood], :, adult] += bereaved
+            arrivals[graph.target[roles.widowhood], :, adult] += bereaved
             for flow in self.births:
                 born = (self.rates[flow][1][:, adult] * women[2]).sum()
-                arrivals[chart.child[flow], :, 0] += born * self.newborn
+                arrivals[graph.child[flow], :, 0] += born * self.newborn
             years = np.array([men[2].sum(axis=0), women[2].sum(axis=0)])
             implied = self.first_rates[roles.widowhood][:, adult]
             np.divide(bereaved, years, out=implied, where=years > 1e-200)
@@ -128,9 +128,9 @@ class NumpyCouples(Baseline):
         return stock, couples
 
     def marry(self, stock, couples, span):
-        w, pace = self.roles.marriage_dominance, np.zeros((2, 1, self.chart.ages))
+        w, pace = self.roles.marriage_dominance, np.zeros((2, 1, self.graph.ages))
         flows = [
-            (self.cells[self.chart.source[f]], self.rates[f] * span) for f in self.roles.marriages
+            (self.cells[self.graph.source[f]], self.rates[f] * span) for f in self.roles.marriages
         ]
         for _ in range(2):
             offers = [rate * stock[:, cells] * decay(rate * pace)[1] for cells, rate in flows]
@@ -142,18 +142,18 @@ class NumpyCouples(Baseline):
         couples[0] += agreed[self.adult, self.adult]
 
 
-def on_engine(model, machine, years):
+def on_engine(model, stepper, years):
     """The closing stock of everyone else, and of couples."""
-    couples, ages = model.begin(machine), machine.chart.ages
+    couples, ages = model.begin(stepper), stepper.graph.ages
     record = bare_record(model.inputs.layout, np.full(years + 1, DROPPED))
     for t in range(years):
-        model.step(machine, model.plan, couples, record, t)
-    return machine.year.closing[:, :, :ages], couples.stock[:, :ages, :ages]
+        model.step(stepper, model.plan, couples, record, t)
+    return stepper.year.closing[:, :, :ages], couples.stock[:, :ages, :ages]
 
 
 def disagreement(model, years):
     baseline = NumpyCouples(model)
-    others, couples = on_engine(model, model.machine(), years)
+    others, couples = on_engine(model, model.stepper(), years)
     apart = difference(others, baseline.run(years))
     return max(
         apart, difference(couples[:, baseline.adult, baseline.adult], baseline.closing_couples)
@@ -166,10 +166,10 @@ def main():
         f"{YEARS} years of {model.roles.steps} steps; they differ by "
         f"{disagreement(model, YEARS):.1e}"
     )
-    machine, baseline = model.machine(), NumpyCouples(model)
+    stepper, baseline = model.stepper(), NumpyCouples(model)
     rounds = [
         (
-            best_of(5, lambda: on_engine(model, machine, YEARS)),
+            best_of(5, lambda: on_engine(model, stepper, YEARS)),
             best_of(1, lambda: baseline.run(YEARS)),
         )
         for _ in range(7)

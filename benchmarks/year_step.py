@@ -29,19 +29,19 @@ class Dense(Baseline):
     column makes it give the person-years, so the matrix need not be doubled."""
 
     def step(self, opening, factor):
-        chart, size = self.chart, opening.shape[1]
-        system = np.zeros((2, chart.ages, size, size))
+        graph, size = self.graph, opening.shape[1]
+        system = np.zeros((2, graph.ages, size, size))
         rates = [rate * k[:, None, None] for rate, k in zip(self.rates, factor.T, strict=True)]
-        for rate, source, target in zip(rates, chart.source, chart.target, strict=True):
+        for rate, source, target in zip(rates, graph.source, graph.target, strict=True):
             cells = np.arange(size)[self.cells[source]]
             if target != STAYS:
                 system[:, :, cells, cells] -= rate.transpose(0, 2, 1)
             if target >= 0:
-                system[:, :, chart.first_cell[target], cells] += rate.transpose(0, 2, 1)
+                system[:, :, graph.first_cell[target], cells] += rate.transpose(0, 2, 1)
         closing, lived = np.zeros(opening.shape), np.zeros(opening.shape)
-        for sex, age in np.ndindex(2, chart.ages):
+        for sex, age in np.ndindex(2, graph.ages):
             start = opening[sex, :, age]
-            used = np.union1d(np.flatnonzero(start), chart.first_cell[:-1])
+            used = np.union1d(np.flatnonzero(start), graph.first_cell[:-1])
             scale = max(start.sum(), 1e-300)  # keeps the norm small, and so the squarings few
             matrix = np.zeros((len(used) + 1,) * 2)
             matrix[:-1, :-1], matrix[:-1, -1] = (
@@ -53,7 +53,7 @@ class Dense(Baseline):
             lived[sex, used, age] = exponential[:-1, -1] * scale
         events = [
             (r * lived[:, self.cells[s]]).sum(axis=(1, 2))
-            for r, s in zip(rates, chart.source, strict=True)
+            for r, s in zip(rates, graph.source, strict=True)
         ]
         return lambda: closing, np.transpose(events)
 

@@ -23,7 +23,7 @@ _SEX_AND_AGE = (
 
 @dataclass(frozen=True, kw_only=True)
 class Blocks:
-    """Blocks as `engine.pools.Pools` describes them, and their people by (year, block)."""
+    """Blocks as the engine's `Allotments` describe them, and their people by (year, block)."""
 
     blocks: Ints
     people: Floats

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..tables.errors import InputError, suggest
 from ..tables.formats import open_sheets
-from ..tables.raw import Field, Sheet, joined
+from ..tables.raw import Field, RawTable, joined
 from ..tables.reader import begin, prepare
 from ..tables.request.context import Context
 from ..tables.request.options import Source, TableOptions
@@ -18,7 +18,7 @@ from ..tables.shape.layout import arrange
 from ..tables.shape.roles import measure_of, resolve
 from ..tables.text.numbers import figures, try_numbers
 from ..tables.text.vocabulary import fold, is_total, section, words, words_of
-from ..tables.tidy.coded import Cells
+from ..tables.tidy.coded import CodedTable
 from ..tables.tidy.parsing import read_records, scaled
 from ..tables.tidy.tidying import tidy
 from ..tables.tidy.totals import Disagreement
@@ -61,7 +61,7 @@ def convert(
     return frame
 
 
-def convert_sheet(sheet: Sheet, context: Context) -> pd.DataFrame:
+def convert_sheet(sheet: RawTable, context: Context) -> pd.DataFrame:
     """The tidy table that a file's cells hold."""
     if not context.lenient:
         return _as_rates(tidy(prepare(arrange(sheet, context), context), context))
@@ -104,7 +104,7 @@ def known_columns(options: TableOptions) -> Schema:
     return Schema("converted", tuple(replace(c, blank=c.name != "age") for c in columns))
 
 
-def _declare_the_rest(sheet: Sheet, context: Context) -> None:
+def _declare_the_rest(sheet: RawTable, context: Context) -> None:
     """Make each other column a value column if it holds figures, and else a dimension."""
     columns = list(context.schema.columns)
     rest = [field for field in sheet.fields if field.role is None]
@@ -143,7 +143,7 @@ def _declare_the_rest(sheet: Sheet, context: Context) -> None:
     context.schema = Schema("converted", tuple(columns))
 
 
-def _repeats_a_dimension(field: Field, sheet: Sheet) -> bool:
+def _repeats_a_dimension(field: Field, sheet: RawTable) -> bool:
     """Whether a column only numbers the rows or codes a known dimension, and so hides totals."""
     if not words("serial") & set(words_of(field.name)):
         return False
@@ -171,7 +171,7 @@ def _kind(field: Field, context: Context) -> Kind:
     return "rate" if rate or "per" in context.options.model_fields_set else "net"
 
 
-def _with_periods(sheet: Sheet, context: Context) -> Sheet:
+def _with_periods(sheet: RawTable, context: Context) -> RawTable:
     """Keep quarters and months apart, in a column `period` beside their year."""
     year = sheet.find("year")
     if year is None or context.schema.get("period"):
@@ -182,10 +182,10 @@ def _with_periods(sheet: Sheet, context: Context) -> Sheet:
     first, second, *others = context.schema.columns
     period = Column("period", "text", required=False, blank=True)
     context.schema = Schema("converted", (first, second, period, *others))
-    return Sheet([*sheet.fields, Field("period", year.cells, role="period")], sheet.lines)
+    return RawTable([*sheet.fields, Field("period", year.cells, role="period")], sheet.lines)
 
 
-def _may_be_rates(sheet: Sheet, values: list[Column], context: Context) -> bool:
+def _may_be_rates(sheet: RawTable, values: list[Column], context: Context) -> bool:
     fields = [field for column in values if (field := sheet.find(column.name))]
     if any(measure_of(field) for field in fields):
         return False
@@ -193,7 +193,7 @@ def _may_be_rates(sheet: Sheet, values: list[Column], context: Context) -> bool:
     return bool((numbers % 1 > 0).any() and np.nanmax(numbers) < 1000)
 
 
-def _histories(sheet: Sheet, context: Context) -> pd.DataFrame:
+def _histories(sheet: RawTable, context: Context) -> pd.DataFrame:
     """Spells, with their dates as decimal years."""
     known = [replace(c, blank=True) for c in context.schema.columns if c.kind != "year"]
     times = [Column(name, "time", required=False, blank=True) for name in _TIMES]
@@ -205,7 +205,7 @@ def _histories(sheet: Sheet, context: Context) -> pd.DataFrame:
     return frame.reset_index(drop=True)
 
 
-def _as_rates(cells: Cells) -> pd.DataFrame:
+def _as_rates(cells: CodedTable) -> pd.DataFrame:
     """The written cells. Probabilities become rates, as the column's name says that they are."""
     frame, options = _written(cells), cells.context.options
     if "rate" in frame and options.measure == "probability":
@@ -220,7 +220,7 @@ def _as_rates(cells: Cells) -> pd.DataFrame:
     return frame
 
 
-def _written(cells: Cells) -> pd.DataFrame:
+def _written(cells: CodedTable) -> pd.DataFrame:
     """The cells with their labels as a tidy file has them."""
     axes = {axis.name: axis for axis in cells.axes}
     columns: dict[str, Any] = {}

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Cells: TypeAlias = Any
+ArrowCells: TypeAlias = Any
 """An Arrow array of text, dictionary-encoded text, numbers or dates."""
 
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -32,7 +32,7 @@ class Field:
     """
 
     name: str
-    cells: Cells
+    cells: ArrowCells
     heads: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
     synonyms: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -82,7 +82,7 @@ class Field:
 
 
 @dataclass
-class Sheet:
+class RawTable:
     """Columns of equal length, and each row's line in the file."""
 
     fields: list[Field]
@@ -91,11 +91,11 @@ class Sheet:
     def find(self, role: str) -> Field | None:
         return next((found for found in self.fields if found.role == role), None)
 
-    def keep(self, wanted: Mask) -> "Sheet":
+    def keep(self, wanted: Mask) -> "RawTable":
         if wanted.all():
             return self
         rows = np.flatnonzero(wanted)
-        return Sheet([each.take(rows) for each in self.fields], self.lines[rows])
+        return RawTable([each.take(rows) for each in self.fields], self.lines[rows])
 
 
 def as_text(value: object) -> str:
@@ -112,7 +112,7 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def strings(cells: Cells) -> Cells:
+def strings(cells: ArrowCells) -> ArrowCells:
     """Cells of any type as plain text, with nulls blank."""
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
@@ -121,12 +121,12 @@ def strings(cells: Cells) -> Cells:
     return pa.array([as_text(value) for value in cells.to_pylist()], pa.string())
 
 
-def coded(codes: Ints, labels: Sequence[str]) -> Cells:
+def coded(codes: Ints, labels: Sequence[str]) -> ArrowCells:
     """Cells that hold the label of each code."""
     return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(labels, pa.string()))
 
 
-def stacked(parts: Sequence[Cells]) -> Cells:
+def stacked(parts: Sequence[ArrowCells]) -> ArrowCells:
     """Cells end to end, as numbers if all are numbers and otherwise as text."""
     if len({part.type for part in parts}) > 1:
         numeric = all(pa.types.is_integer(p.type) or pa.types.is_floating(p.type) for p in parts)
@@ -134,7 +134,7 @@ def stacked(parts: Sequence[Cells]) -> Cells:
     return parts[0] if len(parts) == 1 else pa.concat_arrays(parts)
 
 
-def joined(sheets: Sequence[Sheet]) -> Sheet:
+def joined(sheets: Sequence[RawTable]) -> RawTable:
     """The pieces of one file as one sheet."""
     fields = [
         replace(
@@ -144,4 +144,4 @@ def joined(sheets: Sequence[Sheet]) -> Sheet:
         )
         for parts in zip(*(sheet.fields for sheet in sheets), strict=True)
     ]
-    return Sheet(fields, np.concatenate([sheet.lines for sheet in sheets]))
+    return RawTable(fields, np.concatenate([sheet.lines for sheet in sheets]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from .formats import open_sheets
-from .raw import Sheet, joined
+from .raw import RawTable, joined
 from .request.context import Context, listed
 from .request.options import Source, TableOptions
 from .request.schema import Schema
@@ -51,7 +51,7 @@ def begin(source: Source, schema: Schema) -> Context:
     return Context(name, options, schema, decimal=options.decimal, dates=options.dates)
 
 
-def read_sheet(sheet: Sheet, context: Context) -> Table:
+def read_sheet(sheet: RawTable, context: Context) -> Table:
     """The table that a file's cells hold."""
     sheet = prepare(arrange(sheet, context), context)
     if context.schema.records:
@@ -59,7 +59,9 @@ def read_sheet(sheet: Sheet, context: Context) -> Table:
     return _table(to_frame(tidy(sheet, context)), context)
 
 
-def prepare(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None = None) -> Sheet:
+def prepare(
+    sheet: RawTable, context: Context, unmet: dict[str, list[str]] | None = None
+) -> RawTable:
     """The selected rows, with all their columns. Every row has a say in how figures are written."""
     require_columns(sheet, context)
     in_file = not isinstance(context.options.file, pd.DataFrame)

@@ -27,11 +27,11 @@ def backtest(
       nuptia backtest result --observed observed_population.csv
     """
     from ... import projections
-    from ...reports.summaries.tally import Source
+    from ...reports.summaries.tally import ScenarioReader
 
     refuse_overwriting([observed], [output])
     if output:
-        Source(result).refuse_own_file(output)
+        ScenarioReader(result).refuse_own_file(output)
     found = projections.backtest(result, table_argument(observed))
     if output:
         emit(found.errors, output)

@@ -4,7 +4,7 @@ from ..compiler.in_place import clear
 from ..compiler.jit import lean
 from ..compiler.lanes import WIDTH, add, fill, load, store, total
 from ..solver.rules import combine, part, plain_rule
-from ..step.graph import NOBODY, Chart, between
+from ..step.graph import NOBODY, FlowGraph, between
 from ..step.year import Year
 from .state import BEREAVED, BIRTHS, DEATHS, DIVORCES, YEARS, Couples, Roles, decay
 
@@ -12,22 +12,22 @@ _DIVORCE, _PART, _DEATH, _BIRTH = range(4)
 
 
 @lean
-def set_spouse_rates(chart: Chart, year: Year, roles: Roles, couples: Couples) -> None:
+def set_spouse_rates(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
     """Each spouse's own rates this year, by duration and age."""
     rates, rule = couples.rates, plain_rule(roles.rule, roles.divorce_dominance)
     for sex in range(2):
         say = 1 - roles.divorce_dominance if sex else roles.divorce_dominance
         for d in range(len(couples.stock)):
-            for age in range(0, chart.ages, WIDTH):
+            for age in range(0, graph.ages, WIDTH):
                 store(rates, (sex, _BIRTH, d, age), fill(0.0))
-            for flow in between(chart.first_flow, roles.married):
+            for flow in between(graph.first_flow, roles.married):
                 kind = (
                     _DIVORCE if flow == roles.divorce else _DEATH if flow == roles.death else _BIRTH
                 )
-                if kind == _BIRTH and chart.child[flow] == NOBODY:
+                if kind == _BIRTH and graph.child[flow] == NOBODY:
                     continue
-                row = chart.row[flow] + d * chart.stride[flow]
-                for age in range(0, chart.ages, WIDTH):
+                row = graph.row[flow] + d * graph.stride[flow]
+                for age in range(0, graph.ages, WIDTH):
                     rate = load(year.rates, (sex, row, age)) * load(year.weight, (sex, flow, age))
                     store(rates, (sex, kind, d, age), rate)
             for age in range(rates.shape[3]):

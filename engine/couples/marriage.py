@@ -4,7 +4,7 @@ from ...states.arrays import Floats
 from ..compiler.jit import kernel, lean
 from ..compiler.lanes import WIDTH, add, fill, larger, load, smaller, store, total
 from ..solver.rules import combine, part, plain_rule
-from ..step.graph import Chart, between
+from ..step.graph import FlowGraph, between
 from ..step.year import Year
 from .state import Couples, Roles, decay
 
@@ -48,13 +48,13 @@ def agree(
 
 
 @lean
-def marry(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float) -> None:
+def marry(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: float) -> None:
     """`span` years of marriages and nothing else, by the midpoint method: the demand at the start
     tells how fast each age is used up, and the demand of the mean stocks is the one that counts."""
     margins, demand, agreed = couples.margins, couples.demand, couples.agreed
     ages = demand.shape[1]
     for stage in range(2):
-        _offer(chart, year, roles, couples, span, stage)
+        _offer(graph, year, roles, couples, span, stage)
         agree(
             roles.rule,
             roles.marriage_dominance,
@@ -64,7 +64,7 @@ def marry(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float)
             agreed,
             margins,
         )
-    _limit(chart, year, roles, couples)
+    _limit(graph, year, roles, couples)
     for sex in range(2):
         for age in range(ages):
             couples.wanted[0, sex] += demand[sex, age]
@@ -72,7 +72,7 @@ def marry(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float)
             if margins[sex, age] > 0:
                 couples.youngest[0] = min(couples.youngest[0], age)
         for age in range(0, ages, WIDTH):
-            _take(chart, year, roles, couples, sex, age)
+            _take(graph, year, roles, couples, sex, age)
     for husband in range(ages):
         for wife in range(0, ages, WIDTH):
             new = load(agreed, (husband, wife))
@@ -82,7 +82,7 @@ def marry(chart: Chart, year: Year, roles: Roles, couples: Couples, span: float)
 
 @lean
 def _offer(
-    chart: Chart, year: Year, roles: Roles, couples: Couples, span: float, stage: int
+    graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: float, stage: int
 ) -> None:
     """Each cell's own wish to marry, and their sum by age."""
     for sex in range(2):
@@ -93,11 +93,11 @@ def _offer(
             demand = fill(0.0)
             for flow in roles.marriages:
                 first, weight = (
-                    chart.first_cell[chart.source[flow]],
+                    graph.first_cell[graph.source[flow]],
                     load(year.weight, (sex, flow, age)),
                 )
-                for d in range(chart.first_cell[chart.source[flow] + 1] - first):
-                    row = chart.row[flow] + d * chart.stride[flow]
+                for d in range(graph.first_cell[graph.source[flow] + 1] - first):
+                    row = graph.row[flow] + d * graph.stride[flow]
                     rate = load(year.rates, (sex, row, age)) * weight * span
                     offer = rate * decay(load(year.closing, (sex, first + d, age)), rate * pace)[1]
                     store(couples.offers, (sex, first + d, age), offer)
@@ -106,15 +106,15 @@ def _offer(
 
 
 @lean
-def _limit(chart: Chart, year: Year, roles: Roles, couples: Couples) -> None:
+def _limit(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
     """Cut back the marriages of any age that has fewer people with a rate above 0."""
-    margins, agreed, ages = couples.margins, couples.agreed, chart.ages
+    margins, agreed, ages = couples.margins, couples.agreed, graph.ages
     for sex in range(2):
         for age in range(ages):
             there = 0.0
             for flow in roles.marriages:
-                state = chart.source[flow]
-                for cell in between(chart.first_cell, state):
+                state = graph.source[flow]
+                for cell in between(graph.first_cell, state):
                     there += year.closing[sex, cell, age] * (couples.offers[sex, cell, age] > 0)
             if margins[sex, age] > there:
                 couples.limited[sex, age] += margins[sex, age] - there
@@ -129,7 +129,7 @@ def _limit(chart: Chart, year: Year, roles: Roles, couples: Couples) -> None:
 
 
 @lean
-def _take(chart: Chart, year: Year, roles: Roles, couples: Couples, sex: int, age: int) -> None:
+def _take(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, sex: int, age: int) -> None:
     """Take an age's marriages from its cells in proportion to their offers. What a cell cannot
     give comes from the others, in proportion to what they have left."""
     tiny, offers = fill(1e-200), couples.offers
@@ -137,8 +137,8 @@ def _take(chart: Chart, year: Year, roles: Roles, couples: Couples, sex: int, ag
     share, spare = owed / larger(load(couples.demand, (sex, age)), tiny), fill(0.0)
     for again in range(2):
         for flow in roles.marriages:
-            state, events = chart.source[flow], load(couples.events, (sex, flow, age))
-            for cell in between(chart.first_cell, state):
+            state, events = graph.source[flow], load(couples.events, (sex, flow, age))
+            for cell in between(graph.first_cell, state):
                 people, offer = load(year.closing, (sex, cell, age)), load(offers, (sex, cell, age))
                 taken = smaller(offer * share, people)
                 willing = (people - taken) * (offer / larger(offer, fill(1e-308)))

@@ -7,7 +7,7 @@ import numpy as np
 from ...states.arrays import Floats, Ints
 from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, Lanes, aligned_zeros, padded
-from ..step.graph import Chart
+from ..step.graph import FlowGraph
 
 DIVORCES, BEREAVED, DEATHS, YEARS, BIRTHS = range(5)
 """What a step adds up by each spouse's age."""
@@ -50,9 +50,9 @@ class Couples(NamedTuple):
     margins: Floats  # (sex, age)
 
 
-def new_couples(chart: Chart, married: int) -> Couples:
-    ages, cells, flows = padded(chart.ages), chart.first_cell[-1], len(chart.source)
-    durations = chart.first_cell[married + 1] - chart.first_cell[married]
+def new_couples(graph: FlowGraph, married: int) -> Couples:
+    ages, cells, flows = padded(graph.ages), graph.first_cell[-1], len(graph.source)
+    durations = graph.first_cell[married + 1] - graph.first_cell[married]
     return Couples(
         stock=aligned_zeros(durations, ages, ages),
         youngest=np.zeros(durations, np.int64),

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...states.arrays import Floats, Ints
 from ..compiler.jit import helper, kernel
-from ..step.graph import LEAVES, STAYS, Chart, between
+from ..step.graph import LEAVES, STAYS, FlowGraph, between
 from ..step.new_year import Plan
 
 CENSORED = -1
 
 
-class Lives(NamedTuple):
+class LifeChances(NamedTuple):
     """Where lives start, and the intensities they meet. Time is in years from the base date."""
 
     starts: Ints  # (start, 4): sex, state, duration, age; an age of -t is a birth in year t - 1
@@ -22,25 +22,25 @@ class Lives(NamedTuple):
     exits: Floats  # (year, sex, age, cell): the total intensity of leaving the cell
 
 
-class Spells(NamedTuple):
+class DrawnSpells(NamedTuple):
     whole: Ints  # (4, spell): person, sex, state, and the flow that ended it or CENSORED
     times: Floats  # (4, spell): birth, since, start, end
 
 
 @kernel
 def live(
-    chart: Chart,
+    graph: FlowGraph,
     plan: Plan,
-    lives: Lives,
+    lives: LifeChances,
     random: np.random.Generator,
     persons: int,
-    spells: Spells,
+    spells: DrawnSpells,
 ) -> int:
     """Fill in the spells of so many persons, and return their number, or -1 if they do not fit.
 
     Each spell draws one unit exponential, and lasts until the intensity has added up to it.
     """
-    count, years, top = 0, len(lives.exits), chart.ages - 1
+    count, years, top = 0, len(lives.exits), graph.ages - 1
     for person in range(persons):
         sex, state, duration, age = lives.starts[np.searchsorted(lives.cumulative, random.random())]
         born = -1 - (max(age, duration) if age >= 0 else age)
@@ -52,7 +52,7 @@ def live(
         start = now = max(birth, 0.0)
         year, flow = max(born, 0), 0
         while flow != CENSORED and state != LEAVES:
-            first, last = chart.first_cell[state], chart.first_cell[state + 1] - 1
+            first, last = graph.first_cell[state], graph.first_cell[state + 1] - 1
             budget, flow = random.standard_exponential(), CENSORED
             while year < years:
                 age, cell = min(year - born, top), min(first + year - entered, last)
@@ -60,7 +60,7 @@ def live(
                 if budget < rate * (year + 1 - now):
                     now += budget / rate
                     share = rate * random.random()
-                    flow = _which(chart, plan, lives, year, sex, state, cell - first, age, share)
+                    flow = _which(graph, plan, lives, year, sex, state, cell - first, age, share)
                     break
                 budget -= rate * (year + 1 - now)
                 year += 1
@@ -73,17 +73,17 @@ def live(
                 spells.times[row, count] = time
             count, start = count + 1, now
             if flow != CENSORED:
-                state = chart.target[flow]
-                if not chart.keeps[flow]:
+                state = graph.target[flow]
+                if not graph.keeps[flow]:
                     since, entered = now, min(math.floor(now), year)
     return count
 
 
 @helper
 def _which(
-    chart: Chart,
+    graph: FlowGraph,
     plan: Plan,
-    lives: Lives,
+    lives: LifeChances,
     year: int,
     sex: int,
     state: int,
@@ -93,14 +93,14 @@ def _which(
 ) -> int:
     """The flow at which the cell's intensities add up to `share`."""
     knot, chosen = plan.knot[year], CENSORED
-    for flow in between(chart.first_flow, state):
-        row = chart.row[flow] + duration * chart.stride[flow]
+    for flow in between(graph.first_flow, state):
+        row = graph.row[flow] + duration * graph.stride[flow]
         rate = plan.rates[knot, sex, row, age]
         rate += plan.onward[year] * (
             plan.rates[min(knot + 1, len(plan.rates) - 1), sex, row, age] - rate
         )
         rate *= lives.multiplier[year, sex, flow, age]
-        if rate > 0 and chart.target[flow] != STAYS:
+        if rate > 0 and graph.target[flow] != STAYS:
             chosen, share = flow, share - rate
             if share < 0:
                 break

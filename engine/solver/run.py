@@ -1,7 +1,7 @@
 """A run of years."""
 
 from ..compiler.jit import kernel
-from ..step.graph import Chart
+from ..step.graph import FlowGraph
 from ..step.new_year import Plan, open_year
 from ..step.record import DROPPED, Record, record_events, record_stock
 from ..step.stepping import close_year, step_year
@@ -13,7 +13,7 @@ from .equations import Equations, add_up, set_factors
 
 @kernel
 def run_years(
-    chart: Chart,
+    graph: FlowGraph,
     plan: Plan,
     equations: Equations,
     year: Year,
@@ -30,18 +30,18 @@ def run_years(
     if start == 0 and record.slot[0] != DROPPED:
         record_stock(record, year.closing, record.slot[0])
     for t in range(start, stop):
-        open_year(chart, plan, year, t)
+        open_year(graph, plan, year, t)
         begin(solver)
         outcome = AGAIN
         while outcome == AGAIN:
             set_factors(equations, t, solver.z, solver.factors, year.factor)
-            stepped = step_year(chart, year, work)
+            stepped = step_year(graph, year, work)
             add_up(equations, t, year.events, solver.totals)
             outcome = advise(equations, solver, stepped)
             outcome = waive_if_negligible(equations, solver, outcome)
         if outcome != SOLVED:
             return outcome, t
-        close_year(chart, year, work)
+        close_year(graph, year, work)
         record.shortfall[t] = take_owed(plan.migration, year, t)
         align(plan.totals, year, t)
         for i in range(len(solver.z)):
@@ -50,5 +50,5 @@ def run_years(
             record.factors[t, i, 1] = solver.factors[i, 1]
         if record.slot[t + 1] != DROPPED:
             record_stock(record, year.closing, record.slot[t + 1])
-            record_events(chart, record, year, record.slot[t + 1])
+            record_events(graph, record, year, record.slot[t + 1])
     return SOLVED, stop

@@ -6,7 +6,7 @@ from ...states.arrays import Floats, Ints
 from ..compiler.jit import lean
 
 
-class Pools(NamedTuple):
+class Allotments(NamedTuple):
     """Blocks of one sex's cells and ages, with a number of people for each year.
 
     A block is the cells `first` to `stop`, again `repeats` times at a distance of `period`, at the
@@ -21,25 +21,31 @@ class Pools(NamedTuple):
 
 
 @lean
-def present(pools: Pools, pool: int, stock: Floats) -> float:
-    block, people = pools.blocks[pool], 0.0
+def present(allotments: Allotments, allotment: int, stock: Floats) -> float:
+    block, people = allotments.blocks[allotment], 0.0
     for repeat in range(block[3]):
-        for cell in range(block[1] + repeat * pools.period, block[2] + repeat * pools.period):
+        for cell in range(
+            block[1] + repeat * allotments.period, block[2] + repeat * allotments.period
+        ):
             for age in range(block[4], block[5] + 1):
                 people += stock[block[0], cell, age]
     return people
 
 
 @lean
-def share_out(pools: Pools, pool: int, people: float, stock: Floats, into: Floats) -> None:
+def share_out(
+    allotments: Allotments, allotment: int, people: float, stock: Floats, into: Floats
+) -> None:
     """Add `people` to the pool's cells of `into`, in proportion to `stock`."""
-    block, there = pools.blocks[pool], present(pools, pool, stock)
+    block, there = allotments.blocks[allotment], present(allotments, allotment, stock)
     if there < 1e-200:
         for age in range(block[4], block[7] + 1):
             into[block[0], block[6], age] += people / (block[7] + 1 - block[4])
         return
     share = people / there
     for repeat in range(block[3]):
-        for cell in range(block[1] + repeat * pools.period, block[2] + repeat * pools.period):
+        for cell in range(
+            block[1] + repeat * allotments.period, block[2] + repeat * allotments.period
+        ):
             for age in range(block[4], block[5] + 1):
                 into[block[0], cell, age] += share * stock[block[0], cell, age]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...states.arrays import Floats
 from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, Lanes, fill, highest, larger, load, store
-from .graph import STAYS, Chart, between
+from .graph import STAYS, FlowGraph, between
 from .series import terms_for
 from .year import Scratch, Year
 
@@ -20,33 +20,33 @@ class Block(NamedTuple):
 
 
 @inlined
-def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) -> float:
+def add_up_exits(graph: FlowGraph, year: Year, work: Scratch, sex: int, age: int) -> float:
     """Each flow's multiplier, and each cell's exit rate and its range in each state. Returns the
     highest of those rates."""
     fastest = fill(0.0)
     for state in range(len(work.lowest)):
-        first, cells = chart.first_cell[state], year.occupied[sex, age // WIDTH, state]
+        first, cells = graph.first_cell[state], year.occupied[sex, age // WIDTH, state]
         level = linking = fill(0.0)
-        for flow in between(chart.first_flow, state):
+        for flow in between(graph.first_flow, state):
             scale = load(year.weight, (sex, flow, age)) * year.factor[sex, flow]
             store(work.scale, flow, scale)
-            if chart.stride[flow] == 0 and chart.target[flow] != STAYS:
-                rate = scale * load(year.rates, (sex, chart.row[flow], age))
+            if graph.stride[flow] == 0 and graph.target[flow] != STAYS:
+                rate = scale * load(year.rates, (sex, graph.row[flow], age))
                 level += rate
-                if chart.keeps[flow]:
+                if graph.keeps[flow]:
                     linking += rate
         peak, begun = level, False
-        for i in between(chart.first_varying, state):
-            flow = chart.varying[i]
-            if chart.target[flow] != STAYS:
-                scale, row = load(work.scale, flow), chart.row[flow]
+        for i in between(graph.first_varying, state):
+            flow = graph.varying[i]
+            if graph.target[flow] != STAYS:
+                scale, row = load(work.scale, flow), graph.row[flow]
                 for d in range(cells):
                     before = load(work.exits, first + d) if begun else level
                     rate = before + scale * load(year.rates, (sex, row + d, age))
                     store(work.exits, first + d, rate)
                     peak = larger(rate, peak)
                 begun = True
-                if chart.keeps[flow]:
+                if graph.keeps[flow]:
                     linking += peak - level
         for d in range(0 if begun else cells):
             store(work.exits, first + d, level)
@@ -58,17 +58,17 @@ def add_up_exits(chart: Chart, year: Year, work: Scratch, sex: int, age: int) ->
 
 
 @inlined
-def count_terms(chart: Chart, year: Year, work: Scratch, block: Block) -> int:
+def count_terms(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> int:
     """How many terms each family needs above duration 0, and the most of those."""
     sex, age, span, shift, _, _ = block
     most = 0
     for family in range(len(work.length)):
-        first, stop = chart.first_member[family], chart.first_member[family + 1]
+        first, stop = graph.first_member[family], graph.first_member[family + 1]
         terms = 0
-        if year.occupied[sex, age // WIDTH, chart.members[first]] > 1:
+        if year.occupied[sex, age // WIDTH, graph.members[first]] > 1:
             norm = fill(0.0)
             for member in range(first, stop):
-                state = chart.members[member]
+                state = graph.members[member]
                 above, below = load(work.highest, state), load(work.lowest, state)
                 own = larger(above * span - shift, shift - below * span)
                 norm = larger(own + load(work.linking, state) * span, norm)
@@ -79,12 +79,12 @@ def count_terms(chart: Chart, year: Year, work: Scratch, block: Block) -> int:
 
 
 @inlined
-def admit(chart: Chart, year: Year, work: Scratch, block: Block) -> None:
+def admit(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> None:
     """The step's net arrivals. A cell gives up no more than n (1 - x/2), which it can bear at all
     times however few enter it; the rest stays `unmet` until the end of the year."""
     sex, age, span, _, stock, _ = block
     for state in range(len(work.lowest)):
-        first = chart.first_cell[state]
+        first = graph.first_cell[state]
         for cell in range(first, first + year.occupied[sex, age // WIDTH, state]):
             wanted = load(year.migrants, (sex, cell, age)) * span
             share = larger(1.0 - load(work.exits, cell) * (span / 2), fill(0.0))

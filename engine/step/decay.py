@@ -9,37 +9,37 @@ from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, fill, load, store
 from .block import Block
 from .feeds import Four, pass_on_flow, pass_on_state, times
-from .graph import STAYS, Chart, between
+from .graph import STAYS, FlowGraph, between
 from .year import Scratch, Year
 
 
 @inlined
 def sum_state(
-    chart: Chart, year: Year, work: Scratch, block: Block, state: int, terms: int
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, state: int, terms: int
 ) -> None:
     """Pass on the sums of the first `terms` terms, which is a multiple of 4."""
     sex, age, span, shift, stock, _ = block
-    first, cells = chart.first_cell[state], year.occupied[sex, age // WIDTH, state]
+    first, cells = graph.first_cell[state], year.occupied[sex, age // WIDTH, state]
     people = arrivals = fill(0.0)
     for cell in range(first + 1, first + cells):
         people += load(stock, (sex, cell, age))
     for cell in range(first + 1, first + cells if year.migrants.shape[1] else 0):
         arrivals += load(work.arrivals, cell)
-    common, varying = shift - load(work.lowest, state) * span, between(chart.first_varying, state)
+    common, varying = shift - load(work.lowest, state) * span, between(graph.first_varying, state)
     for m in range(0, terms, 4):
         # What each of the next four plain sums gains, and then those sums themselves.
         a, b, c, d = arrivals, fill(0.0), fill(0.0), fill(0.0)
         for i in varying:
-            flow = chart.varying[i]
-            taken = _sweep(year, work, block, first, cells, chart.row[flow], i - varying.start, m)
+            flow = graph.varying[i]
+            taken = _sweep(year, work, block, first, cells, graph.row[flow], i - varying.start, m)
             taken = times(load(work.scale, flow) * span, taken)
-            pass_on_flow(chart, work, flow, m, taken)
-            if chart.target[flow] != STAYS:
+            pass_on_flow(graph, work, flow, m, taken)
+            if graph.target[flow] != STAYS:
                 a, b, c, d = a - taken[0], b - taken[1], c - taken[2], d - taken[3]
         a += common * people
         b += common * a
         c += common * b
-        pass_on_state(chart, work, state, m, (people, a, b, c))
+        pass_on_state(graph, work, state, m, (people, a, b, c))
         people, arrivals = d + common * c, fill(0.0)
 
 
@@ -75,11 +75,11 @@ def _sweep(
 
 @inlined
 def close_state(
-    chart: Chart, year: Year, work: Scratch, block: Block, state: int, terms: int
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, state: int, terms: int
 ) -> None:
     """Each cell's closing stock, from its mean over the step."""
     sex, age, span, shift, stock, _ = block
-    first, integrals = chart.first_cell[state], work.integrals
+    first, integrals = graph.first_cell[state], work.integrals
     for cell in range(first + 1, first + year.occupied[sex, age // WIDTH, state]):
         people, arrivals = load(stock, (sex, cell, age)), load(work.arrivals, cell)
         exits = load(work.exits, cell) * span

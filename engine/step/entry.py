@@ -3,24 +3,24 @@
 from ..compiler.jit import inlined
 from ..compiler.lanes import add, fill, highest, larger, load, store
 from .block import Block, book
-from .graph import Chart, between
+from .graph import FlowGraph, between
 from .series import integrate_terms, terms_for
 from .year import Scratch, Year
 
 
 @inlined
-def gather_entries(chart: Chart, year: Year, work: Scratch, block: Block, fed: int) -> int:
+def gather_entries(graph: FlowGraph, year: Year, work: Scratch, block: Block, fed: int) -> int:
     """Set up their matrix, and the step's integrals and empty sums. Returns how many terms must
     follow the leading one, if the longer durations feed them `fed` terms."""
     sex, age, span, shift, stock, _ = block
     norm, states = fill(0.0), len(work.held)
     for state in range(states):
-        cell, leaving = chart.first_cell[state], fill(0.0)
-        for flow in between(chart.first_flow, state):
-            rate = load(work.scale, flow) * span * load(year.rates, (sex, chart.row[flow], age))
+        cell, leaving = graph.first_cell[state], fill(0.0)
+        for flow in between(graph.first_flow, state):
+            rate = load(work.scale, flow) * span * load(year.rates, (sex, graph.row[flow], age))
             store(work.coefficient, flow, rate)
             store(work.events, flow, fill(0.0))
-            if chart.target[flow] >= 0:
+            if graph.target[flow] >= 0:
                 leaving += rate
         diagonal = shift - load(work.exits, cell) * span
         store(work.diagonal, state, diagonal)
@@ -36,7 +36,7 @@ def gather_entries(chart: Chart, year: Year, work: Scratch, block: Block, fed: i
 
 
 @inlined
-def solve_entries(chart: Chart, work: Scratch, depth: int) -> None:
+def solve_entries(graph: FlowGraph, work: Scratch, depth: int) -> None:
     """Their mean stocks, by the full recursion. It leaves the feeds empty."""
     terms = work.terms
     for m in range(depth):
@@ -45,30 +45,30 @@ def solve_entries(chart: Chart, work: Scratch, depth: int) -> None:
             term = load(work.feed, (state, m))
             store(work.feed, (state, m), fill(0.0))
             term += load(work.diagonal, state) * load(terms, (now, state))
-            for i in between(chart.first_entry, state):
-                flow, source = chart.entry[i], chart.entry_source[i]
+            for i in between(graph.first_entry, state):
+                flow, source = graph.entry[i], graph.entry_source[i]
                 term += load(work.coefficient, flow) * load(terms, (now, source))
             store(terms, (1 - now, state), term)
             add(work.held, state, weight * term)
 
 
 @inlined
-def settle(chart: Chart, year: Year, work: Scratch, block: Block) -> None:
+def settle(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> None:
     """Book the step's person-years and events, and the stocks that they leave at duration 0."""
     sex, age, span, _, stock, _ = block
     for state in range(len(work.held)):
         held, exposure = larger(load(work.held, state), fill(0.0)), load(work.exposure, state)
         store(work.held, state, held)
         book(year.exposure, block, state, (held + exposure) * span)
-        for flow in between(chart.first_flow, state):
-            rate, target = load(work.coefficient, flow), chart.target[flow]
+        for flow in between(graph.first_flow, state):
+            rate, target = load(work.coefficient, flow), graph.target[flow]
             first = rate * held
-            events = first + (load(work.events, flow) if chart.stride[flow] else rate * exposure)
+            events = first + (load(work.events, flow) if graph.stride[flow] else rate * exposure)
             book(year.events, block, flow, events)
             if target >= 0:
-                add(work.entrants, target, first if chart.keeps[flow] else events)
+                add(work.entrants, target, first if graph.keeps[flow] else events)
     for state in range(len(work.held)):
-        cell = chart.first_cell[state]
+        cell = graph.first_cell[state]
         people = load(stock, (sex, cell, age)) + load(work.arrivals, cell)
         people -= load(work.exits, cell) * span * load(work.held, state)
         people += load(work.entrants, state)

@@ -3,27 +3,27 @@ their terms gives the cells of duration 0. They are passed on as sums, four term
 
 from ..compiler.jit import inlined
 from ..compiler.lanes import Lanes, add, load
-from .graph import Chart, between
+from .graph import FlowGraph, between
 from .year import Scratch
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def pass_on_state(chart: Chart, work: Scratch, state: int, m: int, sums: Four) -> None:
+def pass_on_state(graph: FlowGraph, work: Scratch, state: int, m: int, sums: Four) -> None:
     """Take in the terms m to m + 3 of a state's longer durations, summed over them."""
     add(work.exposure, state, _integral(work, m, sums))
-    for i in between(chart.first_level, state):
-        flow = chart.level[i]
-        _feed(work, chart.target[flow], m, times(load(work.coefficient, flow), sums))
+    for i in between(graph.first_level, state):
+        flow = graph.level[i]
+        _feed(work, graph.target[flow], m, times(load(work.coefficient, flow), sums))
 
 
 @inlined
-def pass_on_flow(chart: Chart, work: Scratch, flow: int, m: int, sums: Four) -> None:
+def pass_on_flow(graph: FlowGraph, work: Scratch, flow: int, m: int, sums: Four) -> None:
     """The same for a flow whose rate varies with duration: the sums are of terms times rates."""
     add(work.events, flow, _integral(work, m, sums))
-    if chart.target[flow] >= 0 and not chart.keeps[flow]:
-        _feed(work, chart.target[flow], m, sums)
+    if graph.target[flow] >= 0 and not graph.keeps[flow]:
+        _feed(work, graph.target[flow], m, sums)
 
 
 @inlined

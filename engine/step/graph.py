@@ -16,7 +16,7 @@ STAYS = -2
 NOBODY = -1
 
 
-class Chart(NamedTuple):
+class FlowGraph(NamedTuple):
     """States, and the flows between them, which are sorted by source.
 
     A flow leads to duration 0 of its target, unless it is a *link*, which keeps the duration
@@ -53,7 +53,7 @@ class Chart(NamedTuple):
     link_source: Ints  # a member
 
 
-def draw_chart(
+def build_graph(
     *,
     ages: int,
     first_cell: Ints,
@@ -63,7 +63,7 @@ def draw_chart(
     row: Ints,
     stride: Ints,
     child: Ints,
-) -> Chart:
+) -> FlowGraph:
     """Find the families, and the ways into each state."""
     states = len(first_cell) - 1
     entries, links = np.flatnonzero(target >= 0), np.flatnonzero((target >= 0) & keeps)
@@ -75,7 +75,7 @@ def draw_chart(
     member = np.argsort(members)
     entries = entries[np.argsort(target[entries], kind="stable")]
     links = links[np.lexsort((stride[links], member[target[links]]))]
-    return Chart(
+    return FlowGraph(
         ages=ages,
         widest=int(np.diff(first_cell).argmax()),
         first_cell=first_cell,

@@ -8,32 +8,32 @@ from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, fill, larger, load, store
 from .block import Block
 from .feeds import pass_on_flow, pass_on_state
-from .graph import Chart, between
+from .graph import FlowGraph, between
 from .year import CHUNK, Scratch, Year
 
 
 @inlined
 def solve_family(
-    chart: Chart, year: Year, work: Scratch, block: Block, family: int, terms: int
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int, terms: int
 ) -> None:
     """Pass on the sums of the first `terms` terms, and write the closing stocks."""
     sex, age, _, shift, stock, _ = block
-    members = between(chart.first_member, family)
-    cells = year.occupied[sex, age // WIDTH, chart.members[members.start]]
+    members = between(graph.first_member, family)
+    cells = year.occupied[sex, age // WIDTH, graph.members[members.start]]
     series = work.chunk_terms
     for start in range(1, cells, CHUNK):
         size = min(CHUNK, cells - start)
         for member in members:
-            _gather(chart, year, work, block, member, start, size)
+            _gather(graph, year, work, block, member, start, size)
         # The last round takes the mean stocks in place of a term, and so gives the net gains.
         for m in range(terms):
             if m == terms - 1:
                 for member in members:
-                    _sum_up(chart, work, member, terms)
+                    _sum_up(graph, work, member, terms)
             for member in members:
-                _multiply(chart, work, member, m)
+                _multiply(graph, work, member, m)
         for member in members:
-            cell = chart.first_cell[chart.members[member]] + start
+            cell = graph.first_cell[graph.members[member]] + start
             for j in range(size):
                 mean = load(series, (terms - 1, member, j))
                 gain = load(series, (terms, member, j)) - shift * mean
@@ -43,25 +43,25 @@ def solve_family(
 
 @inlined
 def _gather(
-    chart: Chart, year: Year, work: Scratch, block: Block, member: int, start: int, size: int
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, member: int, start: int, size: int
 ) -> None:
     """A member's stocks, migrants and rates in a chunk. Past `size` durations it holds nobody."""
     sex, age, span, shift, stock, _ = block
-    state = chart.members[member]
+    state = graph.members[member]
     for j in range(CHUNK):
-        cell, real = chart.first_cell[state] + start + min(j, size - 1), 1.0 if j < size else 0.0
+        cell, real = graph.first_cell[state] + start + min(j, size - 1), 1.0 if j < size else 0.0
         store(work.chunk_terms, (0, member, j), load(stock, (sex, cell, age)) * real)
         store(work.chunk_terms, (1, member, j), load(work.arrivals, cell) * real)
         store(work.chunk_diagonal, (member, j), shift - load(work.exits, cell) * span)
-    for i in between(chart.first_varying, state):
-        flow = chart.varying[i]
+    for i in between(graph.first_varying, state):
+        flow = graph.varying[i]
         for j in range(CHUNK):
-            rate = load(year.rates, (sex, chart.row[flow] + start + min(j, size - 1), age))
+            rate = load(year.rates, (sex, graph.row[flow] + start + min(j, size - 1), age))
             store(work.chunk_rates, (flow, j), rate * load(work.scale, flow) * span)
 
 
 @inlined
-def _multiply(chart: Chart, work: Scratch, member: int, m: int) -> None:
+def _multiply(graph: FlowGraph, work: Scratch, member: int, m: int) -> None:
     """A member's term m + 1, from the family's terms m."""
     series, diagonal, rates = work.chunk_terms, work.chunk_diagonal, work.chunk_rates
     a = load(diagonal, (member, 0)) * load(series, (m, member, 0))
@@ -71,14 +71,14 @@ def _multiply(chart: Chart, work: Scratch, member: int, m: int) -> None:
     if m == 0:  # the migrants
         a, b = a + load(series, (1, member, 0)), b + load(series, (1, member, 1))
         c, d = c + load(series, (1, member, 2)), d + load(series, (1, member, 3))
-    for i in between(chart.first_link, 2 * member):
-        rate, source = load(work.coefficient, chart.link[i]), chart.link_source[i]
+    for i in between(graph.first_link, 2 * member):
+        rate, source = load(work.coefficient, graph.link[i]), graph.link_source[i]
         a += rate * load(series, (m, source, 0))
         b += rate * load(series, (m, source, 1))
         c += rate * load(series, (m, source, 2))
         d += rate * load(series, (m, source, 3))
-    for i in between(chart.first_link, 2 * member + 1):
-        flow, source = chart.link[i], chart.link_source[i]
+    for i in between(graph.first_link, 2 * member + 1):
+        flow, source = graph.link[i], graph.link_source[i]
         a += load(rates, (flow, 0)) * load(series, (m, source, 0))
         b += load(rates, (flow, 1)) * load(series, (m, source, 1))
         c += load(rates, (flow, 2)) * load(series, (m, source, 2))
@@ -90,10 +90,10 @@ def _multiply(chart: Chart, work: Scratch, member: int, m: int) -> None:
 
 
 @inlined
-def _sum_up(chart: Chart, work: Scratch, member: int, terms: int) -> None:
+def _sum_up(graph: FlowGraph, work: Scratch, member: int, terms: int) -> None:
     """Pass on the sums over a member's chunk, and put its mean stocks in place of its last term."""
-    series, state = work.chunk_terms, chart.members[member]
-    varying = between(chart.first_varying, state)
+    series, state = work.chunk_terms, graph.members[member]
+    varying = between(graph.first_varying, state)
     for m in range(terms, (terms + 3) // 4 * 4):
         for j in range(CHUNK):
             store(series, (m, member, j), fill(0.0))
@@ -102,15 +102,15 @@ def _sum_up(chart: Chart, work: Scratch, member: int, terms: int) -> None:
             plain = i == varying.stop
             a = b = c = d = fill(0.0)
             for j in range(CHUNK):
-                rate = fill(1.0) if plain else load(work.chunk_rates, (chart.varying[i], j))
+                rate = fill(1.0) if plain else load(work.chunk_rates, (graph.varying[i], j))
                 a += rate * load(series, (m, member, j))
                 b += rate * load(series, (m + 1, member, j))
                 c += rate * load(series, (m + 2, member, j))
                 d += rate * load(series, (m + 3, member, j))
             if plain:
-                pass_on_state(chart, work, state, m, (a, b, c, d))
+                pass_on_state(graph, work, state, m, (a, b, c, d))
             else:
-                pass_on_flow(chart, work, chart.varying[i], m, (a, b, c, d))
+                pass_on_flow(graph, work, graph.varying[i], m, (a, b, c, d))
     for j in range(CHUNK):
         mean = fill(0.0)
         for m in range(terms):

@@ -6,8 +6,8 @@ from ...states.arrays import Flags, Floats, Ints
 from ..compiler.in_place import clear
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, fill, highest, larger, load, store
-from .allotments import Pools, share_out
-from .graph import Chart, between
+from .allotments import Allotments, share_out
+from .graph import FlowGraph, between
 from .year import Year
 
 
@@ -21,28 +21,28 @@ class Plan(NamedTuple):
     touched: Flags  # (assumption, sex, flow)
     ages: Ints  # (assumption, 2), inclusive
     paths: Floats  # (assumption, year): its multiplier
-    migration: Pools
-    totals: Pools  # an outside projection that the closing stocks are scaled to
+    migration: Allotments
+    totals: Allotments  # an outside projection that the closing stocks are scaled to
 
 
 @lean
-def open_year(chart: Chart, plan: Plan, year: Year, t: int) -> None:
+def open_year(graph: FlowGraph, plan: Plan, year: Year, t: int) -> None:
     """Turn the closing stock of the year before into the opening of year `t`."""
-    _age(chart, year)
+    _age(graph, year)
     if year.migrants.shape[1]:
         _place_migrants(plan, year, t)
-    _find_occupied(chart, year)
+    _find_occupied(graph, year)
     _set_weights(plan, year, t)
     if t == 0 or plan.knot[t] != plan.knot[t - 1] or plan.onward[t] != plan.onward[t - 1]:
         _set_rates(plan, year, plan.knot[t], plan.onward[t])
 
 
 @inlined
-def _age(chart: Chart, year: Year) -> None:
-    closing, opening, top = year.closing, year.opening, chart.ages - 1
+def _age(graph: FlowGraph, year: Year) -> None:
+    closing, opening, top = year.closing, year.opening, graph.ages - 1
     for sex in range(2):
-        for state in range(len(chart.first_cell) - 1):
-            first, last = chart.first_cell[state], chart.first_cell[state + 1] - 1
+        for state in range(len(graph.first_cell) - 1):
+            first, last = graph.first_cell[state], graph.first_cell[state + 1] - 1
             for into in range(min(first + 1, last), last + 1):
                 cell = max(into - 1, first)
                 for age in range(0, top - WIDTH + 1, WIDTH):
@@ -68,27 +68,27 @@ def _place_migrants(plan: Plan, year: Year, t: int) -> None:
     for sex in range(2):
         for cell in range(year.opening.shape[1]):
             year.opening[sex, cell, 0] = year.closing[sex, cell, 0]
-    for pool in range(len(plan.migration.blocks)):
-        if plan.migration.people[t, pool] != 0:
-            people = plan.migration.people[t, pool]
-            share_out(plan.migration, pool, people, year.opening, year.migrants)
+    for allotment in range(len(plan.migration.blocks)):
+        if plan.migration.people[t, allotment] != 0:
+            people = plan.migration.people[t, allotment]
+            share_out(plan.migration, allotment, people, year.opening, year.migrants)
     for sex in range(2):
         for cell in range(year.opening.shape[1]):
             year.opening[sex, cell, 0] = 0.0
 
 
 @inlined
-def _find_occupied(chart: Chart, year: Year) -> None:
+def _find_occupied(graph: FlowGraph, year: Year) -> None:
     """Most long durations are impossible at young ages, and the step skips them."""
     for sex in range(2):
         for block in range(year.occupied.shape[1]):
             age = block * WIDTH
-            for family in range(len(chart.first_member) - 1):
-                members = between(chart.first_member, family)
+            for family in range(len(graph.first_member) - 1):
+                members = between(graph.first_member, family)
                 cells = 1
                 for member in members:
-                    state = chart.members[member]
-                    first, cell = chart.first_cell[state], chart.first_cell[state + 1] - 1
+                    state = graph.members[member]
+                    first, cell = graph.first_cell[state], graph.first_cell[state + 1] - 1
                     while cell >= first + cells:
                         people = load(year.opening, (sex, cell, age))
                         if year.migrants.shape[1]:
@@ -100,7 +100,7 @@ def _find_occupied(chart: Chart, year: Year) -> None:
                         cell -= 1
                     cells = cell + 1 - first
                 for member in members:
-                    year.occupied[sex, block, chart.members[member]] = cells
+                    year.occupied[sex, block, graph.members[member]] = cells
 
 
 @inlined

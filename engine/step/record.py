@@ -7,7 +7,7 @@ import numpy as np
 from ...states.arrays import Flags, Floats, Ints
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, load, padded, store
-from .graph import Chart
+from .graph import FlowGraph
 from .year import Year
 
 DROPPED = -1
@@ -60,12 +60,12 @@ def record_stock(record: Record, stock: Floats, slot: int) -> None:
 
 
 @lean
-def record_events(chart: Chart, record: Record, year: Year, slot: int) -> None:
+def record_events(graph: FlowGraph, record: Record, year: Year, slot: int) -> None:
     into = record.events[slot]
     for name in range(2):
         _sum_runs(record, year.events, record.flow_columns[:, name], into)
     for state in range(record.state_columns.shape[1]):
-        first, stop = chart.first_cell[state], chart.first_cell[state + 1]
+        first, stop = graph.first_cell[state], graph.first_cell[state + 1]
         _sum_rows(record, year.exposure, state, state + 1, record.state_columns[0, state], into)
         _sum_rows(record, year.migrants, first, stop, record.state_columns[1, state], into)
         _sum_rows(record, year.unmet, first, stop, record.state_columns[2, state], into)

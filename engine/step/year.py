@@ -6,7 +6,7 @@ import numpy as np
 
 from ...states.arrays import Floats, Ints
 from ..compiler.lanes import WIDTH, aligned_zeros, padded
-from .graph import Chart
+from .graph import FlowGraph
 from .series import MOST_TERMS
 
 CHUNK = 4
@@ -55,9 +55,9 @@ class Scratch(NamedTuple):
     length: Ints  # (family,), with no lanes: how many terms its durations above 0 need
 
 
-def allocate(chart: Chart, rows: int, *, migration: bool, totals: bool) -> tuple[Year, Scratch]:
-    ages, flows = padded(chart.ages), len(chart.source)
-    states, cells = len(chart.first_cell) - 1, chart.first_cell[-1]
+def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> tuple[Year, Scratch]:
+    ages, flows = padded(graph.ages), len(graph.source)
+    states, cells = len(graph.first_cell) - 1, graph.first_cell[-1]
     year = Year(
         opening=aligned_zeros(2, cells, ages),
         occupied=np.zeros((2, ages // WIDTH, states), np.int64),
@@ -72,8 +72,8 @@ def allocate(chart: Chart, rows: int, *, migration: bool, totals: bool) -> tuple
         unmet=aligned_zeros(2, cells * migration, ages),
         aligned=aligned_zeros(2, cells * totals, ages),
     )
-    chunk = CHUNK if len(chart.link) else 0
-    varying, durations = np.diff(chart.first_varying).max(), np.diff(chart.first_cell).max()
+    chunk = CHUNK if len(graph.link) else 0
+    varying, durations = np.diff(graph.first_varying).max(), np.diff(graph.first_cell).max()
     scratch = Scratch(
         scale=aligned_zeros(flows, WIDTH),
         coefficient=aligned_zeros(flows, WIDTH),
@@ -94,6 +94,6 @@ def allocate(chart: Chart, rows: int, *, migration: bool, totals: bool) -> tuple
         chunk_terms=aligned_zeros(MOST_TERMS + 2, states, chunk, WIDTH),
         chunk_diagonal=aligned_zeros(states, chunk, WIDTH),
         chunk_rates=aligned_zeros(flows, chunk, WIDTH),
-        length=np.zeros(len(chart.first_member) - 1, np.int64),
+        length=np.zeros(len(graph.first_member) - 1, np.int64),
     )
     return year, scratch

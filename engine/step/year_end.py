@@ -3,12 +3,12 @@
 from ..compiler.in_place import add_to, clear
 from ..compiler.jit import lean
 from ..compiler.lanes import WIDTH, fill, highest, larger, load, smaller, store, total
-from .allotments import Pools, present, share_out
+from .allotments import Allotments, present, share_out
 from .year import Year
 
 
 @lean
-def take_owed(migration: Pools, year: Year, t: int) -> float:
+def take_owed(migration: Allotments, year: Year, t: int) -> float:
     """Take them from whoever is in their cell now, and then from the rest of their pool. Returns
     the shortfall: net emigration beyond the people present."""
     closing, unmet, owed = year.closing, year.unmet, fill(0.0)
@@ -24,23 +24,23 @@ def take_owed(migration: Pools, year: Year, t: int) -> float:
         return 0.0
     add_to(unmet, year.migrants)
     shortfall = total(owed)
-    for pool in range(len(migration.blocks)):
-        asked = min(-migration.people[t, pool], present(migration, pool, unmet))
-        taken_all = min(asked, present(migration, pool, closing))
+    for allotment in range(len(migration.blocks)):
+        asked = min(-migration.people[t, allotment], present(migration, allotment, unmet))
+        taken_all = min(asked, present(migration, allotment, closing))
         if taken_all > 1e-200:
-            share_out(migration, pool, -taken_all, closing, year.migrants)
-            share_out(migration, pool, -taken_all, closing, closing)
-            share_out(migration, pool, -taken_all, unmet, unmet)
+            share_out(migration, allotment, -taken_all, closing, year.migrants)
+            share_out(migration, allotment, -taken_all, closing, closing)
+            share_out(migration, allotment, -taken_all, unmet, unmet)
             shortfall -= taken_all
     return shortfall if shortfall > 1e-12 * total(owed) else 0.0
 
 
 @lean
-def align(totals: Pools, year: Year, t: int) -> None:
+def align(totals: Allotments, year: Year, t: int) -> None:
     """Scale each pool that has an outside total this year."""
     clear(year.aligned)
-    for pool in range(len(totals.blocks)):
-        gap = totals.people[t, pool] - present(totals, pool, year.closing)
+    for allotment in range(len(totals.blocks)):
+        gap = totals.people[t, allotment] - present(totals, allotment, year.closing)
         if abs(gap) > 1e-200:  # and not NaN, as in a year with no total
-            share_out(totals, pool, gap, year.closing, year.aligned)
+            share_out(totals, allotment, gap, year.closing, year.aligned)
     add_to(year.aligned, year.closing)

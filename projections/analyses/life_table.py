@@ -126,10 +126,10 @@ def _follow(model: Model, year: int, blocks: np.ndarray, allowed: Flags) -> _Cou
         flow_columns=flow_columns,
         state_columns=state_columns,
     )
-    machine = start_cohort(layout, plan, np.zeros(model.inputs.stock.shape))
+    stepper = start_cohort(layout, plan, np.zeros(model.inputs.stock.shape))
     for stop in range(200, _LONGEST + 1, 200):
-        advance_cohort(machine, plan, record, stop - 200, stop)
-        if machine.year.closing.sum() < _EXTINCT:
+        advance_cohort(stepper, plan, record, stop - 200, stop)
+        if stepper.year.closing.sum() < _EXTINCT:
             events, exposure = np.split(record.events[:stop, :, 0], [len(names)], axis=2)
             return _Course(record.population[:stop, :, 0], exposure, events)
     raise InputError(

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...engine.lives.simulation import Lives, Spells, live
+from ...engine.lives.simulation import DrawnSpells, LifeChances, live
 from ...engine.step.graph import LEAVES, NOBODY, STAYS
 from ...engine.step.record import DROPPED
 from ...states.space import SEXES
@@ -68,11 +68,11 @@ def simulate(  # type: ignore[misc]
     return Path(output)
 
 
-def _lives(model: Model, births: bool) -> Lives:
+def _lives(model: Model, births: bool) -> LifeChances:
     """Run the projection a year at a time, and note the intensities that it ends up with."""
-    inputs, machine = model.inputs, model.started(model.machine())
-    layout, year, years = inputs.layout, machine.year, len(inputs.years)
-    chart, grid = layout.chart, layout.grid
+    inputs, stepper = model.inputs, model.started(model.stepper())
+    layout, year, years = inputs.layout, stepper.year, len(inputs.years)
+    graph, grid = layout.graph, layout.grid
     if years * 2 * grid.ages * (len(layout.flows) + grid.shape[1]) > _MOST_CELLS:
         raise InputError(
             f"{model.place}: too many years and regions to simulate at once. Use fewer years, or "
@@ -86,42 +86,46 @@ def _lives(model: Model, births: bool) -> Lives:
     exits = np.zeros((years, 2, grid.ages, grid.shape[1]))
     record = bare_record(layout, np.full(years + 1, DROPPED), len(model.balances.equations.kind))
     for t in range(years):
-        model.advance(machine, model.plan, record, range(t, t + 1), model.place)
+        model.advance(stepper, model.plan, record, range(t, t + 1), model.place)
         multiplier[t] = (year.weight * year.factor[:, :, None])[:, :, : grid.ages]
-        multiplier[t, :, chart.target != LEAVES, 0] = 0  # the newborn can only die or emigrate
-        for flow in np.flatnonzero(chart.target != STAYS):
-            cells = grid.cells(chart.source[flow])
-            rows = chart.row[flow] + np.arange(cells.stop - cells.start) * chart.stride[flow]
+        multiplier[t, :, graph.target != LEAVES, 0] = 0  # the newborn can only die or emigrate
+        for flow in np.flatnonzero(graph.target != STAYS):
+            cells = grid.cells(graph.source[flow])
+            rows = graph.row[flow] + np.arange(cells.stop - cells.start) * graph.stride[flow]
             rates = year.rates[:, rows, : grid.ages] * multiplier[t, :, flow, None]
             exits[t, :, :, cells] += rates.transpose(0, 2, 1)
-        for flow in np.flatnonzero((chart.child != NOBODY) & births):
-            starts.append(np.array([[sex, chart.child[flow], 0, -1 - t] for sex in (0, 1)]))
+        for flow in np.flatnonzero((graph.child != NOBODY) & births):
+            starts.append(np.array([[sex, graph.child[flow], 0, -1 - t] for sex in (0, 1)]))
             people.append(year.events[1, flow].sum() * year.newborn)
     cumulative = np.cumsum(np.concatenate(people))
     if births and len(people) == 1:
         warn(f"{model.place} has no birth rates, so nobody is born.")
-    return Lives(np.concatenate(starts), cumulative / cumulative[-1], multiplier, exits)
+    return LifeChances(np.concatenate(starts), cumulative / cumulative[-1], multiplier, exits)
 
 
 def _batches(
-    model: Model, lives: Lives, persons: int, seed: int, progress: Callable[[int, int], None] | None
+    model: Model,
+    lives: LifeChances,
+    persons: int,
+    seed: int,
+    progress: Callable[[int, int], None] | None,
 ) -> Iterator[pa.Table]:
     layout, room = model.inputs.layout, 4 * min(persons, _BATCH)
     for first in range(0, persons, _BATCH):
         count = -1
         while count < 0:
-            spells = Spells(np.empty((4, room), np.int64), np.empty((4, room)))
+            spells = DrawnSpells(np.empty((4, room), np.int64), np.empty((4, room)))
             random = np.random.default_rng([seed, first])
             count = live(
-                layout.chart, model.plan, lives, random, min(_BATCH, persons - first), spells
+                layout.graph, model.plan, lives, random, min(_BATCH, persons - first), spells
             )
             room *= 2 if count < 0 else 1
-        yield _table(model, Spells(spells.whole[:, :count], spells.times[:, :count]), first)
+        yield _table(model, DrawnSpells(spells.whole[:, :count], spells.times[:, :count]), first)
         if progress:
             progress(min(first + _BATCH, persons), persons)
 
 
-def _table(model: Model, spells: Spells, first: int) -> pa.Table:
+def _table(model: Model, spells: DrawnSpells, first: int) -> pa.Table:
     """Emigration and moves between regions end a spell as censoring does."""
     layout = model.inputs.layout
     space, regions = layout.grid.space, layout.grid.regions

@@ -21,25 +21,25 @@ _FACTORIALS = np.array([math.factorial(m) for m in range(90)], float)
 class Baseline:
     def __init__(self, model: Model) -> None:
         layout = model.inputs.layout
-        self.chart, self.equations = layout.chart, model.balances.equations
-        self.stock = model.inputs.stock[:, :, : self.chart.ages]
+        self.graph, self.equations = layout.graph, model.balances.equations
+        self.stock = model.inputs.stock[:, :, : self.graph.ages]
         self.cells = [layout.grid.cells(state) for state in range(len(layout.grid.states))]
         rows = [
             slice(row, row + 1 + stride * (self.cells[state].stop - self.cells[state].start - 1))
             for row, stride, state in zip(
-                self.chart.row, self.chart.stride, self.chart.source, strict=True
+                self.graph.row, self.graph.stride, self.graph.source, strict=True
             )
         ]
-        self.rates = [np.ascontiguousarray(layout.rates[0][:, r, : self.chart.ages]) for r in rows]
+        self.rates = [np.ascontiguousarray(layout.rates[0][:, r, : self.graph.ages]) for r in rows]
         self.first_rates = np.array([rate[:, 0] for rate in self.rates])
         # Which flows lead into and out of each state, by (state, flow):
-        chart, states = self.chart, np.arange(len(self.cells))[:, None]
-        self.entering = (chart.target == states) * 1.0
-        self.exits = (chart.source == states) * (chart.target != STAYS) * 1.0
-        self.level_exits = self.exits * (chart.stride == 0)
+        graph, states = self.graph, np.arange(len(self.cells))[:, None]
+        self.entering = (graph.target == states) * 1.0
+        self.exits = (graph.source == states) * (graph.target != STAYS) * 1.0
+        self.level_exits = self.exits * (graph.stride == 0)
         self.signs = (self.entering[:, None] - np.eye(len(states))[:, :, None]) * self.exits
         self.varying = {
-            state: chart.varying[chart.first_varying[state] : chart.first_varying[state + 1]]
+            state: graph.varying[graph.first_varying[state] : graph.first_varying[state + 1]]
             for state, cells in enumerate(self.cells)
             if cells.stop - cells.start > 1
         }
@@ -72,7 +72,7 @@ class Baseline:
         older = np.zeros(stock.shape)
         older[:, :, 1:] = stock[:, :, :-1]
         older[:, :, -1] += stock[:, :, -1]
-        opening, first = np.zeros(stock.shape), self.chart.first_cell
+        opening, first = np.zeros(stock.shape), self.graph.first_cell
         opening[:, 1:] = older[:, :-1]
         opening[:, first[:-1]] = 0
         opening[:, first[1:] - 1] += older[:, first[1:] - 1]
@@ -93,31 +93,31 @@ class Baseline:
         return close, events, factor, np.log(totals[::2] / totals[1::2])
 
     def add_newborn(self, closing: Floats, events: Floats, factor: Floats) -> None:
-        chart, births = self.chart, self.chart.child != NOBODY
+        graph, births = self.graph, self.graph.child != NOBODY
         if births.any():
-            state = chart.child[births][0]
-            death = np.flatnonzero((chart.target == LEAVES) & (chart.source == state))[0]
+            state = graph.child[births][0]
+            death = np.flatnonzero((graph.target == LEAVES) & (graph.source == state))[0]
             mu = self.rates[death][:, 0, 0] * factor[:, death]
             alive = events[1, births].sum() * self.newborn * -np.expm1(-mu) / mu
-            closing[:, chart.first_cell[state], 0] += alive
+            closing[:, graph.first_cell[state], 0] += alive
 
     def step(
         self, opening: Floats, factor: Floats, arrivals: Floats | None = None
     ) -> tuple[Callable[[], Floats], Floats]:
         """What makes the closing stock without the newborn, which the solver's passes do not
         need, and the events by (sex, flow). `arrivals`, by (state, sex, age), enter duration 0."""
-        chart, states = self.chart, len(self.cells)
-        entries, diagonal = chart.first_cell[:-1], np.arange(states)
+        graph, states = self.graph, len(self.cells)
+        entries, diagonal = graph.first_cell[:-1], np.arange(states)
         first = self.first_rates * factor.T[:, :, None]
         system = np.tensordot(self.signs, first, 1)
         level = np.tensordot(self.level_exits, first, 1)
-        shift = level[chart.widest] * (arrivals is None)
+        shift = level[graph.widest] * (arrivals is None)
         system[diagonal, diagonal] += shift
         growth, depth = {}, _terms(np.abs(system).sum(axis=0).max())
         for state, varying in self.varying.items():
             x = (shift - level[state])[:, None]
             for flow in varying:
-                if chart.target[flow] != STAYS:
+                if graph.target[flow] != STAYS:
                     x = x - self.rates[flow][:, 1:] * factor[:, flow, None, None]
             growth[state] = x, _terms(np.abs(x).max()) + 1
             depth = max(depth, growth[state][1])
@@ -134,21 +134,21 @@ class Baseline:
                 np.multiply(powers[m - 1], x, out=powers[m])
             plain = np.einsum("msda->msa", powers)
             exposure[state] = np.einsum("msa,msa->sa", plain, integrals[:terms])
-            for flow in range(chart.first_flow[state], chart.first_flow[state + 1]):
-                target = chart.target[flow]
-                if chart.stride[flow]:
+            for flow in range(graph.first_flow[state], graph.first_flow[state + 1]):
+                target = graph.target[flow]
+                if graph.stride[flow]:
                     sums = np.einsum("msda,sda->msa", powers, self.rates[flow][:, 1:])
                     sums *= factor[:, flow, None]
                     varied[flow] = np.einsum("msa,msa->sa", sums, integrals[:terms])
                 if target >= 0:
-                    feed[:terms, target] += sums if chart.stride[flow] else plain * first[flow]
+                    feed[:terms, target] += sums if graph.stride[flow] else plain * first[flow]
         term = opening[:, entries].transpose(1, 0, 2)
         for m in range(depth):  # each feed becomes the next term
             feed[m] += np.einsum("tsxa,sxa->txa", system, feed[m - 1] if m else term)
         held = term * integrals[0] + np.einsum("mtxa,mxa->txa", feed, integrals[1:])
-        events = first * (held + exposure)[chart.source]
+        events = first * (held + exposure)[graph.source]
         for flow, later in varied.items():
-            events[flow] = first[flow] * held[chart.source[flow]] + later
+            events[flow] = first[flow] * held[graph.source[flow]] + later
 
         def close() -> Floats:
             closing = np.empty(opening.shape)

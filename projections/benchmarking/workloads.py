@@ -62,13 +62,13 @@ def national_model(years: int) -> Model:
 
 def engine_run(model: Model) -> Callable[[], tuple[Floats, int]]:
     """What a baseline does, on the engine: gives the closing stock and the number of passes."""
-    machine, years = model.machine(), len(model.inputs.years)
+    stepper, years = model.stepper(), len(model.inputs.years)
     slots, equations = np.full(years + 1, DROPPED), len(model.balances.equations.kind)
 
     def run() -> tuple[Floats, int]:
-        before, record = machine.passes, bare_record(model.inputs.layout, slots, equations)
-        model.advance(model.started(machine), model.plan, record, range(years), model.place)
-        return machine.year.closing[:, :, : machine.chart.ages], machine.passes - before
+        before, record = stepper.passes, bare_record(model.inputs.layout, slots, equations)
+        model.advance(model.started(stepper), model.plan, record, range(years), model.place)
+        return stepper.year.closing[:, :, : stepper.graph.ages], stepper.passes - before
 
     return run
 

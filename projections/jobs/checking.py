@@ -41,7 +41,7 @@ def check(
 
 
 def _tables(job: Job) -> Iterator[str]:
-    for role, table in job.library.tables:
+    for role, table in job.shared.tables:
         yield f"{role}: {table.name}, {len(table.frame):,} rows"
         yield from (f"  {note}" for note in table.notes)
         if table.options.age_basis == "event":

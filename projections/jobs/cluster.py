@@ -12,7 +12,7 @@ from typing import Any
 from distributed import Client, WorkerPlugin, get_worker
 
 from ...tables.errors import InputError, warn
-from .job import Job, Outcome
+from .job import Job, TaskOutcome
 from .store import began_here
 
 
@@ -30,7 +30,7 @@ class _Inputs(WorkerPlugin):
         )
 
 
-def _run(plugin: str, task: int, folder: Path | None) -> Outcome:
+def _run(plugin: str, task: int, folder: Path | None) -> TaskOutcome:
     worker = get_worker()
     inputs = worker.plugins[plugin]
     assert isinstance(inputs, _Inputs)
@@ -49,7 +49,7 @@ def _run(plugin: str, task: int, folder: Path | None) -> Outcome:
 
 def on_cluster(
     job: Job, tasks: Sequence[int], folder: Path | None, address: str, fingerprint: str
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, TaskOutcome], None, None]:
     """A task that dies with its worker is run again by another, and writes the same part."""
     try:
         client = Client(address, timeout=10, set_as_default=False)

@@ -14,9 +14,9 @@ from typing import Any
 
 from ...states.space import StateSpace
 from ...tables.errors import InputError, collect_warnings, warn
-from ..models.inputs import Inputs, Library
-from ..models.model import Doubts, Model
-from ..models.stepper import Machine
+from ..models.inputs import Inputs, SharedInputs
+from ..models.model import Model, RunWarnings
+from ..models.stepper import Stepper
 from ..results.schema import FORMAT_VERSION, table_schemas
 from ..scenarios.keys import Scenario
 from ..scenarios.variants import Scenarios, ScenarioSource, load_scenarios
@@ -26,18 +26,18 @@ _ROWS_A_TASK = 500_000
 
 
 @dataclass
-class Outcome:
+class TaskOutcome:
     """What a finished task reports. `tables` holds its rows if there is no folder to write to."""
 
     runs: int
-    doubts: Doubts = field(default_factory=Doubts)
+    run_warnings: RunWarnings = field(default_factory=RunWarnings)
     rows: dict[str, int] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
     kernel_seconds: float = 0.0
     passes: int = 0
 
 
-def build_model(scenario: Scenario, library: Library, place: str, *, alone: bool) -> Model:
+def build_model(scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool) -> Model:
     kind = Model
     if scenario.couples:
         from ..models.couples.model import CouplesModel
@@ -47,7 +47,7 @@ def build_model(scenario: Scenario, library: Library, place: str, *, alone: bool
         from ..models.couples.steering import KeysModel, RatioModel
 
         kind = KeysModel if scenario.partners.method == "keys" else RatioModel
-    return kind(scenario, library, place, alone=alone)
+    return kind(scenario, shared, place, alone=alone)
 
 
 def one_model(
@@ -62,17 +62,17 @@ def one_model(
     use for the population either, `quiet` drops the warnings about that table."""
     scenarios = load_scenarios(source, overrides)
     name = scenarios.pick(variant)
-    scenario, place, library = (
+    scenario, place, shared = (
         scenarios.named[name],
         scenarios.place_of(name),
-        Library(scenarios.folder),
+        SharedInputs(scenarios.folder),
     )
     for key in without:
         if getattr(scenario, key):
             warn(f"{place}: the key '{key}' plays no part here.")
     with collect_warnings() as messages:
         model = build_model(
-            scenario.model_copy(update=dict.fromkeys(without)), library, place, alone=True
+            scenario.model_copy(update=dict.fromkeys(without)), shared, place, alone=True
         )
     lacking = model.inputs.layout.of_kinds(scenario.space().events.get("widowhood", ())).sum() == 0
     if scenario.couples and "couples" in without and lacking:
@@ -81,7 +81,7 @@ def one_model(
             "model does not mind."
         )
     for message in messages:
-        if not (quiet and message.startswith(library.tables[0][1].name)):
+        if not (quiet and message.startswith(shared.tables[0][1].name)):
             warn(message)
     return model
 
@@ -93,10 +93,10 @@ class Job:
         self.reference = scenarios.reference
         self._first_run = [0, *itertools.accumulate(s.runs for s in scenarios.named.values())]
         self.runs = self._first_run[-1]
-        self.library = Library(scenarios.folder)
+        self.shared = SharedInputs(scenarios.folder)
         with collect_warnings() as self.warnings:
             self.models = {
-                name: build_model(s, self.library, scenarios.place_of(name), alone=self.runs == 1)
+                name: build_model(s, self.shared, scenarios.place_of(name), alone=self.runs == 1)
                 for name, s in scenarios.named.items()
             }
         self._names = list(self.models)
@@ -114,23 +114,23 @@ class Job:
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers need the arrays, but not the tables that they were made from."""
-        return self.__dict__ | {"library": None}
+        return self.__dict__ | {"shared": None}
 
-    def run(self, task: int, folder: Path | None) -> Outcome:
+    def run(self, task: int, folder: Path | None) -> TaskOutcome:
         """Run a task, and write one part of each table under `folder`."""
         runs = range(task * self._task_runs, min((task + 1) * self._task_runs, self.runs))
-        outcome = Outcome(len(runs))
-        machines: dict[Inputs, Machine] = {}
+        outcome = TaskOutcome(len(runs))
+        steppers: dict[Inputs, Stepper] = {}
         with PartWriter(self.schemas, folder, task) as writer:
             for name, draw in self._named(runs):
                 model = self.models[name]
-                if model.inputs not in machines:
-                    machines[model.inputs] = model.machine()
-                for sheet in model.run(draw, machines[model.inputs], outcome.doubts):
-                    writer.add(name, draw, sheet)
+                if model.inputs not in steppers:
+                    steppers[model.inputs] = model.stepper()
+                for year_rows in model.run(draw, steppers[model.inputs], outcome.run_warnings):
+                    writer.add(name, draw, year_rows)
         outcome.rows, outcome.tables = writer.rows, writer.tables
-        outcome.kernel_seconds = sum(machine.seconds for machine in machines.values())
-        outcome.passes = sum(machine.passes for machine in machines.values())
+        outcome.kernel_seconds = sum(stepper.seconds for stepper in steppers.values())
+        outcome.passes = sum(stepper.passes for stepper in steppers.values())
         return outcome
 
     def describe(self) -> dict[str, Any]:
@@ -159,7 +159,7 @@ class Job:
                 "sha256": table.sha256,
                 "notes": table.notes,
             }
-            for role, table in self.library.tables
+            for role, table in self.shared.tables
         ]
         content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
         return {
@@ -181,7 +181,7 @@ class Job:
 
     def shorten(self, text: str) -> str:
         """Results get passed on, so they name files as the scenario does, without its folder."""
-        folder = re.escape(f"{self.library.folder}{os.sep}")
+        folder = re.escape(f"{self.shared.folder}{os.sep}")
         return re.sub(rf"(?<![^\s(]){folder}", "", text)
 
     def _named(self, runs: range) -> Iterator[tuple[str, int]]:

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ...states.arrays import Floats, Ints
 from ...tables.writing import arrow_file
-from ..models.recorder import NO_DURATION, Keys, Labels, Sheet
+from ..models.recorder import NO_DURATION, KeyColumns, Labels, YearRows
 from ..results.schema import part_name
 
 _ROWS_A_GROUP = 250_000
@@ -31,7 +31,7 @@ class PartWriter:
 
     def __init__(self, schemas: dict[str, pa.Schema], folder: Path | None, task: int) -> None:
         self._schemas, self._folder, self._task = schemas, folder, task
-        self._waiting: dict[Keys, list[_Piece]] = {}
+        self._waiting: dict[KeyColumns, list[_Piece]] = {}
         self._writers: dict[str, tuple[Path, pa.OSFile, pq.ParquetWriter]] = {}
         self.rows = dict.fromkeys(schemas, 0)
         self.tables: dict[str, list[pa.Table]] = {table: [] for table in schemas}
@@ -39,17 +39,17 @@ class PartWriter:
     def __enter__(self) -> Self:
         return self
 
-    def add(self, scenario: str, draw: int, sheet: Sheet) -> None:
+    def add(self, scenario: str, draw: int, year_rows: YearRows) -> None:
         """Cells that are zero are left out, but factors of zero are not."""
-        table, values = sheet.keys.table, sheet.values
+        table, values = year_rows.keys.table, year_rows.values
         present = (
             values.any(axis=2) if values.ndim == 3 else (values != 0) | (table == "consistency")
         )
         years, keys = np.nonzero(present)
-        pieces = self._waiting.setdefault(sheet.keys, [])
-        pieces.append(_Piece(scenario, draw, sheet.years[years], keys, values[present]))
+        pieces = self._waiting.setdefault(year_rows.keys, [])
+        pieces.append(_Piece(scenario, draw, year_rows.years[years], keys, values[present]))
         if sum(len(piece.keys) for piece in pieces) >= _ROWS_A_GROUP:
-            self._flush(sheet.keys)
+            self._flush(year_rows.keys)
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
@@ -72,7 +72,7 @@ class PartWriter:
                 writer.close()
             scratch.replace(scratch.parent / f"{table}.parquet" / part_name(self._task))
 
-    def _flush(self, keys: Keys) -> None:
+    def _flush(self, keys: KeyColumns) -> None:
         table = keys.table
         rows = _arrow(self._schemas[table], keys, self._waiting.pop(keys))
         self.rows[table] += len(rows)
@@ -110,7 +110,7 @@ def _coded(field: pa.Field) -> pa.DataType:
     return pa.dictionary(pa.int32(), pa.string()) if field.type == pa.string() else field.type
 
 
-def _arrow(schema: pa.Schema, keys: Keys, pieces: list[_Piece]) -> pa.Table:
+def _arrow(schema: pa.Schema, keys: KeyColumns, pieces: list[_Piece]) -> pa.Table:
     sizes = [len(piece.keys) for piece in pieces]
     chosen = np.concatenate([piece.keys for piece in pieces])
     names = {piece.scenario: None for piece in pieces}

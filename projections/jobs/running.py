@@ -13,11 +13,11 @@ import pyarrow as pa
 
 from ...tables.errors import InputError, warn
 from ..examples import example
-from ..models.model import Doubts
+from ..models.model import RunWarnings
 from ..results.result import Result, open_result
 from ..scenarios.size import BYTES_A_ROW, MOST_BYTES_IN_MEMORY, size_in_words
 from ..scenarios.variants import ScenarioSource, load_scenarios
-from .job import Job, Outcome
+from .job import Job, TaskOutcome
 from .store import Store
 from .workers import all_cores, on_threads
 
@@ -119,7 +119,7 @@ class Runner:
             ) from error
         return open_result(folder)
 
-    def _finish(self, done: dict[int, Outcome], store: Store | None) -> list[Outcome]:
+    def _finish(self, done: dict[int, TaskOutcome], store: Store | None) -> list[TaskOutcome]:
         """Run the tasks that are not done, and give every task's outcome in order."""
         for message in self.job.warnings:
             warn(message)
@@ -139,7 +139,7 @@ class Runner:
 
     def _start(
         self, tasks: Sequence[int], folder: Path | None
-    ) -> Generator[tuple[int, Outcome], None, None]:
+    ) -> Generator[tuple[int, TaskOutcome], None, None]:
         if self._scheduler is None:
             return on_threads(self.job, tasks, folder, self._workers)
         try:
@@ -151,15 +151,18 @@ class Runner:
             ) from None
         return on_cluster(self.job, tasks, folder, self._scheduler, self.manifest["fingerprint"])
 
-    def _completed(self, outcomes: list[Outcome]) -> dict[str, Any]:
-        doubts = Doubts()
+    def _completed(self, outcomes: list[TaskOutcome]) -> dict[str, Any]:
+        run_warnings = RunWarnings()
         for outcome in outcomes:
-            for kind, (message, runs) in outcome.doubts.kinds.items():
-                doubts.add(kind, message, runs)
-        for message in doubts.messages():
+            for kind, (message, runs) in outcome.run_warnings.kinds.items():
+                run_warnings.add(kind, message, runs)
+        for message in run_warnings.messages():
             warn(message)
         return self.manifest | {
-            "warnings": [*self.manifest["warnings"], *map(self.job.shorten, doubts.messages())],
+            "warnings": [
+                *self.manifest["warnings"],
+                *map(self.job.shorten, run_warnings.messages()),
+            ],
             "tables": {
                 name: {"parts": len(outcomes), "rows": sum(o.rows[name] for o in outcomes)}
                 for name in self.job.schemas

@@ -18,9 +18,9 @@ from filelock import FileLock, Timeout
 
 from ...tables.errors import InputError
 from ...tables.writing import arrow_file
-from ..models.model import Doubts
+from ..models.model import RunWarnings
 from ..results.schema import MANIFEST, REPORT, UNFINISHED, VALUE, part_name
-from .job import Outcome
+from .job import TaskOutcome
 
 _TABLES = [f"{table}.parquet" for table in VALUE]
 _JOB = "job.json"
@@ -100,7 +100,7 @@ class Store:
         """Whether every task is done, and only moving the result up remains."""
         return (self.staging / MANIFEST).exists()
 
-    def receipt(self, task: int) -> Outcome | None:
+    def receipt(self, task: int) -> TaskOutcome | None:
         """The outcome of a task that is done and whose parts are whole."""
         try:
             stored = json.loads((self.staging / "receipts" / f"{task}.json").read_bytes())
@@ -111,10 +111,10 @@ class Store:
                         return None
         except (OSError, ValueError, pa.ArrowException):
             return None
-        return Outcome(stored["runs"], Doubts(stored["doubts"]), stored["rows"])
+        return TaskOutcome(stored["runs"], RunWarnings(stored["doubts"]), stored["rows"])
 
-    def acknowledge(self, task: int, outcome: Outcome) -> None:
-        receipt = {"runs": outcome.runs, "doubts": outcome.doubts.kinds, "rows": outcome.rows}
+    def acknowledge(self, task: int, outcome: TaskOutcome) -> None:
+        receipt = {"runs": outcome.runs, "doubts": outcome.run_warnings.kinds, "rows": outcome.rows}
         _write(self.staging / "receipts" / f"{task}.json", receipt)
 
     def seal(self, manifest: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from .job import Job, Outcome
+from .job import Job, TaskOutcome
 
 
 def all_cores() -> int:
@@ -16,11 +16,11 @@ def all_cores() -> int:
 
 def on_threads(
     job: Job, tasks: Sequence[int], folder: Path | None, workers: int
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, TaskOutcome], None, None]:
     """The kernels and the Parquet writer release the GIL. Only a few tasks wait at a time, so
     memory does not grow with the job, and they report in order, so the first fault is the same."""
     pool, remaining = ThreadPoolExecutor(workers), iter(tasks)
-    running: deque[tuple[int, Future[Outcome]]] = deque()
+    running: deque[tuple[int, Future[TaskOutcome]]] = deque()
     try:
         while True:
             for task in itertools.islice(remaining, 3 * workers - len(running)):

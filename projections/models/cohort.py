@@ -9,17 +9,17 @@ from ...engine.step.record import Record
 from ...states.arrays import Floats
 from ...tables.errors import InputError
 from .layout import Layout
-from .stepper import Machine, bare_record, plain_plan
+from .stepper import Stepper, bare_record, plain_plan
 
 
-def start_cohort(layout: Layout, plan: Plan, stock: Floats) -> Machine:
-    machine = Machine(layout, migration=len(plan.migration.blocks) > 0)
-    machine.start(stock, no_equations(len(plan.knot)), newborn=(0, 0))
-    return machine
+def start_cohort(layout: Layout, plan: Plan, stock: Floats) -> Stepper:
+    stepper = Stepper(layout, migration=len(plan.migration.blocks) > 0)
+    stepper.start(stock, no_equations(len(plan.knot)), newborn=(0, 0))
+    return stepper
 
 
-def advance_cohort(machine: Machine, plan: Plan, record: Record, start: int, stop: int) -> None:
-    if machine.advance(plan, record, start, stop)[0] != SOLVED:
+def advance_cohort(stepper: Stepper, plan: Plan, record: Record, start: int, stop: int) -> None:
+    if stepper.advance(plan, record, start, stop)[0] != SOLVED:
         raise InputError("The rates add up to more than the engine can step. Check their unit.")
 
 

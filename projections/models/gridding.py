@@ -47,11 +47,11 @@ def fit_grid(
         )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    _doubt_open_durations(layers, grid, scenario.grid.max_duration)
+    _warn_of_open_durations(layers, grid, scenario.grid.max_duration)
     return grid
 
 
-def _doubt_open_durations(layers: list[Layer], grid: Grid, chosen: Mapping[str, int]) -> None:
+def _warn_of_open_durations(layers: list[Layer], grid: Grid, chosen: Mapping[str, int]) -> None:
     for kind in grid.space.kinds:
         own, top = [x for x in layers if kind.name in x.kinds], grid.durations(kind.source) - 1
         if own and kind.source not in chosen and max(x.durations.max() for x in own) == top:

@@ -39,7 +39,7 @@ class Inputs:
     undated: set[str]  # the statuses for which the population gives no duration at all
 
 
-class Library:
+class SharedInputs:
     """Reads each table once and makes each thing from it once, however many scenarios share it."""
 
     def __init__(self, folder: Path) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ...engine.compiler.lanes import padded
-from ...engine.step.graph import LEAVES, NOBODY, STAYS, draw_chart
+from ...engine.step.graph import LEAVES, NOBODY, STAYS, build_graph
 from ...states.arrays import Flags, Floats
 from ...states.intensities import Flow, Intensities
 from ...states.space import SEXES
@@ -30,7 +30,7 @@ class Layout:
         for key, block in blocks.items():
             self.rates[:, :, starts[key] : starts[key] + block.shape[2], : grid.ages] = block
         born = grid.space.born
-        self.chart = draw_chart(
+        self.graph = build_graph(
             ages=grid.ages,
             first_cell=grid.first_cell,
             source=np.array([self._source(flow) for flow in self.flows], np.int64),

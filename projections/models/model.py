@@ -13,13 +13,13 @@ from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
 from .assumptions import assume, shocked
 from .balances import Balances, Series
-from .inputs import Library
-from .recorder import Ledger, Sheet
-from .stepper import Machine, plain_plan
+from .inputs import SharedInputs
+from .recorder import Recorder, YearRows
+from .stepper import Stepper, plain_plan
 
 
 @dataclass
-class Doubts:
+class RunWarnings:
     """Warnings from runs. Each kind keeps its first message and a count of the runs that had it."""
 
     kinds: dict[str, tuple[str, int]] = field(default_factory=dict)
@@ -36,17 +36,19 @@ class Doubts:
 
 
 class Model:
-    """The aggregate model. What scenarios have in common is shared through the `Library`."""
+    """The aggregate model. What scenarios have in common is shared through the `SharedInputs`."""
 
-    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
+    ) -> None:
         self.scenario, self.place = scenario, place
-        self.inputs = inputs = library.inputs(scenario, place)
-        plain = library.once(
+        self.inputs = inputs = shared.inputs(scenario, place)
+        plain = shared.once(
             ("plan", inputs),
             lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
         )
         self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
-        self.balances = library.once(
+        self.balances = shared.once(
             (inputs, scenario.consistency.rule, scenario.consistency.scope),
             lambda: Balances(inputs, scenario.consistency),
         ).under(scenario.consistency, place)
@@ -55,18 +57,18 @@ class Model:
         self.output = scenario.output
         if self.output.by_duration is None:
             self.output = self.output.model_copy(update={"by_duration": alone})
-        self.ledger = library.once(
+        self.recorder = shared.once(
             (inputs, self.output, *self.series()),
-            lambda: Ledger(inputs, self.output, self.series()),
+            lambda: Recorder(inputs, self.output, self.series()),
         )
 
     def series(self) -> list[Series]:
         """The series of factors that a run reports."""
         return self.balances.series
 
-    def machine(self) -> Machine:
+    def stepper(self) -> Stepper:
         migration, totals = (len(x.blocks) > 0 for x in (self.inputs.migration, self.inputs.totals))
-        return Machine(self.inputs.layout, migration=migration, totals=totals)
+        return Stepper(self.inputs.layout, migration=migration, totals=totals)
 
     def place_of(self, draw: int) -> str:
         return self.place + (f", draw {draw}" if self.scenario.uncertainty else "")
@@ -74,33 +76,33 @@ class Model:
     @property
     def cells(self) -> int:
         """The most rows that one run can add to the result."""
-        return self.ledger.cells
+        return self.recorder.cells
 
-    def started(self, machine: Machine) -> Machine:
+    def started(self, stepper: Stepper) -> Stepper:
         boys = self.scenario.births.sex_ratio / (1 + self.scenario.births.sex_ratio)
-        machine.start(self.inputs.stock, self.balances.equations, (boys, 1 - boys))
-        return machine
+        stepper.start(self.inputs.stock, self.balances.equations, (boys, 1 - boys))
+        return stepper
 
-    def run(self, draw: int, machine: Machine, doubts: Doubts) -> Iterator[Sheet]:
+    def run(self, draw: int, stepper: Stepper, run_warnings: RunWarnings) -> Iterator[YearRows]:
         plan = shocked(self.plan, self.scenario.uncertainty, draw)
         place = self.place_of(draw)
-        self.started(machine)
+        self.started(stepper)
         factors = np.ones((len(self.inputs.years), len(self.series())))
         shortfall, waived = np.zeros(len(factors)), np.zeros(len(factors), bool)
-        for start, stop, record in self.ledger.windows(len(self.balances.equations.kind)):
-            factors[start:stop] = self.advance(machine, plan, record, range(start, stop), place)
+        for start, stop, record in self.recorder.windows(len(self.balances.equations.kind)):
+            factors[start:stop] = self.advance(stepper, plan, record, range(start, stop), place)
             shortfall += record.shortfall
             waived |= record.waived
-            yield from self.ledger.sheets(record, factors)
-        self.doubt_factors(factors, place, doubts)
+            yield from self.recorder.year_rows(record, factors)
+        self.warn_of_factors(factors, place, run_warnings)
         if waived.any():
-            doubts.add(
+            run_warnings.add(
                 "waived",
                 f"{place}: from {self.inputs.years[waived.argmax()]}, the sexes cannot agree on an "
                 "event that next to nobody has any more. Its factors are left at 1.",
             )
         if shortfall.any():
-            doubts.add(
+            run_warnings.add(
                 "shortfall",
                 f"{place}: from {self.inputs.years[np.flatnonzero(shortfall)[0]]}, net emigration "
                 f"exceeds the people present, by {shortfall.sum():,.6g} persons in all. The events "
@@ -108,17 +110,17 @@ class Model:
             )
 
     def advance(
-        self, machine: Machine, plan: Plan, record: Record, years: range, place: str
+        self, stepper: Stepper, plan: Plan, record: Record, years: range, place: str
     ) -> Floats:
         """Run some years, and give their factors by (year, series)."""
-        outcome, t = machine.advance(plan, record, years.start, years.stop)
+        outcome, t = stepper.advance(plan, record, years.start, years.stop)
         if outcome != SOLVED:
-            reason = self.balances.explain(outcome, machine.solver)
+            reason = self.balances.explain(outcome, stepper.solver)
             sooner = f" The years before can be run with years = {t}." if t else ""
             raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
         return self.balances.factors(record.factors[years.start : years.stop])
 
-    def doubt_factors(self, factors: Floats, place: str, doubts: Doubts) -> None:
+    def warn_of_factors(self, factors: Floats, place: str, run_warnings: RunWarnings) -> None:
         outside = (factors < 0.5) | (factors > 2)
         told = set()
         for column in np.flatnonzero(outside.any(axis=0)):
@@ -126,7 +128,7 @@ class Model:
             t = outside[:, column].argmax()
             if event not in told:
                 told.add(event)
-                doubts.add(
+                run_warnings.add(
                     f"factor {event}",
                     f"{place}: the {event} factor for {sex}{f' in {region}' if region else ''} is "
                     f"{factors[t, column]:.3g} in {self.inputs.years[t]}. A factor outside 1/2 to "

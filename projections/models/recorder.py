@@ -26,22 +26,22 @@ class Labels(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Keys:
+class KeyColumns:
     """The key columns of the numbers that one year adds to a table."""
 
     table: str
     columns: dict[str, Labels | Ints]
 
 
-class Sheet(NamedTuple):
+class YearRows(NamedTuple):
     """Some years of one table of one run: `values` has a row a year and a column a key."""
 
-    keys: Keys
+    keys: KeyColumns
     years: Ints
     values: Floats
 
 
-class Ledger:
+class Recorder:
     def __init__(self, inputs: Inputs, output: Output, series: list[Series]) -> None:
         grid, flows = inputs.layout.grid, inputs.layout.flows
         self.base_year = int(inputs.years[0]) - 1
@@ -81,7 +81,7 @@ class Ledger:
         self.event_columns = events
         self.population = self._keys("population", ("region", "status", "duration"), list(stocks))
         self.events = self._keys("events", ("region", "transition"), list(events))
-        self.consistency = Keys("consistency", _columns(Series._fields, series))
+        self.consistency = KeyColumns("consistency", _columns(Series._fields, series))
         self._year_cells = len(SEXES) * len(self.ages) * (len(stocks) + len(events))
         self.cells = self._year_cells * len(self.kept)
 
@@ -106,17 +106,21 @@ class Ledger:
             )
             start = int(kept[-1])
 
-    def sheets(self, record: Record, factors: Floats) -> list[Sheet]:
+    def year_rows(self, record: Record, factors: Floats) -> list[YearRows]:
         """A window's results; `factors` has a row for every projected year."""
         kept = np.flatnonzero(record.slot != DROPPED)
         projected = kept[kept > 0]
         return [
-            Sheet(self.population, self.base_year + kept, record.population.reshape(len(kept), -1)),
-            Sheet(self.events, self.base_year + kept, record.events.reshape(len(kept), -1)),
-            Sheet(self.consistency, self.base_year + projected, factors[projected - 1]),
+            YearRows(
+                self.population, self.base_year + kept, record.population.reshape(len(kept), -1)
+            ),
+            YearRows(self.events, self.base_year + kept, record.events.reshape(len(kept), -1)),
+            YearRows(self.consistency, self.base_year + projected, factors[projected - 1]),
         ]
 
-    def _keys(self, table: str, names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]) -> Keys:
+    def _keys(
+        self, table: str, names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]
+    ) -> KeyColumns:
         sex, age, column = np.indices((len(SEXES), len(self.ages), len(keys))).reshape(3, -1)
         columns: dict[str, Labels | Ints] = {"sex": Labels(sex, SEXES), "age": self.ages[age]}
         for name, values in _columns(names, keys).items():
@@ -125,7 +129,7 @@ class Ledger:
                 if isinstance(values, Labels)
                 else values[column]
             )
-        return Keys(table, columns)
+        return KeyColumns(table, columns)
 
 
 def _columns(names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]) -> dict[str, Labels | Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...engine.solver.consistency import PASSES, Solver, new_solver
 from ...engine.solver.equations import Equations, no_equations
 from ...engine.solver.run import run_years
-from ...engine.step.allotments import Pools
+from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
 from ...engine.step.record import DROPPED, Record, new_record
 from ...engine.step.year import allocate
@@ -31,20 +31,20 @@ def plain_plan(
         touched=np.zeros((0, 2, len(layout.flows)), bool),
         ages=np.zeros((0, 2), np.int64),
         paths=np.zeros((0, len(years))),
-        migration=Pools(migration.blocks, period, migration.people),
-        totals=Pools(totals.blocks, period, totals.people),
+        migration=Allotments(migration.blocks, period, migration.people),
+        totals=Allotments(totals.blocks, period, totals.people),
     )
 
 
-class Machine:
+class Stepper:
     """One thread's working arrays. `seconds` and `passes` add up over all of its runs."""
 
     solver: Solver
 
     def __init__(self, layout: Layout, *, migration: bool = False, totals: bool = False) -> None:
-        self.chart, self._layout = layout.chart, layout
+        self.graph, self._layout = layout.graph, layout
         rows = layout.rates.shape[2]
-        self.year, self.work = allocate(layout.chart, rows, migration=migration, totals=totals)
+        self.year, self.work = allocate(layout.graph, rows, migration=migration, totals=totals)
         self.seconds, self.passes = 0.0, 0
 
     def start(self, stock: Floats, equations: Equations, newborn: tuple[float, float]) -> None:
@@ -58,7 +58,7 @@ class Machine:
         """Run some years; returns the solver's outcome and the year it stopped at."""
         began, passes = time.perf_counter(), self.solver.counters[PASSES]
         ended = run_years(
-            self.chart, plan, self.equations, self.year, self.work, self.solver, record, start, stop
+            self.graph, plan, self.equations, self.year, self.work, self.solver, record, start, stop
         )
         self.seconds += time.perf_counter() - began
         self.passes += int(self.solver.counters[PASSES] - passes)

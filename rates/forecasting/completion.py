@@ -12,7 +12,7 @@ from ...states.reading import Source
 from ...tables.errors import InputError, warn
 from .curves import CurveChoice, UnsuitedError
 from .history import History, labelled, read_history, single_ages
-from .surface import Surface, surfaces
+from .surface import RatesByYear, surfaces
 
 ERRORS = ["area_error", "mean_error", "sd_error", "total_error"]
 _TAIL = 0.01
@@ -56,7 +56,7 @@ def complete_cohorts(
     choice = CurveChoice(curve, function, ages)
     check_tolerance(tolerance)
 
-    def complete(surface: Surface) -> tuple[pd.DataFrame, ...]:
+    def complete(surface: RatesByYear) -> tuple[pd.DataFrame, ...]:
         cohorts = Cohorts.of(surface, choice)
         age, reliability = cohorts.critical_age(tolerance, critical_age)
         parameters = cohorts.curves_from(age)
@@ -87,11 +87,11 @@ def check_tolerance(tolerance: float) -> None:
         raise InputError(f"The tolerance is {tolerance}. Give a share, such as 0.05 for 5%.")
 
 
-def by_single_ages(history: History) -> Iterable[Surface]:
+def by_single_ages(history: History) -> Iterable[RatesByYear]:
     return surfaces(replace(history, rows=single_ages(history.rows)))
 
 
-def each_curve(schedules: Iterable[Surface], work: Callable[[Surface], _T]) -> list[_T]:
+def each_curve(schedules: Iterable[RatesByYear], work: Callable[[RatesByYear], _T]) -> list[_T]:
     """Do the work for each schedule that allows it, and say which do not."""
     done, refusals = [], []
     for surface in schedules:
@@ -113,7 +113,7 @@ class Cohorts:
     Nearly all of the schedule lies from the age `young` to the age `old`.
     """
 
-    surface: Surface
+    surface: RatesByYear
     choice: CurveChoice
     born: Ints
     rates: Floats
@@ -122,7 +122,7 @@ class Cohorts:
     old: int
 
     @classmethod
-    def of(cls, surface: Surface, choice: CurveChoice) -> "Cohorts":
+    def of(cls, surface: RatesByYear, choice: CurveChoice) -> "Cohorts":
         covered = choice.covers(surface)
         birth = surface.years - surface.ages[:, None]
         born = np.arange(birth.min(), birth.max() + 1)

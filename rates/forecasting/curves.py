@@ -12,7 +12,7 @@ from ...tables.text.spans import OPEN, span_label
 from ..graduation import Curve, graduate
 from ..graduation.functions import check_choice, evaluate
 from ..graduation.request import age_range
-from .surface import Surface
+from .surface import RatesByYear
 from .trends import linear_trend
 
 PARAMETERS = ["area", "mean", "variance", "skewness"]
@@ -36,7 +36,7 @@ class CurveChoice:
         if self.ages is not None:
             age_range("ages", self.ages)
 
-    def covers(self, surface: Surface) -> Flags:
+    def covers(self, surface: RatesByYear) -> Flags:
         """The cells that the curve stands for."""
         if surface.obstacle:
             raise UnsuitedError(surface.obstacle)
@@ -47,7 +47,7 @@ class CurveChoice:
         return np.asarray(inside & surface.closed)
 
     def fit(
-        self, surface: Surface, keys: Ints, rates: Floats, weights: Floats
+        self, surface: RatesByYear, keys: Ints, rates: Floats, weights: Floats
     ) -> tuple[pd.DataFrame, list[str]]:
         """Fit each column of `rates`: the parameters by key, and why any of the fits failed."""
         cell, column = np.nonzero((weights > 0) & self.covers(surface)[:, None])
@@ -66,7 +66,7 @@ class CurveChoice:
         reasons = [fit.message.split("failed: ")[-1] for fit in fits if not fit.converged]
         return parameters.sort_index(), [reason.split(". ")[0] for reason in reasons]
 
-    def rates(self, surface: Surface, parameters: pd.DataFrame) -> Floats:
+    def rates(self, surface: RatesByYear, parameters: pd.DataFrame) -> Floats:
         """(cells, rows of `parameters`): the mean intensity in each cell; NaN outside the curve."""
         covered = self.covers(surface)
         first = surface.ages[covered]

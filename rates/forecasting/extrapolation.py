@@ -9,14 +9,14 @@ from ...states.arrays import Flags, Floats, Ints
 from ...tables.errors import InputError, warn
 from .completion import Cohorts, check_tolerance
 from .curves import CurveChoice, UnsuitedError
-from .surface import Surface
+from .surface import RatesByYear
 from .trends import FEWEST_EVENTS, implied_exposure, linear_trend, log_trend, recent_mean
 
 MEAN_WINDOW, TREND_WINDOW = 5, 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class ForecastOptions:
     """The options of a forecast; see `forecast`."""
 
     method: str
@@ -52,14 +52,16 @@ class Plan:
         return np.where(elapsed > 0, ahead[np.maximum(elapsed, 0)], elapsed) / 10
 
 
-def held_mean(surface: Surface, plan: Plan, years: Ints) -> Floats:
+def held_mean(surface: RatesByYear, plan: ForecastOptions, years: Ints) -> Floats:
     """The mean of the recent years, or of the latest five where the method is a trend."""
     window = plan.window if plan.method in ("mean", "cohort") else None
     recent = surface.years > surface.years[-1] - (window or MEAN_WINDOW)
     return np.tile(recent_mean(surface.rates, surface.weights, recent)[:, None], len(years))
 
 
-def extrapolate(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.DataFrame | None]:
+def extrapolate(
+    surface: RatesByYear, plan: ForecastOptions, years: Ints
+) -> tuple[Floats, pd.DataFrame | None]:
     """(cells, years) rates, NaN where the method has nothing to say, and any curves' parameters."""
     if plan.method == "mean":
         return held_mean(surface, plan, years), None
@@ -93,7 +95,9 @@ def extrapolate(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.D
     return log_trend(rates, weights, past, at, plan.degree, own), None
 
 
-def _by_cohort(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.DataFrame]:
+def _by_cohort(
+    surface: RatesByYear, plan: ForecastOptions, years: Ints
+) -> tuple[Floats, pd.DataFrame]:
     cohorts = Cohorts.of(surface, plan.choice)
     fitted = cohorts.curves_from(cohorts.critical_age(plan.tolerance, plan.critical_age)[0])
     born, future = fitted.index.to_numpy(np.int64), fitted[:0]
@@ -110,7 +114,7 @@ def _by_cohort(surface: Surface, plan: Plan, years: Ints) -> tuple[Floats, pd.Da
     return np.where(column >= 0, rates, np.nan), _parameters("cohort", fitted, future)
 
 
-def _check_years(count: int, plan: Plan, what: str) -> None:
+def _check_years(count: int, plan: ForecastOptions, what: str) -> None:
     if count <= plan.degree:
         raise UnsuitedError(
             f"a trend of degree {plan.degree} needs {plan.degree + 1} {what}, and the window has "

@@ -13,9 +13,9 @@ from ...tables.text.spans import BLANK, span_label
 from ..graduation.functions import check_choice
 from .completion import by_single_ages
 from .curves import CurveChoice, UnsuitedError
-from .extrapolation import Plan, extrapolate, held_mean
+from .extrapolation import ForecastOptions, extrapolate, held_mean
 from .history import labelled, read_history
-from .surface import Surface, surfaces
+from .surface import RatesByYear, surfaces
 
 _TRENDS = ("trend", "proportional", "linear", "parameters", "cohort-trend")
 _COHORTS = ("cohort", "cohort-trend")
@@ -89,7 +89,7 @@ def forecast(
         raise InputError(f"Cannot forecast {years} years. Give a number from 1 to {_LONGEST}.")
     if not -100 < change <= 100:
         raise InputError(f"The change is {change}% a year. Give one above -100 and up to 100.")
-    plan = Plan(
+    plan = ForecastOptions(
         method=method,
         window=window,
         degree=degree,
@@ -147,7 +147,7 @@ def _jump(observed: Floats, fitted: Floats) -> Floats:
     return ratio
 
 
-def _check_runaway(surface: Surface, years: Ints, rates: Floats) -> None:
+def _check_runaway(surface: RatesByYear, years: Ints, rates: Floats) -> None:
     highest = np.nan_to_num(surface.rates).max()
     for limit in (HIGHEST_RATE, _RUNAWAY * highest):
         for year, cell in np.argwhere(limit < rates.T)[:1]:

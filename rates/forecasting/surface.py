@@ -14,7 +14,7 @@ from .history import History
 
 
 @dataclass(frozen=True, kw_only=True)
-class Surface:
+class RatesByYear:
     """`rates` and `weights` are (cells, years). An unknown rate is NaN and weighs 0.
 
     The weights are exposures if `counted`, and otherwise 1.
@@ -53,7 +53,7 @@ class Surface:
         return cells.assign(**self.labels, year=np.repeat(years, len(self.cells)), **columns)
 
 
-def surfaces(history: History) -> Iterator[Surface]:
+def surfaces(history: History) -> Iterator[RatesByYear]:
     """Each schedule with years. Its cells are the latest year's, and older ones that fit in."""
     dated = history.rows[history.rows["year"] != BLANK]
     for values, rows in dated.groupby(history.keys, sort=False):
@@ -81,7 +81,7 @@ def surfaces(history: History) -> Iterator[Surface]:
         rates, weights = np.full(shape, np.nan), np.zeros(shape)
         rates[cell, year] = known["rate"]
         weights[cell, year] = known["exposure"] if counted else 1
-        yield Surface(
+        yield RatesByYear(
             place=place,
             labels=labels,
             cells=cells,

@@ -10,7 +10,7 @@ from ...tables.errors import InputError, warn
 from .completion import by_single_ages, each_curve
 from .curves import UnsuitedError
 from .history import labelled, read_history
-from .surface import Surface
+from .surface import RatesByYear
 
 
 def translate_moments(
@@ -32,7 +32,7 @@ def translate_moments(
             "Give a degree of at least 1 and a window of more years than that."
         )
 
-    def translate(surface: Surface) -> pd.DataFrame:
+    def translate(surface: RatesByYear) -> pd.DataFrame:
         if surface.obstacle:
             raise UnsuitedError(surface.obstacle)
         if len(surface.years) <= degree or not (surface.rates > 0).any():
@@ -44,7 +44,7 @@ def translate_moments(
     return labelled(pd.concat(each_curve(by_single_ages(read_history(rates)), translate)))
 
 
-def _translate(surface: Surface, degree: int, window: int, pivot: int | None) -> pd.DataFrame:
+def _translate(surface: RatesByYear, degree: int, window: int, pivot: int | None) -> pd.DataFrame:
     rates, years = np.nan_to_num(surface.rates), surface.years
     if pivot is None:
         pivot = round(np.average(surface.ages, weights=rates.sum(axis=1)))

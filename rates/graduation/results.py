@@ -20,7 +20,7 @@ COMPARED = ("squares_central", "squares_all", "chi_square")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Attempt:
     """One attempt on one group. If it failed, `message` says why and its numbers raise `FitError`.
 
     `settings` says how it was fitted, and `criteria` how well.
@@ -106,7 +106,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit(Outcome):
+class Fit(Attempt):
     """A curve or a smoother fitted to one schedule."""
 
     _estimate: Estimate | None = field(default=None, repr=False)
@@ -121,7 +121,7 @@ class Fit(Outcome):
         return evaluate(self._estimate.curve, self._estimate.function, function, exact)
 
 
-Kind = TypeVar("Kind", bound=Outcome)
+Kind = TypeVar("Kind", bound=Attempt)
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class Graduation(Generic[Kind]):
         is also given as a `_percent` of the same criterion for the first curve.
         """
         rows = []
-        first: Outcome = self.fits[0]
+        first: Attempt = self.fits[0]
         for fit in self.fits:
             first = fit if fit.curve == self.fits[0].curve else first
             row: dict[str, Any] = {"curve": fit.curve, "converged": fit.converged}

@@ -14,7 +14,7 @@ _OTHER = "Try a form with fewer parameters, such as 2 or 4, or pool years."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cells:
+class PairCounts:
     """Cells whose expected values are `link` [cells, pairs] × the surface at pairs of ages."""
 
     groom: Floats
@@ -28,7 +28,7 @@ class Cells:
         return _predict(form, coefficients, form.terms(self.groom, self.bride), self.link)
 
 
-def fit_form(form: Form, cells: Cells, used: np.ndarray, method: str) -> tuple[Floats, Floats]:
+def fit_form(form: Form, cells: PairCounts, used: np.ndarray, method: str) -> tuple[Floats, Floats]:
     """The coefficients and their covariance.
 
     The sum of squares has several minima, which defeated the paper's fit of form 3. So the search

@@ -18,12 +18,12 @@ from .criteria import FitError, deviance_residuals, jacobian, standard_errors
 from .forms import DENOMINATORS, Form
 from .functions import check_choice
 from .pairs import SPOUSES, Pairs, read_pairs
-from .results import Graduation, Outcome
-from .surface_fit import Cells, fit_form
+from .results import Attempt, Graduation
+from .surface_fit import PairCounts, fit_form
 
 
 @dataclass(frozen=True, kw_only=True)
-class Surface(Outcome):
+class Surface(Attempt):
     """A surface fitted to one table of marriages by the ages of groom and bride."""
 
     _form: Form
@@ -151,7 +151,7 @@ def _fit(pairs: Pairs, form: Form, method: str) -> Surface:
     )
 
 
-def _cells(pairs: Pairs) -> Cells:
+def _cells(pairs: Pairs) -> PairCounts:
     """A group sums its single years, except that a rate is the mean over its own sex's ages."""
     ends = pairs.cells[[f"{name}_{end}" for name in SPOUSES.values() for end in ("from", "to")]]
     members = [
@@ -162,7 +162,7 @@ def _cells(pairs: Pairs) -> Cells:
     ]
     owner, grooms, brides, share = np.array(members).T
     weight = share if pairs.measures == "rate" else np.ones(len(share))
-    return Cells(
+    return PairCounts(
         groom=grooms + pairs.offset,
         bride=brides + pairs.offset,
         link=sparse.csr_array((weight, (owner.astype(int), np.arange(len(owner))))),
@@ -172,7 +172,7 @@ def _cells(pairs: Pairs) -> Cells:
 
 
 def _numbers(
-    pairs: Pairs, cells: Cells, used: np.ndarray, form: Form, best: Floats, covariance: Floats
+    pairs: Pairs, cells: PairCounts, used: np.ndarray, form: Form, best: Floats, covariance: Floats
 ) -> dict[str, Any]:
     fitted, slopes = cells.predict(form, best)
     observed, frame = cells.observed, pairs.cells
@@ -205,7 +205,7 @@ def _numbers(
     }
 
 
-def _own_rates(pairs: Pairs, cells: Cells, form: Form, best: Floats) -> pd.DataFrame:
+def _own_rates(pairs: Pairs, cells: PairCounts, form: Form, best: Floats) -> pd.DataFrame:
     """The one-sex rates: at each exact age, the sum over the partners' ages in the table."""
     if pairs.measures != "rate":
         return pd.DataFrame()

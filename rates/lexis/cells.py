@@ -46,7 +46,7 @@ class Resolution:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cells:
+class LexisCounts:
     """One transition's `events` and `exposure`, each of the shape (year, sex, age, duration + 1).
 
     The last slot holds those without a duration. `observed` (year, sex, age) is true where the

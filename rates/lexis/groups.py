@@ -23,14 +23,14 @@ Unknown: TypeAlias = Literal["separate", "spread", "drop"]
 
 
 @dataclass(frozen=True)
-class Axis:
+class Grouping:
     """The groups of age or of duration. `top` is the first year of the open group, if any."""
 
     starts: tuple[int, ...]
     top: int | None
 
     @classmethod
-    def of(cls, what: str, groups: Groups, top: int | None) -> "Axis":
+    def of(cls, what: str, groups: Groups, top: int | None) -> "Grouping":
         if top is not None and not _whole(top, least=0):
             raise InputError(f"The highest {what} is {top}. Give a whole number, 0 or more.")
         if np.ndim(groups) == 0:
@@ -69,8 +69,8 @@ class Pooling:
     """Checked options that say how single-year cells become the rows of a rates table."""
 
     years: int | Literal["all"]
-    ages: Axis
-    durations: Mapping[str | None, Axis]
+    ages: Grouping
+    durations: Mapping[str | None, Grouping]
     min_exposure: float | None
     unknown: Unknown
     confidence: float
@@ -107,8 +107,8 @@ class Pooling:
             tops = dict.fromkeys(tops, max_duration)
         return cls(
             years=year_groups,
-            ages=Axis.of("age", age_groups, max_age),
-            durations={s: Axis.of("duration", duration_groups, top) for s, top in tops.items()},
+            ages=Grouping.of("age", age_groups, max_age),
+            durations={s: Grouping.of("duration", duration_groups, top) for s, top in tops.items()},
             min_exposure=min_exposure,
             unknown=unknown_duration,
             confidence=confidence,

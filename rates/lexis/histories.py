@@ -17,10 +17,10 @@ from ...tables.errors import InputError, warn
 from .cells import chosen_transitions
 from .faults import Faults, check_problems_path, numbers
 from .groups import Groups, Pooling, Unknown, year_range
-from .lives import Batch, Lives
+from .lives import Batch, SequenceCheck
 from .spells import as_spells, batches, read_only
 from .table import rates_table
-from .tally import Tally
+from .tally import SpellTotals
 
 Time: TypeAlias = float | str | datetime.date
 
@@ -67,7 +67,7 @@ def rates_from_histories(
     options = TableOptions.of(histories)
     name = "the histories DataFrame" if isinstance(options.file, pd.DataFrame) else options.file
 
-    tally = Tally(space, window, pooling)
+    tally = SpellTotals(space, window, pooling)
     faults = tabulate(_Rereadable(options, space), tally, space)
     report = faults.report(_Rereadable(options, space), problems)
     if len(faults):
@@ -78,7 +78,7 @@ def rates_from_histories(
                 "Correct them, or leave those people out with --drop-invalid."
             )
         persons = faults.persons()
-        tally = Tally(space, window, pooling)
+        tally = SpellTotals(space, window, pooling)
         for spells, _ in _numbered(batches(options, space), space):
             keep = ~_among(spells.person, persons)
             tally.add(read_only(*(column[keep] for column in spells)))
@@ -103,10 +103,10 @@ def rates_from_histories(
     return rates
 
 
-def tabulate(tables: Iterable[Table], tally: Tally, space: StateSpace) -> Faults:
+def tabulate(tables: Iterable[Table], tally: SpellTotals, space: StateSpace) -> Faults:
     """Check the spells and add them to the tally. `tables` may be gone through twice."""
     faults = Faults()
-    with Lives(space, faults) as lives:
+    with SequenceCheck(space, faults) as lives:
         for spells, positions in _numbered(tables, space):
             found = tally.add(spells)
             faults.add(found, positions, spells.person)

@@ -27,7 +27,7 @@ Batch = tuple[Spells, Positions]
 """Spells, and the position of each in the table."""
 
 
-class Lives(ExitStack):
+class SequenceCheck(ExitStack):
     """Give `add` every batch in turn, then call `finish`. Use it in a `with` block."""
 
     def __init__(self, space: StateSpace, faults: Faults) -> None:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...states.arrays import Flags, Floats
 from ...tables.text.spans import BLANK, OPEN
-from .cells import Cells, Resolution, Span
-from .groups import Axis, Pooling
+from .cells import LexisCounts, Resolution, Span
+from .groups import Grouping, Pooling
 
 
 class Rows(NamedTuple):
@@ -22,7 +22,7 @@ class Rows(NamedTuple):
     exposure: Floats
 
 
-def pool(cells: Cells, pooling: Pooling) -> Iterator[Rows]:
+def pool(cells: LexisCounts, pooling: Pooling) -> Iterator[Rows]:
     """Every group that has evidence, and every empty one among them that people could be in."""
     used = cells.exposure.sum(axis=(0, 1)) + cells.events.sum(axis=(0, 1)) > 0
     ages, slots = np.nonzero(used)
@@ -79,7 +79,7 @@ class _Layout:
         return np.asarray(np.bincount(self.age_group, values * ~self.blank)[self.age_group], float)
 
 
-def _durations(age: Span, axis: Axis | None, resolution: Resolution) -> list[Span]:
+def _durations(age: Span, axis: Grouping | None, resolution: Resolution) -> list[Span]:
     if axis is None:
         return []
     cuts = np.logical_and.reduce(resolution.duration_cuts[age[0] : age[1] + 1])
@@ -87,7 +87,7 @@ def _durations(age: Span, axis: Axis | None, resolution: Resolution) -> list[Spa
 
 
 def _widened(
-    ages: list[Span], axis: Axis | None, resolution: Resolution, exposure: Floats, least: float
+    ages: list[Span], axis: Grouping | None, resolution: Resolution, exposure: Floats, least: float
 ) -> Iterator[tuple[Span, list[Span]]]:
     """Join ages, and then durations within them, until each group has `least` person-years."""
     timed = axis is not None and exposure[:, :-1].any()

@@ -9,7 +9,7 @@ from ...states.arrays import Floats
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import warn
 from ...tables.text.spans import BLANK, OPEN
-from .cells import Cells, Resolution
+from .cells import LexisCounts, Resolution
 from .count_tables import SQUARE
 from .groups import Pooling
 from .plan import Stocks, cohort_events, moved_on, split_first_durations
@@ -53,7 +53,7 @@ class Register:
             return [_ANY_STATUS] if len(needed) == len(self._space.statuses) else []
         return [status for status in needed if status in held]
 
-    def cells(self, name: str) -> Cells:
+    def cells(self, name: str) -> LexisCounts:
         statuses, rows = self.at_risk(name), self._rows(name)
         closing = self._closing[self._closing["status"].isin(statuses)]
         opening = self._opening[self._opening["status"].isin(statuses)]
@@ -91,7 +91,7 @@ class Register:
         source = self._space.status_names[statuses[0]] if len(self._sources(name)) == 1 else None
         ages, durations = self._extent(closing, rows, fineness, source)
         slots = [*range(durations if timed else 0), -1]
-        return Cells(
+        return LexisCounts(
             transition=name,
             status=source,
             years=years,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import OPEN, span_label
-from .cells import Cells
+from .cells import LexisCounts
 from .groups import Pooling
 from .intervals import poisson_rates
 from .pooling import pool
@@ -23,7 +23,7 @@ _FATES = {
 }
 
 
-def rates_table(evidence: Iterable[Cells], pooling: Pooling, *, clock: str) -> pd.DataFrame:
+def rates_table(evidence: Iterable[LexisCounts], pooling: Pooling, *, clock: str) -> pd.DataFrame:
     """Pool each transition's cells, and give the rows rates and limits.
 
     `clock` names the column of durations. The table may have millions of rows, so it is put
@@ -60,7 +60,7 @@ def rates_table(evidence: Iterable[Cells], pooling: Pooling, *, clock: str) -> p
 
 
 def _gather(
-    evidence: Iterable[Cells], pooling: Pooling
+    evidence: Iterable[LexisCounts], pooling: Pooling
 ) -> tuple[list[str], dict[str, list[NDArray[Any]]]]:
     names: list[str] = []
     unknown: list[str] = []

@@ -13,7 +13,7 @@ from ...states.arrays import Ints
 from ...states.grid import HIGHEST_AGE
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import InputError
-from .cells import Cells, Resolution
+from .cells import LexisCounts, Resolution
 from .groups import Pooling
 
 _MOST_YEARS = 500
@@ -55,7 +55,7 @@ class _Packing:
         return list(zip(self.sources.tolist(), self.shift.tolist(), strict=True))
 
 
-class Tally:
+class SpellTotals:
     """Sums spells over a `window` of time: `add` every batch, `close`, then take the `cells`."""
 
     def __init__(self, space: StateSpace, window: tuple[float, float], pooling: Pooling) -> None:
@@ -104,7 +104,7 @@ class Tally:
         """Complete every cell's person-years."""
         tabulation.carry(self._packing.first, self._tables[0], self._tables.pop(1))
 
-    def cells(self) -> Iterator[Cells]:
+    def cells(self) -> Iterator[LexisCounts]:
         """Each transition's cells in turn. This empties the tally."""
         (exposure, events), self._tables = self._tables, []
         held, needed = self._packing, _Packing(self._needed, self._sources)
@@ -121,7 +121,7 @@ class Tally:
             moved[:, :, age, slot - 1] = events[:, :, cell + shift]
             at_risk = np.array([sex == "female" or not move.birth for sex in SEXES])
             lived[:, ~at_risk] = 0
-            yield Cells(
+            yield LexisCounts(
                 transition=move.name,
                 status=move.source,
                 years=needed.years,

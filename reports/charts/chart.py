@@ -40,7 +40,7 @@ class Lines:
 
 
 @dataclass(frozen=True)
-class Surface:
+class Heatmap:
     """`values` by (x, y), in named cells with the edges `x` and `y`, coloured from 0 to `top`."""
 
     title: str
@@ -72,7 +72,7 @@ class Pyramid:
     kind: str = "pyramid"
 
 
-Panel: TypeAlias = Lines | Surface | Pyramid
+Panel: TypeAlias = Lines | Heatmap | Pyramid
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ...states.arrays import Floats
 from ..figures.style import nth_look
 from ..summaries.digest import Digest
-from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Line, Lines, Surface, fan, ratio, subject
+from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Heatmap, Line, Lines, fan, ratio, subject
 
 _SHARE_SHOWN = 0.995
 
@@ -29,7 +29,7 @@ def both_ages(digest: Digest, positions: Sequence[int]) -> list[Chart]:
             cells = np.where(cells > top / 1000, cells, np.nan)
             names = digest.age_labels[ages]
             axes = "husband's age", "wife's age", edges, edges, names, names
-            panels.append(Surface(title, unit, *axes, cells, top, diagonal=True))
+            panels.append(Heatmap(title, unit, *axes, cells, top, diagonal=True))
         charts.append(
             Chart(
                 f"Marriages and couples by both ages, {digest.years[i]}",

@@ -11,7 +11,7 @@ from ..summaries.digest import Digest
 from .chart import PEOPLE, ratio, spread, subject, words
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first `labels` columns are text, and the rest numbers."""
 
     title: str
@@ -37,17 +37,17 @@ def headline(digest: Digest, region: str | None) -> str:
     return text
 
 
-def key_figures(digest: Digest, region: str | None) -> Table:
+def key_figures(digest: Digest, region: str | None) -> TextTable:
     shown, rows = spread(len(digest.years), 6), []
     groups = [*((words(s), [s]) for s in digest.space.status_names), ("all", None)]
     for sex, people in enumerate(PEOPLE):
         for label, statuses in groups:
             rows.append([people, label, *_medians(digest.persons(region, statuses)[:, shown, sex])])
     header = ["Sex", "Status", *(str(digest.years[i]) for i in shown)]
-    return Table(f"Persons on 31 December. {subject(digest, region)}", header, rows, 2)
+    return TextTable(f"Persons on 31 December. {subject(digest, region)}", header, rows, 2)
 
 
-def scenario_table(digests: Sequence[Digest]) -> Table:
+def scenario_table(digests: Sequence[Digest]) -> TextTable:
     reference, rows = dict(flattened(digests[0].keys)), []
     for digest in digests:
         own = dict(flattened(digest.keys))
@@ -66,18 +66,18 @@ def scenario_table(digests: Sequence[Digest]) -> Table:
         share = _shares_married(digest, None)[1]
         rows.append([digest.name, how, str(digest.years[-1]), *persons, share])
     header = ["Scenario", "Differs by", "Last year", "Persons", "Married"]
-    table = Table("The scenarios, and where they end", header, rows, 2)
+    table = TextTable("The scenarios, and where they end", header, rows, 2)
     return table if any(digest.space.married for digest in digests) else _first_columns(table, 4)
 
 
-def region_table(digest: Digest) -> Table:
+def region_table(digest: Digest) -> TextTable:
     first, last, rows = digest.years[0], digest.years[-1], []
     for region in digest.regions:
         start, end = np.median(digest.persons(region)[:, [0, -1]].sum(axis=2), axis=0)
         change = f"{100 * (end / start - 1):+.1f}%" if start else "–"
         rows.append([region, figure(start), figure(end), change, *_shares_married(digest, region)])
     header = ["Region", str(first), str(last), "Change", f"Married, {first}", f"Married, {last}"]
-    table = Table(f"Persons by region. {subject(digest, None)}", header, rows)
+    table = TextTable(f"Persons by region. {subject(digest, None)}", header, rows)
     return table if digest.space.married else _first_columns(table, 4)
 
 
@@ -102,7 +102,7 @@ def method(digest: Digest) -> str:
     )
 
 
-def assumption_tables(digest: Digest, manifest: Mapping[str, Any]) -> list[Table]:
+def assumption_tables(digest: Digest, manifest: Mapping[str, Any]) -> list[TextTable]:
     space = digest.space
     balanced = {name: balance.name for balance in space.balances for name in balance.transitions}
     keys = [list(pair) for pair in flattened(digest.keys) if not pair[0].startswith("state_space")]
@@ -112,9 +112,9 @@ def assumption_tables(digest: Digest, manifest: Mapping[str, Any]) -> list[Table
         for table in manifest["inputs"]
     ]
     return [
-        Table(f"Every key of the scenario {digest.name}", ["Key", "Value"], keys, 2),
-        Table("Transitions", ["Transition", "From", "To", "Balanced as"], moves, 4),
-        Table("Input files", ["Role", "File", "How it was read", "SHA-256"], inputs, 4),
+        TextTable(f"Every key of the scenario {digest.name}", ["Key", "Value"], keys, 2),
+        TextTable("Transitions", ["Transition", "From", "To", "Balanced as"], moves, 4),
+        TextTable("Input files", ["Role", "File", "How it was read", "SHA-256"], inputs, 4),
     ]
 
 
@@ -135,7 +135,7 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
-def _first_columns(table: Table, count: int) -> Table:
+def _first_columns(table: TextTable, count: int) -> TextTable:
     return table._replace(header=table.header[:count], rows=[row[:count] for row in table.rows])
 
 

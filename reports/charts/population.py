@@ -12,9 +12,9 @@ from .chart import (
     PEOPLE,
     SEX_LOOKS,
     Chart,
+    Heatmap,
     Lines,
     Pyramid,
-    Surface,
     fan,
     median,
     ratio,
@@ -161,7 +161,7 @@ def lexis(digest: Digest, region: str | None, statuses: Sequence[str] | None = N
         "along a rising diagonal to follow a cohort. A diagonal streak is a cohort that differs "
         f"from its neighbours. It is blank where nobody is alive.{counted}",
         [
-            Surface(people, "per cent", "year", "age", x, y, *names, shares[:, sex, youngest:], 100)
+            Heatmap(people, "per cent", "year", "age", x, y, *names, shares[:, sex, youngest:], 100)
             for sex, people in enumerate(PEOPLE)
         ],
     )

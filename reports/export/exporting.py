@@ -11,13 +11,13 @@ import pandas as pd
 
 from ...tables.errors import InputError, suggest
 from ...tables.writing import csv_text, replacing
-from ..summaries.tally import ResultSource, Source
-from .tables import Layout, Tables
+from ..summaries.tally import ResultSource, ScenarioReader
+from .tables import TableLayout, Tables
 from .workbook import write_workbook
 
 _SHEETS = {
     "population": [
-        Layout(
+        TableLayout(
             title=title,
             table="population",
             value="persons",
@@ -27,20 +27,22 @@ _SHEETS = {
         for title, ages in (("Population", ()), ("Population by age", ("age",)))
     ],
     "events": [
-        Layout(title=title, table="events", value="events", keys=keys, margins=("region",), kinds=k)
+        TableLayout(
+            title=title, table="events", value="events", keys=keys, margins=("region",), kinds=k
+        )
         for title, keys, k in (
             ("Events", ("region", "transition", "sex"), True),
             ("Events by age", ("region", "sex", "age", "transition"), False),
         )
     ],
     "consistency": [
-        Layout(
+        TableLayout(
             title="Factors", table="consistency", value="factor", keys=("region", "event", "sex")
         )
     ],
     **{
         value: [
-            Layout(
+            TableLayout(
                 title=value.title(), table="couples", value=value, keys=("husband_age", "wife_age")
             )
         ]
@@ -69,7 +71,7 @@ def export(
     over. Ages go in groups `age_groups` wide (5, if the stored groups allow) up to `open_age`.
     Draws become medians and `level` prediction intervals, each draw being summed first.
     """
-    source, suffix = Source(result), Path(output).suffix.lower()
+    source, suffix = ScenarioReader(result), Path(output).suffix.lower()
     source.refuse_own_file(output)
     if suffix not in (".xlsx", ".csv"):
         raise InputError(f"{output}: cannot export to this kind of file. Use .xlsx or .csv.")
@@ -105,7 +107,7 @@ def export(
 
 
 def _checked_years(
-    source: Source, names: Sequence[str], years: int | Iterable[int] | None
+    source: ScenarioReader, names: Sequence[str], years: int | Iterable[int] | None
 ) -> list[int] | None:
     if years is None:
         return None
@@ -118,8 +120,8 @@ def _checked_years(
 
 
 def _layouts(
-    source: Source, table: str | None, by: str | Sequence[str] | None, *, tidy: bool
-) -> list[Layout]:
+    source: ScenarioReader, table: str | None, by: str | Sequence[str] | None, *, tidy: bool
+) -> list[TableLayout]:
     stored = source.result.manifest["tables"]
     offered = [name for name, sheets in _SHEETS.items() if sheets[0].table in stored]
     if table is not None and table not in offered:
@@ -142,13 +144,13 @@ def _layouts(
     return layouts
 
 
-def _holds(tables: Tables, name: str, layout: Layout) -> bool:
+def _holds(tables: Tables, name: str, layout: TableLayout) -> bool:
     modelled = layout.table != "couples" or tables.source.result.scenarios[name].get("couples")
     return bool(modelled and tables.years_of(name, layout))
 
 
 def _write_csv(
-    path: Path, tables: Tables, layout: Layout, names: Sequence[str], *, intervals: bool
+    path: Path, tables: Tables, layout: TableLayout, names: Sequence[str], *, intervals: bool
 ) -> None:
     """A scenario at a time. One without draws has no limits."""
     with path.open("w", encoding="utf-8", newline="") as file:

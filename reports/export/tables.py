@@ -10,7 +10,7 @@ import pandas as pd
 from ...states.space import SEXES
 from ...tables.errors import InputError
 from ..summaries.digest import age_labels, event_kinds, first_ages
-from ..summaries.tally import Source, Tally
+from ..summaries.tally import ScenarioReader, Tally
 
 STATISTICS = ("median", "lower", "upper")
 ALL = {"region": "All regions", "sex": "Both sexes", "status": "All statuses"}
@@ -19,7 +19,7 @@ _USUAL_WIDTH = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class TableLayout:
     """The column `value` of `table` by `keys`, with a row of totals for each key in `margins`.
     With `kinds`, transitions are summed into marriages, deaths and so on."""
 
@@ -35,13 +35,13 @@ class Layout:
 class Tables:
     """The choices that all tables of one export share."""
 
-    source: Source
+    source: ScenarioReader
     years: Sequence[int] | None
     age_groups: int | None
     open_age: int | None
     level: float
 
-    def years_of(self, name: str, layout: Layout) -> list[int]:
+    def years_of(self, name: str, layout: TableLayout) -> list[int]:
         """Only stocks have the base year."""
         kept = self.source.result.years(name)[layout.value not in ("persons", "couples") :]
         return [year for year in kept if self.years is None or year in self.years]
@@ -68,7 +68,7 @@ class Tables:
         labels = age_labels(firsts)
         return {age: labels[np.searchsorted(firsts, age, "right") - 1] for age in ages}
 
-    def wide(self, name: str, layout: Layout) -> list[pd.DataFrame]:
+    def wide(self, name: str, layout: TableLayout) -> list[pd.DataFrame]:
         """The table with a column a year: one frame, or with draws one for each of `STATISTICS`.
 
         Totals are summed within each draw before quantiles are taken. Persons have a row for
@@ -100,7 +100,7 @@ class Tables:
         return [frame[occurs] for frame in frames]
 
     def _axes(
-        self, name: str, layout: Layout
+        self, name: str, layout: TableLayout
     ) -> tuple[dict[str, Any], dict[str, Callable[[Any], Hashable]]]:
         space = self.source.result.space(name)
         kinds = event_kinds(space)
@@ -114,7 +114,7 @@ class Tables:
             folds["transition"] = lambda transition: kinds.get(transition, transition)
         return {key: known.get(key, ()) for key in layout.keys}, folds
 
-    def _frames(self, tally: Tally, layout: Layout) -> list[pd.DataFrame]:
+    def _frames(self, tally: Tally, layout: TableLayout) -> list[pd.DataFrame]:
         values, years = tally.values, tally.labels("year")
         labels = [tally.labels(key) for key in layout.keys]
         for axis, (key, names) in enumerate(zip(layout.keys, labels, strict=True), 1):

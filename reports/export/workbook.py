@@ -11,7 +11,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from ...tables.errors import InputError
 from ..charts.facts import flattened
-from .tables import STATISTICS, Layout, Tables
+from .tables import STATISTICS, TableLayout, Tables
 
 MOST_ROWS = 1_048_576
 _LONGEST_TEXT = 32_767
@@ -27,7 +27,7 @@ _Sheet = list[tuple[str, list[pd.DataFrame]]]
 
 
 def write_workbook(
-    path: Path, tables: Tables, layouts: dict[Layout, list[str]], *, intervals: bool
+    path: Path, tables: Tables, layouts: dict[TableLayout, list[str]], *, intervals: bool
 ) -> None:
     """`layouts` gives each sheet's scenarios. All are summed before anything is written."""
     for layout, names in layouts.items():
@@ -43,7 +43,7 @@ def write_workbook(
         raise error.args[0] from None  # the OSError, such as a full disk
 
 
-def _fewest_rows(tables: Tables, layout: Layout, name: str) -> int:
+def _fewest_rows(tables: Tables, layout: TableLayout, name: str) -> int:
     """A lower bound that needs no reading, so that a large sweep is refused at once."""
     if layout.table != "population":
         return 0
@@ -54,7 +54,7 @@ def _fewest_rows(tables: Tables, layout: Layout, name: str) -> int:
     return rows * (len(STATISTICS) if tables.source.draws(name) > 1 else 1)
 
 
-def _collected(tables: Tables, layout: Layout, names: Sequence[str]) -> _Sheet:
+def _collected(tables: Tables, layout: TableLayout, names: Sequence[str]) -> _Sheet:
     sheet, rows = [], 0
     for name in names:
         frames = tables.wide(name, layout)
@@ -64,7 +64,7 @@ def _collected(tables: Tables, layout: Layout, names: Sequence[str]) -> _Sheet:
     return sheet
 
 
-def _refuse_too_many(layout: Layout, rows: int) -> None:
+def _refuse_too_many(layout: TableLayout, rows: int) -> None:
     if rows + _HEAD > MOST_ROWS:
         raise InputError(
             f"The sheet '{layout.title}' needs at least {rows + _HEAD:,} rows, and a sheet holds "
@@ -73,7 +73,7 @@ def _refuse_too_many(layout: Layout, rows: int) -> None:
         )
 
 
-def _write_sheet(book: Any, layout: Layout, sheet: _Sheet, *, intervals: bool) -> None:
+def _write_sheet(book: Any, layout: TableLayout, sheet: _Sheet, *, intervals: bool) -> None:
     page = book.add_worksheet(layout.title)
     years = sorted({int(year) for _, frames in sheet for year in frames[0].columns})
     keys = ["event" if layout.kinds and key == "transition" else key for key in layout.keys]

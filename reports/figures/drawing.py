@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..charts.chart import PEOPLE, Chart, Lines, Pyramid, Surface
+from ..charts.chart import PEOPLE, Chart, Heatmap, Lines, Pyramid
 from .style import DASHES, SURFACE_COLOURS, Look, new_figure, plain
 
 _HATCHES = ("", "////", "\\\\\\\\", "xxxx")
@@ -30,7 +30,7 @@ def draw(chart: Chart) -> Figure:
         place.tick_params(labelsize=9)
         if isinstance(panel, Lines):
             _lines(place, panel)
-        elif isinstance(panel, Surface):
+        elif isinstance(panel, Heatmap):
             _surface(figure, place, panel)
         else:
             _pyramid(place, panel, [look for _, look in chart.legend])
@@ -67,7 +67,7 @@ def _lines(place: Axes, panel: Lines) -> None:
     place.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value)))
 
 
-def _surface(figure: Figure, place: Axes, panel: Surface) -> None:
+def _surface(figure: Figure, place: Axes, panel: Heatmap) -> None:
     mesh = place.pcolormesh(
         panel.x, panel.y, panel.values.T, cmap=SURFACE_COLOURS, vmin=0, vmax=panel.top
     )

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...rates.graduation import Graduation, Surface
-from ...rates.graduation.results import Outcome
+from ...rates.graduation.results import Attempt
 from ...tables.errors import warn
 from ...tables.text.spans import OPEN, parse_span
 from .style import PALETTE, SURFACE_COLOURS, new_figure, plain
@@ -28,7 +28,7 @@ def plot_graduation(result: Graduation[Any]) -> Figure:
     if not fits:
         result.fits[0].check()
     surfaces = isinstance(fits[0], Surface)
-    panels: dict[object, list[Outcome]] = {}
+    panels: dict[object, list[Attempt]] = {}
     for fit in fits:
         mapped = surfaces or "duration" in fit.table
         panels.setdefault((*fit.group.items(), mapped and fit.curve), []).append(fit)
@@ -53,7 +53,7 @@ def plot_graduation(result: Graduation[Any]) -> Figure:
     return figure
 
 
-def _lines(top: Axes, bottom: Axes, fits: list[Outcome]) -> None:
+def _lines(top: Axes, bottom: Axes, fits: list[Attempt]) -> None:
     first = fits[0]
     table = first.table
     ages, used = _centres(table["age"]) + first.settings["age_offset"], table["used"]
@@ -74,7 +74,7 @@ def _lines(top: Axes, bottom: Axes, fits: list[Outcome]) -> None:
     bottom.set(xlabel="Exact age", ylabel=_residual_name(first))
 
 
-def _maps(shown: list[list[Outcome]]) -> Figure:
+def _maps(shown: list[list[Attempt]]) -> Figure:
     """A row for each fit: three maps, and the margin by age."""
     figure, axes = new_figure(len(shown), 4, size=(16, 3.8 * len(shown)))
     for fits, row in zip(shown, axes, strict=True):
@@ -125,7 +125,7 @@ def _map(
     panel.figure.colorbar(image, ax=panel)
 
 
-def _margin(panel: Axes, fit: Outcome) -> None:
+def _margin(panel: Axes, fit: Attempt) -> None:
     """A surface's one-sex schedule, or the mean over ages at each duration."""
     if isinstance(fit, Surface):
         margin = fit.margin(fit.settings["sex"])
@@ -155,9 +155,9 @@ def _centres(labels: "pd.Series[str]") -> np.ndarray:
     return np.asarray(_spans(labels).mean(axis=1))
 
 
-def _title(fit: Outcome) -> str:
+def _title(fit: Attempt) -> str:
     return plain(", ".join(str(value) for value in fit.group.values()))
 
 
-def _residual_name(fit: Outcome) -> str:
+def _residual_name(fit: Attempt) -> str:
     return "Deviance residual" if "deviance" in fit.criteria else "Residual"

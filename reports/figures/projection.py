@@ -14,7 +14,7 @@ from ..charts import comparisons, couples, population
 from ..charts.chart import Chart
 from ..summaries.choice import choose_scenarios
 from ..summaries.digest import MOST_DRAWS, Digest
-from ..summaries.tally import ResultSource, Source
+from ..summaries.tally import ResultSource, ScenarioReader
 from .drawing import draw
 
 _Table = Literal["population", "events"]
@@ -29,7 +29,7 @@ def plot_pyramid(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """The population by sex, age and status in a year (the last), over the base year's outline."""
-    digest = Digest(Source(result), scenario, draws)
+    digest = Digest(ScenarioReader(result), scenario, draws)
     position = population.position_of(year, digest.years)
     return draw(population.pyramids(digest, region, [position])[0])
 
@@ -42,7 +42,7 @@ def plot_persons(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """Men and women in each status over time."""
-    return draw(population.persons(Digest(Source(result), scenario, draws), region))
+    return draw(population.persons(Digest(ScenarioReader(result), scenario, draws), region))
 
 
 def plot_events(
@@ -53,7 +53,7 @@ def plot_events(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """Each kind of event over time."""
-    chart = population.events(Digest(Source(result), scenario, draws), region)
+    chart = population.events(Digest(ScenarioReader(result), scenario, draws), region)
     return _drawn(chart, "no event occurs. Check the rates.")
 
 
@@ -67,7 +67,7 @@ def plot_lexis(
 ) -> Figure:
     """The share married, or in the statuses given, by year and age."""
     statuses = [status] if isinstance(status, str) else status
-    return draw(population.lexis(Digest(Source(result), scenario, draws), region, statuses))
+    return draw(population.lexis(Digest(ScenarioReader(result), scenario, draws), region, statuses))
 
 
 def plot_differences(
@@ -79,7 +79,7 @@ def plot_differences(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """Scenarios less the reference; by default those that the report would show."""
-    source = Source(result)
+    source = ScenarioReader(result)
     reference, *others = (Digest(source, n, draws) for n in choose_scenarios(source, scenarios))
     chart = comparisons.differences(reference, others, region, events=_is_events(table))
     return _drawn(chart, "no other scenario shares its years. Add [variants] or a [sweep].")
@@ -93,7 +93,7 @@ def plot_factors(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """The factors on each sex's rates over time."""
-    digest = Digest(Source(result), scenario, draws)
+    digest = Digest(ScenarioReader(result), scenario, draws)
     digest.persons(region)  # checks the region's name, even where the factors are national
     return _drawn(comparisons.factors(digest, region), "it has no balances and no targets.")
 
@@ -106,7 +106,7 @@ def plot_gap(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """How far the sexes disagree; by default in the first scenario with consistency off."""
-    source = Source(result)
+    source = ScenarioReader(result)
     if scenario is None:
         rules = {n: keys["consistency"]["rule"] for n, keys in source.result.scenarios.items()}
         scenario = next((name for name, rule in rules.items() if rule == "none"), None)
@@ -125,7 +125,7 @@ def plot_fans(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """Medians with 50% and 90% prediction intervals; by default of the first that has draws."""
-    source = Source(result)
+    source = ScenarioReader(result)
     names = source.chosen(scenario or [source.result.reference, *source.result.scenarios])
     digest = Digest(source, next((n for n in names if source.draws(n) > 1), names[0]), draws)
     if digest.all_draws == 1:
@@ -143,7 +143,7 @@ def plot_couples(
     draws: int = MOST_DRAWS,
 ) -> Figure:
     """Marriages and couples by the ages of both spouses, in a projected year (the last)."""
-    digest = Digest(Source(result), scenario, draws)
+    digest = Digest(ScenarioReader(result), scenario, draws)
     return draw(couples.both_ages(digest, [1 + population.position_of(year, digest.years[1:])])[0])
 
 
@@ -151,14 +151,14 @@ def plot_age_gap(
     result: ResultSource, *, scenario: str | None = None, draws: int = MOST_DRAWS
 ) -> Figure:
     """The husband's age less the wife's over time, in the couples model."""
-    return draw(couples.age_gap(Digest(Source(result), scenario, draws)))
+    return draw(couples.age_gap(Digest(ScenarioReader(result), scenario, draws)))
 
 
 def plot_squeeze(
     result: ResultSource, *, scenario: str | None = None, draws: int = MOST_DRAWS
 ) -> Figure:
     """The sex ratio of potential first-marriage partners, and who bears the squeeze."""
-    digest = Digest(Source(result), scenario, draws)
+    digest = Digest(ScenarioReader(result), scenario, draws)
     if not digest.first_marriages()[0].any():
         raise InputError(f"'{digest.name}' has no first marriages to measure a squeeze by.")
     return draw(couples.squeeze(digest))

@@ -17,12 +17,12 @@ from ...projections.results.schema import REPORT
 from ...tables.errors import InputError
 from ...tables.writing import replacing
 from ..charts import comparisons, couples, facts, population
-from ..charts.chart import Chart, Surface, spread
+from ..charts.chart import Chart, Heatmap, spread
 from ..figures.drawing import draw
 from ..figures.style import DASHES, SURFACE_COLOURS
 from ..summaries import choice
 from ..summaries.digest import MOST_DRAWS, Digest
-from ..summaries.tally import ResultSource, Source
+from ..summaries.tally import ResultSource, ScenarioReader
 
 _MOST_WARNINGS = 100
 
@@ -40,7 +40,7 @@ def write_report(
     The page shows the reference and `scenarios`, as a whole and for each of `regions`, from the
     first `draws` draws. By default it shows as many as keep it small, and says what it left out.
     """
-    source = Source(result)
+    source = ScenarioReader(result)
     path = _destination(source, output)
     digests = [Digest(source, name, draws) for name in choice.choose_scenarios(source, scenarios)]
     views = choice.choose_views(digests, regions)
@@ -144,7 +144,7 @@ def _single(charts: dict[str, Chart]) -> _Figures:
     return {name: [(None, chart)] for name, chart in charts.items() if chart.panels}
 
 
-def _destination(source: Source, output: str | os.PathLike[str] | None) -> Path:
+def _destination(source: ScenarioReader, output: str | os.PathLike[str] | None) -> Path:
     if output is None:
         if source.result.folder is None:
             raise InputError("This result is in memory, with no folder. Name the file to write.")
@@ -156,7 +156,7 @@ def _destination(source: Source, output: str | os.PathLike[str] | None) -> Path:
 
 
 def _left_out(
-    source: Source,
+    source: ScenarioReader,
     digests: Sequence[Digest],
     views: Sequence[tuple[Digest, str | None]],
     years: int,
@@ -189,7 +189,7 @@ def _picture(chart: Chart) -> str:
 def _plain(value: Any, digits: int = 5) -> Any:
     """As JSON holds it, with each array rounded to whole numbers or `digits` of its largest."""
     if dataclasses.is_dataclass(value):
-        coarse = ("values",) if isinstance(value, Surface) else ()
+        coarse = ("values",) if isinstance(value, Heatmap) else ()
         return {k: _plain(v, 3 if k in coarse else digits) for k, v in vars(value).items()}
     if isinstance(value, np.ndarray):
         known = np.isfinite(value)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...tables.errors import InputError, suggest
 from .digest import Digest
-from .tally import Source
+from .tally import ScenarioReader
 
 MOST_SCENARIOS = 12
 MOST_VIEWS = 40
@@ -17,7 +17,7 @@ PYRAMID_NUMBERS = 500_000
 COUPLES_FRAMES = 44
 
 
-def choose_scenarios(source: Source, named: str | Sequence[str] | None) -> list[str]:
+def choose_scenarios(source: ScenarioReader, named: str | Sequence[str] | None) -> list[str]:
     """The reference, then those named. By default all the others; or of too many, the first with
     consistency off, the first with draws, the first with couples, and the rest evenly spread."""
     result, names = source.result, source.chosen(named)

@@ -11,7 +11,7 @@ from ...states.arrays import Floats
 from ...states.space import DEAD, SEXES, StateSpace
 from ...tables.errors import InputError, suggest
 from ..figures.style import status_looks
-from .tally import Source, Tally
+from .tally import ScenarioReader, Tally
 
 MOST_DRAWS = 1000
 _OF_EACH_STATUS = {
@@ -50,7 +50,9 @@ class Digest:
     """Totals are held for each draw, so that their quantiles are right. Detail by age is held as
     the mean of the draws, since means add up. A `region` of None is the sum of all regions."""
 
-    def __init__(self, source: Source, name: str | None = None, draws: int = MOST_DRAWS) -> None:
+    def __init__(
+        self, source: ScenarioReader, name: str | None = None, draws: int = MOST_DRAWS
+    ) -> None:
         if draws < 1:
             raise InputError(f"draws is {draws}. It must be at least 1.")
         result = source.result

@@ -66,7 +66,7 @@ class Tally:
         self.values[np.ix_(*touched)] += sums.reshape(shape)
 
 
-class Source:
+class ScenarioReader:
     """A result, read by scenario. Runs are stored in order, so a scenario's parts are found by
     bisection and no others are opened, however large the result."""
 

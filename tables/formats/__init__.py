@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..raw import Sheet
+from ..raw import RawTable
 from ..request import limits
 from ..request.context import Context
 from ..text.decoding import marked_encoding
@@ -19,7 +19,7 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
 _PX = re.compile(r'\s*[A-Z][A-Z0-9-]+(\[[\w-]+\])?(\("[^\n]*"\))?\s*=\s*("|[\w.]+\s*;)')
 
 
-def open_sheets(context: Context, *, whole: bool) -> Iterator[Sheet]:
+def open_sheets(context: Context, *, whole: bool) -> Iterator[RawTable]:
     """The source's cells in one or more pieces. With `whole`, all will be held at once."""
     source = context.options.file
     if isinstance(source, pd.DataFrame):
@@ -31,7 +31,7 @@ def open_sheets(context: Context, *, whole: bool) -> Iterator[Sheet]:
     return open_stored(Stored.at(source, context), context, whole=whole)
 
 
-def _open_parts(parts: list[Path], context: Context, *, whole: bool) -> Iterator[Sheet]:
+def _open_parts(parts: list[Path], context: Context, *, whole: bool) -> Iterator[RawTable]:
     """A folder of Parquet parts as one table, its rows numbered through."""
     from .frames import read_parquet
 
@@ -44,13 +44,13 @@ def _open_parts(parts: list[Path], context: Context, *, whole: bool) -> Iterator
             names = [field.name for field in sheet.fields]
             if names != (columns := columns or names):
                 raise context.error(f"{part.name} has other columns. Name one file in the folder.")
-            yield Sheet(sheet.fields, rows + 1 + np.arange(len(sheet.lines)))
+            yield RawTable(sheet.fields, rows + 1 + np.arange(len(sheet.lines)))
             rows += len(sheet.lines)
             if whole:
                 limits.check(context.name, rows * len(names), limits.CELLS, "cells")
 
 
-def open_stored(stored: Stored, context: Context, *, whole: bool) -> Iterator[Sheet]:
+def open_stored(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
     """The same for a file. Each format's module loads only when it is needed."""
     start = stored.start
     text = start.decode(marked_encoding(start) or "latin-1", "replace").lstrip()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..raw import Cells, Field, Ints, Sheet, coded
+from ..raw import ArrowCells, Field, Ints, RawTable, coded
 from ..request import limits
 from ..request.context import Context
 
@@ -30,7 +30,7 @@ def cube_size(dimensions: Sequence[Dimension], context: Context) -> int:
     return size
 
 
-def cube_sheet(dimensions: Sequence[Dimension], values: Cells, lines: Ints) -> Sheet:
+def cube_sheet(dimensions: Sequence[Dimension], values: ArrowCells, lines: Ints) -> RawTable:
     fields, run = [], len(lines)
     for dimension in dimensions:
         categories = [tuple(text.strip() for text in texts) for texts in dimension.categories]
@@ -45,4 +45,4 @@ def cube_sheet(dimensions: Sequence[Dimension], values: Cells, lines: Ints) -> S
         name, *aliases = (text.strip() for text in dimension.names)
         synonyms = {label: texts[1:] for label, texts in zip(labels, categories, strict=True)}
         fields.append(Field(name, coded(codes, labels), aliases=tuple(aliases), synonyms=synonyms))
-    return Sheet([*fields, Field("value", values)], lines)
+    return RawTable([*fields, Field("value", values)], lines)

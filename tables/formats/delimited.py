@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from ..raw import Sheet
+from ..raw import RawTable
 from ..request import limits
 from ..request.context import Context
 from ..shape.header import ROWS_SEARCHED, Header, Row, extent, find_header, is_footnote
@@ -28,7 +28,7 @@ PIECE = 1 << 24
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
-def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator[Sheet]:
+def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
     encoding = find_encoding(stored.pieces(), context.name, context.options.encoding)
     try:
         with stored.open() as stream:
@@ -68,7 +68,7 @@ class _Text:
         text = self.stream.read(characters) + self.line()
         return text + "".join(self.line() for _ in range(lines - text.count("\n")))
 
-    def regular(self, piece: str, delimiter: str, header: Header) -> Sheet | None:
+    def regular(self, piece: str, delimiter: str, header: Header) -> RawTable | None:
         """The piece as columns, if each of its lines is one record as wide as the header."""
         if delimiter == " " or ('"' in piece and (' "' in piece or piece.count('"') % 2)):
             return None
@@ -129,7 +129,7 @@ def _swallowed(row: Row, delimiter: str) -> bool:
     )
 
 
-def _irregular(rows: list[Row], lines: list[int], header: Header, context: Context) -> Sheet:
+def _irregular(rows: list[Row], lines: list[int], header: Header, context: Context) -> RawTable:
     limits.check(context.name, len(rows) * header.width, limits.CELLS, "cells")
     last = context.options.last_row
     for row, line in zip(rows, lines, strict=True):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ..raw import Field, Sheet, coded
+from ..raw import Field, RawTable, coded
 from ..request.context import Context, shown
 from ..shape.header import EUROSTAT_CORNER
 from .offices import apply_office
@@ -17,7 +17,7 @@ _SDMX_PREAMBLE = re.compile(
 _SDMX_ATTRIBUTE = re.compile(r"(OBS|CONF|COMMENT|FOOTNOTE)(_.*)?|UNIT_MULT|DECIMALS|TIME_FORMAT")
 
 
-def apply_dialect(sheet: Sheet, context: Context) -> Sheet:
+def apply_dialect(sheet: RawTable, context: Context) -> RawTable:
     """The sheet with its format's conventions undone, if it has any."""
     names = [field.name for field in sheet.fields]
     if EUROSTAT_CORNER.fullmatch(names[0]) and len(names) > 1:
@@ -29,7 +29,7 @@ def apply_dialect(sheet: Sheet, context: Context) -> Sheet:
     return apply_office(sheet, context)
 
 
-def _eurostat(sheet: Sheet, context: Context) -> Sheet:
+def _eurostat(sheet: RawTable, context: Context) -> RawTable:
     """The first column holds several dimensions' codes, and flags follow a figure after a space."""
     context.note("It is a Eurostat TSV file. The flags after its figures are ignored.")
     context.decimal = context.decimal or "."
@@ -51,10 +51,10 @@ def _eurostat(sheet: Sheet, context: Context) -> Sheet:
     for column in columns:
         cells = pc.replace_substring_regex(column.cells, r" +[@a-zA-Z|]* *$", "")
         fields.append(replace(column, cells=cells))
-    return Sheet(fields, sheet.lines)
+    return RawTable(fields, sheet.lines)
 
 
-def _sdmx(sheet: Sheet, context: Context) -> Sheet:
+def _sdmx(sheet: RawTable, context: Context) -> RawTable:
     """Components come in any order; names follow codes, in the cell or beside it."""
     context.note("It is an SDMX-CSV file. The flags of its figures are ignored.")
     if context.delimiter == ",":
@@ -86,7 +86,7 @@ def _sdmx(sheet: Sheet, context: Context) -> Sheet:
             fields[-1] = replace(
                 field, cells=coded(codes, [p[0] for p in pairs]), synonyms=synonyms
             )
-    kept = Sheet(fields, sheet.lines)
+    kept = RawTable(fields, sheet.lines)
     if "ACTION" in by_name:  # a row marked D says that its figure has been withdrawn
         return kept.keep(by_name["ACTION"].where(lambda action: action != "D"))
     return kept

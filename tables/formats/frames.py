@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..raw import EXACT, Cells, Field, Sheet, as_text, strings
+from ..raw import EXACT, ArrowCells, Field, RawTable, as_text, strings
 from ..request import limits
 from ..request.context import Context
 from .storage import Stored
@@ -18,7 +18,7 @@ from .storage import Stored
 _PIECE_ROWS = 1 << 18
 
 
-def read_frame(frame: pd.DataFrame, context: Context) -> Sheet:
+def read_frame(frame: pd.DataFrame, context: Context) -> RawTable:
     """A DataFrame's columns, and its index if that is named."""
     sheet = _sheet(frame, 0)
     digest = hashlib.sha256()
@@ -30,7 +30,7 @@ def read_frame(frame: pd.DataFrame, context: Context) -> Sheet:
     return sheet
 
 
-def read_parquet(stored: Stored, context: Context, *, whole: bool) -> Iterator[Sheet]:
+def read_parquet(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
     import pyarrow.parquet as pq
 
     with io.BytesIO(stored.content()) if stored.packed else stored.open() as stream:
@@ -54,7 +54,7 @@ def read_parquet(stored: Stored, context: Context, *, whole: bool) -> Iterator[S
             ) from None
 
 
-def read_stata(content: bytes, context: Context) -> Sheet:
+def read_stata(content: bytes, context: Context) -> RawTable:
     """A Stata file, with its dates as dates and its value labels in place of their codes."""
     try:
         with (
@@ -78,16 +78,16 @@ def read_stata(content: bytes, context: Context) -> Sheet:
     return sheet
 
 
-def _batch(batch: Any, first: int) -> Sheet:
+def _batch(batch: Any, first: int) -> RawTable:
     fields = [
         Field(name, _plain(cells), (name,))
         for name, cells in zip(batch.schema.names, batch.columns, strict=True)
         if not name.startswith("__index_level_")
     ]
-    return Sheet(fields, np.arange(first, first + batch.num_rows))
+    return RawTable(fields, np.arange(first, first + batch.num_rows))
 
 
-def _sheet(frame: pd.DataFrame, first: int) -> Sheet:
+def _sheet(frame: pd.DataFrame, first: int) -> RawTable:
     depth = frame.columns.nlevels
     columns: list[tuple[Any, Any]] = [
         (name, pd.Series(frame.index.get_level_values(level)))
@@ -105,10 +105,10 @@ def _sheet(frame: pd.DataFrame, first: int) -> Sheet:
                 [as_text(x) for x in series.astype(object).where(series.notna(), None)]
             )
         fields.append(Field(next(filter(None, heads), ""), cells, heads))
-    return Sheet(fields, np.arange(first, first + len(frame)))
+    return RawTable(fields, np.arange(first, first + len(frame)))
 
 
-def _plain(cells: Cells) -> Cells:
+def _plain(cells: ArrowCells) -> ArrowCells:
     """Cells of any Arrow type as one of the few that the later steps know."""
     if isinstance(cells, pa.ChunkedArray):
         cells = cells.combine_chunks()

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
-from ..raw import Cells, Sheet, as_text
+from ..raw import ArrowCells, RawTable, as_text
 from ..request.context import Context, listed, toml
 from ..text.decoding import decode
 from .cube import Dimension, cube_sheet, cube_size
 
 
-def read_jsonstat(content: bytes, context: Context) -> Sheet:
+def read_jsonstat(content: bytes, context: Context) -> RawTable:
     text = decode(content, context.name, context.options.encoding)
     try:
         document = json.loads(text)
@@ -81,7 +81,7 @@ def _dimension(name: str, described: Any, context: Context) -> Dimension:
     return Dimension((str(described.get("label") or name), str(name)), categories)
 
 
-def _values(given: Any, size: int) -> Cells:
+def _values(given: Any, size: int) -> ArrowCells:
     if isinstance(given, dict):
         places = np.array([int(place) for place in given], np.int64)
         if ((places < 0) | (places >= size)).any():

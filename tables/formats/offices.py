@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..raw import Field, Sheet
+from ..raw import Field, RawTable
 from ..request.context import Context
 
 _GENESIS_VARIABLE = re.compile(r"(\d+)_(?:Merkmal|variable)_(code|label)", re.I)
@@ -17,7 +17,7 @@ _CANADA_EXTRA = {
 }
 
 
-def apply_office(sheet: Sheet, context: Context) -> Sheet:
+def apply_office(sheet: RawTable, context: Context) -> RawTable:
     """The sheet as it is, unless one of these offices wrote it."""
     names = {field.name: field for field in sheet.fields}
     if {"REF_DATE", "VECTOR", "VALUE"} <= names.keys():
@@ -26,7 +26,7 @@ def apply_office(sheet: Sheet, context: Context) -> Sheet:
         scale = names.get("SCALAR_FACTOR")
         if scale and set(scale.distinct[1]) - {"", "units"}:
             context.captions.append("SCALAR_FACTOR, which gives thousands or another multiple")
-        return Sheet([f for f in sheet.fields if f.name not in _CANADA_EXTRA], sheet.lines)
+        return RawTable([f for f in sheet.fields if f.name not in _CANADA_EXTRA], sheet.lines)
     flat = any(name.lower() in ("statistik_code", "statistics_code") for name in names)
     if flat or any(re.match(r"(GENESIS-)?Tabelle: \d{5}-", text) for text in context.captions[:1]):
         context.note("It is a GENESIS table, in which a dash is zero.")
@@ -35,7 +35,7 @@ def apply_office(sheet: Sheet, context: Context) -> Sheet:
     return _genesis(sheet) if flat else sheet
 
 
-def _genesis(sheet: Sheet) -> Sheet:
+def _genesis(sheet: RawTable) -> RawTable:
     """A dimension takes four columns: a code and a name for itself, and for each category."""
     variables: dict[str, list[str]] = {}
     codes: dict[str, Field] = {}
@@ -55,4 +55,4 @@ def _genesis(sheet: Sheet) -> Sheet:
             fields.append(named)
         elif not _GENESIS_EXTRA.fullmatch(field.name):
             fields.append(field)
-    return Sheet(fields, sheet.lines)
+    return RawTable(fields, sheet.lines)

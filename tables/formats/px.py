@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from ..raw import Sheet
+from ..raw import RawTable
 from ..request.context import Context, shown
 from ..text.decoding import decode
 from .cube import Dimension, cube_sheet, cube_size
@@ -29,7 +29,7 @@ _ITEM = re.compile(r'"([^"]*)"|(,)|([^\s",]+)')
 _CELL = re.compile(r'"[^"]*"|[^\s,;]+')
 
 
-def read_px(content: bytes, context: Context) -> Sheet:
+def read_px(content: bytes, context: Context) -> RawTable:
     text = decode(content, context.name, context.options.encoding or _code_page(content))
     keywords, start = _keywords(text, context)
     stub, heading = (_dimensions(keywords, side, context) for side in ("STUB", "HEADING"))

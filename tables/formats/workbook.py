@@ -9,7 +9,7 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ..errors import InputError
-from ..raw import Sheet, as_text
+from ..raw import RawTable, as_text
 from ..request import limits
 from ..request.context import Context, listed, shown, toml
 from ..shape.header import ROWS_SEARCHED, Row, find_header
@@ -19,7 +19,7 @@ from ..text.vocabulary import fold
 _CELL = re.compile(rb"""\br=["']([A-Z]{1,7})([0-9]{1,10})["']""")
 
 
-def read_workbook(content: bytes, context: Context) -> Sheet:
+def read_workbook(content: bytes, context: Context) -> RawTable:
     """The sheet that the options name, or else the only one that holds figures."""
     try:
         if content.startswith(b"PK"):

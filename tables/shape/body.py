@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..raw import Field, Mask, Sheet, coded
+from ..raw import Field, Mask, RawTable, coded
 from ..request.context import Context, shown
 from ..text.labels import is_category, read_labels
 from ..text.numbers import figures, is_figure
 from .header import is_footnote
 
 
-def keep_data(sheet: Sheet, context: Context) -> Sheet:
+def keep_data(sheet: RawTable, context: Context) -> RawTable:
     """The sheet less the rows that hold no label and no figure.
 
     Headings that stand alone between rows, such as `Men`, become a column called `section`.
@@ -48,7 +48,7 @@ def keep_data(sheet: Sheet, context: Context) -> Sheet:
             titles.append(f"{titles[-1][:100]} {first.text(row)}" if runs_on else first.text(row))
         codes = np.searchsorted(rows[heading], np.arange(len(data)), side="right")
         section = Field("section", coded(codes, titles), named=False)
-        sheet = Sheet([*sheet.fields, section], sheet.lines)
+        sheet = RawTable([*sheet.fields, section], sheet.lines)
         context.note(f"Headings between the rows, like {shown(titles[1])}, are the column section.")
         skipped &= ~heading
     elif heading.any():
@@ -61,7 +61,7 @@ def keep_data(sheet: Sheet, context: Context) -> Sheet:
     return sheet.keep(data)
 
 
-def fill_down(sheet: Sheet, stub: list[Field], context: Context, *, wide: bool) -> None:
+def fill_down(sheet: RawTable, stub: list[Field], context: Context, *, wide: bool) -> None:
     """Repeat labels that are written only on the first row of their group."""
     for field in stub:
         column = context.schema.get(field.role)

@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 import pyarrow as pa
 
-from ..raw import Cells, Field, Ints, Sheet
+from ..raw import ArrowCells, Field, Ints, RawTable
 from ..request import limits
 from ..request.context import Context
 from ..text.numbers import is_figure, is_missing
@@ -33,7 +33,7 @@ class Header:
     width: int
     body: int
 
-    def sheet(self, columns: Sequence[Cells], lines: Ints) -> Sheet:
+    def sheet(self, columns: Sequence[ArrowCells], lines: Ints) -> RawTable:
         """The columns of the body under their names."""
         fields = []
         for position, cells in enumerate(columns):
@@ -48,9 +48,9 @@ class Header:
                     named=bool(name),
                 )
             )
-        return Sheet(fields, lines)
+        return RawTable(fields, lines)
 
-    def sheet_of_rows(self, rows: Sequence[Row], lines: Sequence[int]) -> Sheet:
+    def sheet_of_rows(self, rows: Sequence[Row], lines: Sequence[int]) -> RawTable:
         """The same from rows of any length, which are cut or padded to the width."""
         fitted = [(row + [""] * self.width)[: self.width] for row in rows]
         columns = zip(*fitted, strict=True) if fitted else [()] * self.width

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..raw import Field, Sheet, coded
+from ..raw import Field, RawTable, coded
 from ..request.context import Context, listed, option, shown
 from ..text.labels import Mark, read_label, read_labels
 from ..tidy.life_tables import choose_rate
@@ -14,7 +14,7 @@ from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_n
 from .wide import name_matrix, unfold
 
 
-def arrange(sheet: Sheet, context: Context) -> Sheet:
+def arrange(sheet: RawTable, context: Context) -> RawTable:
     """The sheet with only its rows of data, one figure to a row, and its fields' roles known."""
     options, records = context.options, context.schema.records
     if options.last_row:
@@ -22,7 +22,7 @@ def arrange(sheet: Sheet, context: Context) -> Sheet:
     typed = all(field.position is None for field in sheet.fields)
     if not records:
         used = [f for f in sheet.fields if f.named or f.where(bool).any()]
-        sheet = Sheet(used or sheet.fields, sheet.lines)
+        sheet = RawTable(used or sheet.fields, sheet.lines)
     for field in sheet.fields:
         if corner := re.fullmatch(r"(.+?) *\\.+", field.name):  # age\year
             field.name = corner[1]
@@ -59,7 +59,7 @@ def arrange(sheet: Sheet, context: Context) -> Sheet:
     return _without_ignored(sheet)
 
 
-def add_constants(sheet: Sheet, context: Context) -> Sheet:
+def add_constants(sheet: RawTable, context: Context) -> RawTable:
     """Add the columns that the options give as one value. They never overrule a file's labels."""
     fields = list(sheet.fields)
     for name, text in context.options.constants.items():
@@ -78,14 +78,14 @@ def add_constants(sheet: Sheet, context: Context) -> Sheet:
                 )
             fields = [field for field in fields if field is not own]
         fields.append(Field(name, coded(np.zeros(len(sheet.lines), np.int32), [text]), role=name))
-    return Sheet(fields, sheet.lines)
+    return RawTable(fields, sheet.lines)
 
 
-def _name(sheet: Sheet, context: Context) -> set[str]:
+def _name(sheet: RawTable, context: Context) -> set[str]:
     found = apply_columns_option(sheet, context)
     assign_by_name(sheet, context, values=False)
     return found
 
 
-def _without_ignored(sheet: Sheet) -> Sheet:
-    return Sheet([field for field in sheet.fields if field.role != IGNORED], sheet.lines)
+def _without_ignored(sheet: RawTable) -> RawTable:
+    return RawTable([field for field in sheet.fields if field.role != IGNORED], sheet.lines)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..raw import Field, Ints, Sheet
+from ..raw import Field, Ints, RawTable
 from ..request.context import Context, listed, shown
 from ..text.numbers import figures
 from ..text.vocabulary import fold, meanings, words, words_of
@@ -14,7 +14,7 @@ from .roles import MEASURES
 _MOST = 50
 
 
-def spread_measures(sheet: Sheet, context: Context) -> Sheet | None:
+def spread_measures(sheet: RawTable, context: Context) -> RawTable | None:
     """The sheet with one row for each cell and one column for each measure; None if it has none.
 
     A measure that the file does not give for a cell is missing there.
@@ -52,7 +52,7 @@ def spread_measures(sheet: Sheet, context: Context) -> Sheet | None:
         column.name, column.heads, column.aliases = label, (), measures.synonyms.get(label, ())
         fields.append(column)
     context.note(f"Under {shown(measures.name)}, {listed(labels)} are read as columns.")
-    return Sheet(fields, sheet.lines[first])
+    return RawTable(fields, sheet.lines[first])
 
 
 def _alike(field: Field) -> tuple[Ints, list[str]]:

@@ -1,6 +1,6 @@
 """Which of a file's columns is which of the schema's: by option, by name, and then by content."""
 
-from ..raw import Field, Sheet
+from ..raw import Field, RawTable
 from ..request.context import Context, listed, option, shown, toml
 from ..request.schema import Column
 from ..text.labels import COMMON, Mark, is_category, read_labels
@@ -14,7 +14,7 @@ IGNORED = ""
 MEASURES = ("persons", "events", "marriages", "exposure", "rate")
 
 
-def apply_columns_option(sheet: Sheet, context: Context) -> set[str]:
+def apply_columns_option(sheet: RawTable, context: Context) -> set[str]:
     """Name columns as the `columns` option says. Gives the keys that found a column."""
     used = set()
     for key, name in context.options.columns.items():
@@ -31,7 +31,7 @@ def apply_columns_option(sheet: Sheet, context: Context) -> set[str]:
     return used
 
 
-def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
+def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
     """Give roles to the dimensions, or to the value columns, whose names say what they are."""
     ours = {fold(column.name) for column in context.schema.columns}
     for column in open_columns(sheet, context):
@@ -66,7 +66,7 @@ def assign_by_name(sheet: Sheet, context: Context, *, values: bool) -> None:
             _assign(field, column, context)
 
 
-def assign_by_content(sheet: Sheet, context: Context) -> None:
+def assign_by_content(sheet: RawTable, context: Context) -> None:
     """Give roles to columns whose labels leave no doubt."""
     _assign_spouses(sheet, context)
     for column in open_columns(sheet, context):
@@ -91,7 +91,7 @@ def assign_by_content(sheet: Sheet, context: Context) -> None:
             _assign((hinted_only or found)[0], column, context)
 
 
-def require_columns(sheet: Sheet, context: Context) -> None:
+def require_columns(sheet: RawTable, context: Context) -> None:
     for column in open_columns(sheet, context):
         if column.required and column.name not in context.options.constants:
             free = [field.name for field in sheet.fields if field.role is None]
@@ -110,13 +110,13 @@ def require_columns(sheet: Sheet, context: Context) -> None:
             )
 
 
-def open_columns(sheet: Sheet, context: Context) -> list[Column]:
+def open_columns(sheet: RawTable, context: Context) -> list[Column]:
     """The schema's columns that no field has been found for."""
     taken = {field.role for field in sheet.fields}
     return [column for column in context.schema.columns if column.name not in taken]
 
 
-def resolve(name: str, sheet: Sheet, context: Context, what: str) -> Field:
+def resolve(name: str, sheet: RawTable, context: Context, what: str) -> Field:
     """The field that an option means by `name`: the file's own name for it, or ours."""
     wanted = fold(name)
     ours = meanings("column").get(wanted, name)
@@ -181,7 +181,7 @@ def _assign(field: Field, column: Column, context: Context) -> None:
         context.note(f"{shown(field.name)} is read as {column.name}.")
 
 
-def _assign_spouses(sheet: Sheet, context: Context) -> None:
+def _assign_spouses(sheet: RawTable, context: Context) -> None:
     """Two sets of ages are the spouses', if a name or a label says whose either is."""
     wanted = [c for c in open_columns(sheet, context) if c.name in ("husband_age", "wife_age")]
     if not wanted:
@@ -210,7 +210,7 @@ def _assign_spouses(sheet: Sheet, context: Context) -> None:
         )
 
 
-def assign_value(sheet: Sheet, context: Context) -> None:
+def assign_value(sheet: RawTable, context: Context) -> None:
     """When the schema needs one value column, it is the file's one column of figures."""
     wanted = [column for column in context.schema.columns if column.is_value]
     if len(wanted) > 1:

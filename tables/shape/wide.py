@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow as pa
 
-from ..raw import Field, Mask, Sheet, coded, stacked
+from ..raw import Field, Mask, RawTable, coded, stacked
 from ..request.context import Context, shown
 from ..request.schema import Column
 from ..text.labels import COMMON, Mark, is_category, read_label, read_labels
@@ -20,7 +20,7 @@ from .roles import measure_of, mentions, open_columns
 _YEAR = re.compile(r"(1[7-9]|2[01])[0-9]{2}([KQTM][0-9]{1,2})?")
 
 
-def name_matrix(sheet: Sheet, context: Context) -> Sheet:
+def name_matrix(sheet: RawTable, context: Context) -> RawTable:
     """Give a matrix of bare figures the labels of the `row_labels` and `column_labels` options."""
     options, fields = context.options, sheet.fields
     if options.column_labels:
@@ -35,10 +35,10 @@ def name_matrix(sheet: Sheet, context: Context) -> Sheet:
     for name, given in options.row_labels.items():
         labels = _labels(given, len(sheet.lines), "row", context)
         fields = [Field(name, pa.array(labels, pa.string())), *fields]
-    return Sheet(fields, sheet.lines)
+    return RawTable(fields, sheet.lines)
 
 
-def unfold(sheet: Sheet, context: Context) -> Sheet | None:
+def unfold(sheet: RawTable, context: Context) -> RawTable | None:
     """The sheet with each header row as a column and its figures as `value`; None if it is tidy."""
     free = [field for field in sheet.fields if field.role is None and any(field.heads)]
     across = context.options.across or list(context.options.column_labels)
@@ -102,7 +102,7 @@ def unfold(sheet: Sheet, context: Context) -> Sheet | None:
     context.note(f"Across the columns run {', '.join(shown(d.name) for d in dimensions)}.")
     values = stacked([free[at].cells for at in area]).take(columns * height + rows)
     fields = [field.take(rows) for field in (*stub, *beyond)]
-    return Sheet(
+    return RawTable(
         [*fields, *dimensions, Field("value", values, position=positions)], sheet.lines[rows]
     )
 
@@ -121,7 +121,7 @@ def _name_sample_size(free: list[Field], context: Context) -> None:
                 context.note("The column 'n' is read as the total of all statuses.")
 
 
-def _is_stray(field: Field, sheet: Sheet, context: Context) -> bool:
+def _is_stray(field: Field, sheet: RawTable, context: Context) -> bool:
     """Whether a column just before the labelled ones holds figures too, under an unknown label.
 
     It then joins them and is refused by name, where otherwise its figures would be lost.
@@ -150,7 +150,7 @@ def _levels(free: list[Field]) -> list[Field]:
     return [Field("", pa.array(row, pa.string())) for row in rows]
 
 
-def _recognise(level: Field, sheet: Sheet, context: Context) -> tuple[Column, Mask] | None:
+def _recognise(level: Field, sheet: RawTable, context: Context) -> tuple[Column, Mask] | None:
     """The dimension that a header row holds, and which of its cells are labels of it."""
     taken = {field.role for field in sheet.fields}
     columns = [*open_columns(sheet, context), *(c for c in COMMON if c.name not in taken)]

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..raw import EXACT, Cells, Field, Floats, Ints, Mask, strings
+from ..raw import EXACT, ArrowCells, Field, Floats, Ints, Mask, strings
 from ..request.context import Context, shown
 from .vocabulary import fold, words
 
@@ -109,7 +109,7 @@ def try_numbers(
     return values, bad
 
 
-def cast_text(field: Field, kind: object) -> Cells | None:
+def cast_text(field: Field, kind: object) -> ArrowCells | None:
     """The column as an Arrow type, blanks as nulls, if Arrow can read every cell as it stands."""
     text = strings(field.cells)
     try:
@@ -120,11 +120,11 @@ def cast_text(field: Field, kind: object) -> Cells | None:
     return cells
 
 
-def _holds(text: Cells, mark: str) -> bool:
+def _holds(text: ArrowCells, mark: str) -> bool:
     return bool(pc.any(pc.match_substring(text, mark)).as_py())
 
 
-def _trimmed(field: Field) -> Cells:
+def _trimmed(field: Field) -> ArrowCells:
     """The cells without spaces round them, and with digits and signs in ASCII."""
     text = pc.utf8_trim_whitespace(strings(field.cells))
     if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
@@ -133,7 +133,7 @@ def _trimmed(field: Field) -> Cells:
     return text
 
 
-def _read(text: Cells, decimal: str) -> Floats:
+def _read(text: ArrowCells, decimal: str) -> Floats:
     """What the text means with this decimal mark; NaN where it is no number."""
     plain = pc.if_else(pc.match_substring_regex(text, _pattern(decimal)), text, None)
     plain = pc.replace_substring_regex(plain, f"{_GAP}|^\\+|[{',' if decimal == '.' else '.'}]", "")
@@ -142,14 +142,14 @@ def _read(text: Cells, decimal: str) -> Floats:
     return _floats(pc.if_else(exact, stored, pc.replace_substring(plain, ",", ".")))
 
 
-def _evidence(text: Cells) -> set[str]:
+def _evidence(text: ArrowCells) -> set[str]:
     marked = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
     point, comma = (_mask(pc.match_substring_regex(marked, _pattern(mark))) for mark in ".,")
     return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
 
 def _refuse_ambiguous(
-    field: Field, text: Cells, values: Floats, lines: Ints, context: Context, rate: bool
+    field: Field, text: ArrowCells, values: Floats, lines: Ints, context: Context, rate: bool
 ) -> None:
     """With no decimal mark settled, refuse a figure whose value depends on it."""
     if not pc.any(pc.match_substring_regex(text, "[.,]")).as_py():
@@ -176,9 +176,9 @@ def _refuse_ambiguous(
         )
 
 
-def _floats(cells: Cells) -> Floats:
+def _floats(cells: ArrowCells) -> Floats:
     return np.array(cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
-def _mask(cells: Cells) -> Mask:
+def _mask(cells: ArrowCells) -> Mask:
     return np.array(cells.to_numpy(zero_copy_only=False), bool)

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..raw import Floats
 from ..request.context import listed
-from .coded import Axis, Cells, group_codes
+from .coded import Axis, CodedTable, group_codes
 from .rounding import Rounding
 
 _FEWEST_PERSONS = 100  # below this, one small figure may equal the sum of others by chance
 
 
-def drop_aggregates(cells: Cells, rounding: Rounding) -> None:
+def drop_aggregates(cells: CodedTable, rounding: Rounding) -> None:
     """Leave out, before summing, each label that in every cell is the sum of some others.
 
     Those others are the run of labels straight after it or before it, or all the rest.
@@ -34,7 +34,7 @@ def drop_aggregates(cells: Cells, rounding: Rounding) -> None:
         )
 
 
-def _find(axis: Axis, cells: Cells, rounding: Rounding) -> list[int]:
+def _find(axis: Axis, cells: CodedTable, rounding: Rounding) -> list[int]:
     listed_by_user = any(
         isinstance(given, list) and len(given) == len(axis.categories)
         for given in cells.context.options.select.values()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..raw import Field, Floats, Ints, Sheet
+from ..raw import Field, Floats, Ints, RawTable
 from ..request.context import Context
 from ..request.schema import Column
 from ..text.labels import Meaning
@@ -52,7 +52,7 @@ class Axis:
 
 
 @dataclass
-class Cells:
+class CodedTable:
     """`frame` has a column of codes for each axis, the value columns, and `ROW`.
 
     `counts` names the value columns that add up. There are none in a table of rates.
@@ -62,7 +62,7 @@ class Cells:
     axes: list[Axis]
     values: list[Column]
     counts: list[str]
-    sheet: Sheet
+    sheet: RawTable
     context: Context
 
     def keys(self, *, but: Sequence[Axis] = ()) -> list[str]:

@@ -9,10 +9,10 @@ from ..shape.roles import measure_of
 from ..text.labels import given_labels
 from ..text.numbers import figures
 from ..text.vocabulary import fold, is_total, words, words_of
-from .coded import ROW, Cells, group_codes
+from .coded import ROW, CodedTable, group_codes
 
 
-def refuse_duplicates(cells: Cells) -> None:
+def refuse_duplicates(cells: CodedTable) -> None:
     """Stop if two rows have the same labels, naming the columns that tell them apart if any do."""
     relabelled = _relabelled(cells) if cells.counts else {}
     groups, count = group_codes([cells.frame.assign(**relabelled)], [*cells.keys(), *relabelled])
@@ -42,7 +42,7 @@ def refuse_duplicates(cells: Cells) -> None:
     )
 
 
-def _relabelled(cells: Cells) -> dict[str, Ints]:
+def _relabelled(cells: CodedTable) -> dict[str, Ints]:
     """Codes that keep apart the labels that the `labels` option joins, so that they are summed."""
     found = {}
     for axis in cells.axes:
@@ -57,7 +57,7 @@ def _relabelled(cells: Cells) -> dict[str, Ints]:
     return found
 
 
-def _candidates(cells: Cells) -> list[Field]:
+def _candidates(cells: CodedTable) -> list[Field]:
     """The columns that may be dimensions: years that hold quarters, and then the unasked for."""
     fields = cells.sheet.fields
     years = [a.field for a in cells.axes if a.column.kind == "year" and a.field.is_text]
@@ -73,7 +73,7 @@ def _candidates(cells: Cells) -> list[Field]:
     return [*years, *others]
 
 
-def _is_figure(field: Field, cells: Cells) -> bool:
+def _is_figure(field: Field, cells: CodedTable) -> bool:
     """Whether a column is one more figure or a running number, and so not a dimension."""
     labels = field.distinct[1]
     if field.role or field.synonyms or not figures(field)[field.where(bool)].all():
@@ -81,7 +81,7 @@ def _is_figure(field: Field, cells: Cells) -> bool:
     return len(labels) > max(len(cells.frame) / 2, 2) or any("." in label for label in labels)
 
 
-def _left_over(field: Field, cells: Cells) -> str:
+def _left_over(field: Field, cells: CodedTable) -> str:
     labels = field.distinct[1]
     example = next(filter(is_total, labels), labels[-1])
     text = (

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..raw import Sheet
+from ..raw import RawTable
 from ..request.context import Context, option, shown
 from ..text.spans import BLANK
 from ..text.vocabulary import fold, is_total, section, words, words_of
-from .coded import TOTAL, UNKNOWN, Cells, group_codes, sums_for
+from .coded import TOTAL, UNKNOWN, CodedTable, group_codes, sums_for
 
 
-def settle_empty_extras(cells: Cells) -> None:
+def settle_empty_extras(cells: CodedTable) -> None:
     """A missing count of the unknown, the separated or partners is 0 if a total leaves no room.
 
     Eurostat lists these for every country, with a mark for missing where they are not kept apart.
@@ -40,7 +40,7 @@ def settle_empty_extras(cells: Cells) -> None:
                 cells.context.note("Missing counts that a total leaves no room for are zero.")
 
 
-def keep_wholes(sheet: Sheet, context: Context) -> Sheet:
+def keep_wholes(sheet: RawTable, context: Context) -> RawTable:
     """Of a dimension that is left over, such as urban and rural, keep the rows of its total."""
     options = context.options
     claimed = {fold(name) for name in (*options.select, *options.sum_over)}

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..raw import Field, Sheet
+from ..raw import Field, RawTable
 from ..request.context import Context, option
 from ..text.numbers import try_numbers
 from ..text.spans import OPEN
 from ..text.vocabulary import fold, words
-from .coded import ROW, Cells
+from .coded import ROW, CodedTable
 
 _OTHER_COLUMNS = ("central_rate", "survivors", "expectancy")
 
 
-def choose_rate(sheet: Sheet, context: Context) -> None:
+def choose_rate(sheet: RawTable, context: Context) -> None:
     """Read `qx` as the rate if probabilities are asked for, or the table has no `mx`."""
     if context.lenient or not context.schema.get("rate"):
         return
@@ -28,7 +28,7 @@ def choose_rate(sheet: Sheet, context: Context) -> None:
         raise context.error("mx is a rate, not a probability. Drop the measure option.")
 
 
-def convert_probabilities(cells: Cells) -> None:
+def convert_probabilities(cells: CodedTable) -> None:
     """Turn nqx into -log(1 - nqx) / n, after which the table is one of rates.
 
     All die in the open group, so its rate is its mx, or else 1 / ex.
@@ -64,7 +64,7 @@ def convert_probabilities(cells: Cells) -> None:
     context.note("qx is a probability, and is turned into a rate.")
 
 
-def _spans_groups(field: Field, cells: Cells) -> bool:
+def _spans_groups(field: Field, cells: CodedTable) -> bool:
     """Whether each probability is that of a whole age group, as in an abridged life table."""
     beside = (_is(f, name) for f in cells.sheet.fields for name in _OTHER_COLUMNS)
     if any(beside) or any("n" in name for name in words("probability") & {*map(fold, field.names)}):

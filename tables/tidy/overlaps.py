@@ -6,19 +6,19 @@ import pandas as pd
 from ..errors import InputError
 from ..raw import Ints
 from ..text.spans import OPEN
-from .coded import Axis, Cells, group_codes
+from .coded import Axis, CodedTable, group_codes
 from .rounding import Rounding
 
 _STRIDE = OPEN + 1
 
 
-def drop_subtotals(cells: Cells, rounding: Rounding) -> None:
+def drop_subtotals(cells: CodedTable, rounding: Rounding) -> None:
     """Leave out each group such as `15+` that holds two or more others and equals their sum."""
     for axis in _overlapping_axes(cells):
         _drop_subtotals(axis, cells, rounding)
 
 
-def _drop_subtotals(axis: Axis, cells: Cells, rounding: Rounding) -> None:
+def _drop_subtotals(axis: Axis, cells: CodedTable, rounding: Rounding) -> None:
     frame = cells.frame
     order, first, last = _in_order(frame, axis, cells)
     holds = np.zeros(len(order), bool)
@@ -59,7 +59,7 @@ def _drop_subtotals(axis: Axis, cells: Cells, rounding: Rounding) -> None:
     cells.frame = frame[kept]
 
 
-def refuse_overlaps(cells: Cells) -> None:
+def refuse_overlaps(cells: CodedTable) -> None:
     """Stop if two cells share a year of age and of duration."""
     axes, frame = _overlapping_axes(cells), cells.frame
     if len(axes) == 1:
@@ -77,7 +77,7 @@ def refuse_overlaps(cells: Cells) -> None:
                 raise _overlap(frame, later[shared.argmax()], row, cells)
 
 
-def _overlapping_axes(cells: Cells) -> list[Axis]:
+def _overlapping_axes(cells: CodedTable) -> list[Axis]:
     """The axes on which two of the groups in use share a year."""
     found = []
     for axis in cells.axes:
@@ -89,7 +89,7 @@ def _overlapping_axes(cells: Cells) -> list[Axis]:
     return found
 
 
-def _in_order(frame: pd.DataFrame, axis: Axis, cells: Cells) -> tuple[Ints, Ints, Ints]:
+def _in_order(frame: pd.DataFrame, axis: Axis, cells: CodedTable) -> tuple[Ints, Ints, Ints]:
     """The rows by group, first year and falling width, with bounds that keep groups apart."""
     rows = np.flatnonzero(frame[axis.name].to_numpy() >= 0)
     groups = group_codes([frame], cells.keys(but=[axis]))[0][rows]
@@ -99,14 +99,16 @@ def _in_order(frame: pd.DataFrame, axis: Axis, cells: Cells) -> tuple[Ints, Ints
 
 
 def _refuse_neighbours(
-    frame: pd.DataFrame, order: Ints, first: Ints, last: Ints, cells: Cells
+    frame: pd.DataFrame, order: Ints, first: Ints, last: Ints, cells: CodedTable
 ) -> None:
     if (shared := first[1:] <= last[:-1]).any():
         at = int(shared.argmax())
         raise _overlap(frame, order[at + 1], order[at], cells)
 
 
-def _overlap(frame: pd.DataFrame, one: int, other: int, cells: Cells, why: str = "") -> InputError:
+def _overlap(
+    frame: pd.DataFrame, one: int, other: int, cells: CodedTable, why: str = ""
+) -> InputError:
     this, that = frame.iloc[int(one)], frame.iloc[int(other)]
     return cells.error(
         this,

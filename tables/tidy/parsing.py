@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...states.space import SEXES
-from ..raw import EXACT, Field, Floats, Ints, Sheet, strings
+from ..raw import EXACT, Field, Floats, Ints, RawTable, strings
 from ..request.context import Context, shown
 from ..request.schema import Column
 from ..text.ages import settle_spans
@@ -102,7 +102,7 @@ def label_columns(axis: Axis, codes: Ints) -> dict[str, Any]:
     return {column.name: pd.Categorical.from_codes(table[codes], pd.Index(order))}
 
 
-def read_records(sheet: Sheet, context: Context) -> pd.DataFrame:
+def read_records(sheet: RawTable, context: Context) -> pd.DataFrame:
     """The frame of a table whose rows are individual records."""
     columns: dict[str, Any] = {}
     for column in context.schema.columns:

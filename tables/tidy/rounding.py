@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..raw import Floats, Ints, Mask
-from .coded import Cells
+from .coded import CodedTable
 
 _STEPS = (1000, 100, 10, 5, 3, 1, 0.1, 0.01, 0.001, 1e-4, 1e-5, 1e-6)
 _SHARE = 1e-4
@@ -17,7 +17,7 @@ class Rounding:
     A total of n parts may be out by (n + 1) / 2 steps, or by one part in ten thousand.
     """
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: CodedTable) -> None:
         self._cells, self._figures = cells, cells.frame[cells.counts]
         self.checked = 0
         self.largest = 0.0

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..text.vocabulary import fold, words
-from .coded import Cells
+from .coded import CodedTable
 
 _LARGEST_USUAL = 3
 """No large group has an intensity above this, though a small cell may."""
@@ -13,7 +13,7 @@ _LARGEST_USUAL = 3
 _PER = re.compile(r"\b(per|pr\.?|pour|por|je|auf) (1[ ,.]?000|mille|mil|thousand|tusen|100)\b|‰")
 
 
-def warn_of_scale(cells: Cells) -> None:
+def warn_of_scale(cells: CodedTable) -> None:
     context, options = cells.context, cells.context.options
     for column in cells.values:
         field = cells.sheet.find(column.name)
@@ -40,7 +40,7 @@ def _in_thousands(text: str) -> bool:
     return any(said) and not _PER.search(text)
 
 
-def _per_thousand(cells: Cells, name: str, around: str) -> bool:
+def _per_thousand(cells: CodedTable, name: str, around: str) -> bool:
     """Whether the text says so, or a quarter of a transition's rates are too large to be true."""
     frame = cells.frame[cells.frame[name] > 0]
     if frame.empty:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..raw import Field, Sheet, as_text
+from ..raw import Field, RawTable, as_text
 from ..request.context import Context, listed, shown
 from ..shape.roles import column_of, resolve
 from ..text.labels import Mark, Meaning, read_label, read_labels
@@ -13,7 +13,9 @@ from ..text.spans import parse_span
 from ..text.vocabulary import fold, section
 
 
-def select(sheet: Sheet, context: Context, unmet: dict[str, list[str]] | None = None) -> Sheet:
+def select(
+    sheet: RawTable, context: Context, unmet: dict[str, list[str]] | None = None
+) -> RawTable:
     """The rows that `select` asks for. A value that no row has is an error.
 
     A file read in pieces passes `unmet`, which keeps track of such values until its end.

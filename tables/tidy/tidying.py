@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..raw import Sheet
+from ..raw import RawTable
 from ..request.context import Context, shown
 from ..request.schema import Column
 from ..shape.roles import column_of, resolve
 from ..text.spans import BLANK
 from .aggregates import drop_aggregates
-from .coded import ROW, TOTAL, Axis, Cells
+from .coded import ROW, TOTAL, Axis, CodedTable
 from .duplicates import refuse_duplicates
 from .implied import settle_empty_extras
 from .life_tables import convert_probabilities
@@ -24,7 +24,7 @@ from .totals import drop_totals
 from .unknown import spread_unknown
 
 
-def tidy(sheet: Sheet, context: Context) -> Cells:
+def tidy(sheet: RawTable, context: Context) -> CodedTable:
     """The sheet as cells that neither repeat nor, if they are counts, overlap."""
     cells = _parse(sheet, context)
     _settle_blanks(cells)
@@ -52,7 +52,7 @@ def tidy(sheet: Sheet, context: Context) -> Cells:
     return cells
 
 
-def to_frame(cells: Cells) -> pd.DataFrame:
+def to_frame(cells: CodedTable) -> pd.DataFrame:
     """The frame that `Column` describes."""
     frame, axes = cells.frame, {axis.name: axis for axis in cells.axes}
     columns: dict[str, Any] = {}
@@ -64,7 +64,7 @@ def to_frame(cells: Cells) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]))
 
 
-def _parse(sheet: Sheet, context: Context) -> Cells:
+def _parse(sheet: RawTable, context: Context) -> CodedTable:
     summed = [resolve(name, sheet, context, "sum_over") for name in context.options.sum_over]
     data: dict[str, Any] = {ROW: np.arange(len(sheet.lines))}
     axes, values = [], []
@@ -95,7 +95,7 @@ def _parse(sheet: Sheet, context: Context) -> Cells:
     counts = [column.name for column in values if column.kind in ("count", "net")]
     if any(column.kind == "rate" and column.required for column in values):
         counts = []
-    return Cells(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context)
+    return CodedTable(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context)
 
 
 def _says_nothing(axis: Axis, codes: Any, context: Context) -> bool:
@@ -104,7 +104,7 @@ def _says_nothing(axis: Axis, codes: Any, context: Context) -> bool:
     return bool(len(codes) and ((codes == TOTAL).all() or (country and (codes == 0).all())))
 
 
-def _settle_blanks(cells: Cells) -> None:
+def _settle_blanks(cells: CodedTable) -> None:
     """In a row such as `Total,,,1234` blanks are totals. Elsewhere a label must be allowed one."""
     frame = cells.frame
     total = (frame[cells.keys()] == TOTAL).any(axis=1).to_numpy(bool)
@@ -118,7 +118,7 @@ def _settle_blanks(cells: Cells) -> None:
         frame[axis.name] = np.where(blank, TOTAL, frame[axis.name]).astype(np.int32)
 
 
-def _merge_folded(cells: Cells) -> None:
+def _merge_folded(cells: CodedTable) -> None:
     """Add up the labels that count as one, by the vocabulary or by the `labels` option."""
     labels = (axis for axis in cells.axes if axis.column.kind == "label")
     if cells.context.options.labels or any(
@@ -127,7 +127,7 @@ def _merge_folded(cells: Cells) -> None:
         cells.merge()
 
 
-def _refuse_missing(cells: Cells) -> None:
+def _refuse_missing(cells: CodedTable) -> None:
     for column in cells.values:
         lacking = cells.frame[column.name].isna().to_numpy()
         field = cells.sheet.find(column.name)
@@ -138,7 +138,7 @@ def _refuse_missing(cells: Cells) -> None:
             raise cells.error(cell, place + missing_figure(column, text), field)
 
 
-def _sum_over(cells: Cells) -> None:
+def _sum_over(cells: CodedTable) -> None:
     summed = [axis for axis in cells.axes if axis.summed]
     if not summed:
         return

@@ -11,11 +11,11 @@ from ..request.context import option, shown
 from ..text.labels import read_label
 from ..text.spans import BLANK, OPEN
 from ..text.vocabulary import section
-from .coded import ROW, TOTAL, Axis, Cells, group_codes, sums_for
+from .coded import ROW, TOTAL, Axis, CodedTable, group_codes, sums_for
 from .rounding import Rounding
 
 
-def drop_totals(cells: Cells, rounding: Rounding) -> None:
+def drop_totals(cells: CodedTable, rounding: Rounding) -> None:
     """Leave only the parts. A total that has none stands for the whole, where a table allows it."""
     frame = cells.frame
     if cells.context.options.remainder and not np.any(frame.get("status") == TOTAL):
@@ -58,7 +58,7 @@ def _groups(frame: pd.DataFrame, keys: list[str]) -> Iterator[Ints]:
     return iter(np.split(order, np.flatnonzero(np.diff(groups[order])) + 1))
 
 
-def _parts(rows: pd.DataFrame, over: list[Axis], cells: Cells) -> tuple[Floats, Ints]:
+def _parts(rows: pd.DataFrame, over: list[Axis], cells: CodedTable) -> tuple[Floats, Ints]:
     """The sum and number of each row's parts. The rows have the same codes on the axes `over`."""
     parts = cells.frame
     for axis in over:
@@ -73,7 +73,7 @@ def _parts(rows: pd.DataFrame, over: list[Axis], cells: Cells) -> tuple[Floats, 
     return sums_for(rows, parts, cells.keys(but=over), cells.counts)
 
 
-def _settle(rows: pd.DataFrame, over: list[Axis], cells: Cells, rounding: Rounding) -> None:
+def _settle(rows: pd.DataFrame, over: list[Axis], cells: CodedTable, rounding: Rounding) -> None:
     options = cells.context.options
     totals = rows[cells.counts].to_numpy(float)
     sums, number = _parts(rows, over, cells)
@@ -126,7 +126,7 @@ class Disagreement(InputError):
 
 
 def _disagreement(
-    rows: pd.DataFrame, totals: Floats, sums: Floats, wrong: Mask, cells: Cells
+    rows: pd.DataFrame, totals: Floats, sums: Floats, wrong: Mask, cells: CodedTable
 ) -> InputError:
     at = int(wrong.argmax())
     which = int(np.nanargmax(np.abs(totals[at] - sums[at])))
@@ -138,7 +138,7 @@ def _disagreement(
     )
 
 
-def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: Cells) -> Floats:
+def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: CodedTable) -> Floats:
     given = str(cells.context.options.remainder)
     label = read_label(given, axis.column)
     if label not in axis.column.labels and not cells.context.lenient:
@@ -153,7 +153,7 @@ def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: Cells) -
     return rest
 
 
-def _keep(rows: pd.DataFrame, over: list[Axis], cells: Cells) -> None:
+def _keep(rows: pd.DataFrame, over: list[Axis], cells: CodedTable) -> None:
     """Keep totals that have no parts, as cells that are not broken down, or refuse them."""
     lenient = cells.context.lenient
     for axis in over:

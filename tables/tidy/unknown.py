@@ -6,10 +6,10 @@ import pandas as pd
 from ..raw import Floats
 from ..request.context import option
 from ..text.spans import BLANK
-from .coded import ROW, UNKNOWN, Axis, Cells, group_codes, sums_for
+from .coded import ROW, UNKNOWN, Axis, CodedTable, group_codes, sums_for
 
 
-def spread_unknown(cells: Cells) -> None:
+def spread_unknown(cells: CodedTable) -> None:
     """Share each unknown count among the cells that agree with it in all that is known of it.
 
     A cell with x of their sum X gains x / X of it. Rates of unknown age are left out.
@@ -44,7 +44,9 @@ def spread_unknown(cells: Cells) -> None:
         cells.context.warn(text)
 
 
-def _shares(rows: pd.DataFrame, weights: pd.DataFrame, over: list[Axis], cells: Cells) -> Floats:
+def _shares(
+    rows: pd.DataFrame, weights: pd.DataFrame, over: list[Axis], cells: CodedTable
+) -> Floats:
     """What each known cell gains from rows that are unknown on the axes `over`."""
     keys, counts = cells.keys(but=over), cells.counts
     rows = rows.fillna(dict.fromkeys(counts, 0))

@@ -20,11 +20,11 @@ from ....tables.errors import InputError, warn
 from ...scenarios.keys import CouplesKeys, Scenario
 from ..assumptions import shocked
 from ..balances import RULES, Series
-from ..inputs import Library, identity
+from ..inputs import SharedInputs, identity
 from ..marriage import marriage_of
-from ..model import Doubts, Model
-from ..recorder import Keys, Labels, Sheet
-from ..stepper import Machine
+from ..model import Model, RunWarnings
+from ..recorder import KeyColumns, Labels, YearRows
+from ..stepper import Stepper
 from .base import fit_couples, given_couples, outside, share_durations, spouses
 from .pattern import marriages_by_ages
 
@@ -39,7 +39,9 @@ class Start:
 
 
 class CouplesModel(Model):
-    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
+    ) -> None:
         for name in ("migration", "targets", "totals", "partners"):
             if getattr(scenario, name):
                 raise InputError(
@@ -50,7 +52,7 @@ class CouplesModel(Model):
                 f"{place}: a couple needs both sexes to agree, so the rule cannot be 'none'. "
                 "Choose another, or set couples = false for this scenario."
             )
-        super().__init__(scenario, library, place, alone=alone)
+        super().__init__(scenario, shared, place, alone=alone)
         layout, keys = self.inputs.layout, scenario.couples_model or CouplesKeys()
         marriage = marriage_of(layout.grid.space, place)
         entries, (divorce,), (widowhood,), (death,), emigration = (
@@ -89,23 +91,23 @@ class CouplesModel(Model):
             identity(keys.base),
             keys.surface,
         )
-        self.start = library.once(key, partial(self._start, library, keys))
-        self._pairs, self._outside = library.once(("couples", self.ledger), self._keys)
+        self.start = shared.once(key, partial(self._start, shared, keys))
+        self._pairs, self._outside = shared.once(("couples", self.recorder), self._keys)
 
     def series(self) -> list[Series]:
         return [Series(event, sex, "") for event in ("marriage", "divorce") for sex in SEXES]
 
     @property
     def cells(self) -> int:
-        return self.ledger.cells + len(self.ledger.kept) * len(self.ledger.ages) ** 2
+        return self.recorder.cells + len(self.recorder.kept) * len(self.recorder.ages) ** 2
 
-    def machine(self) -> Machine:
+    def stepper(self) -> Stepper:
         """Those who leave a couple enter the year step as migrants do."""
-        return Machine(self.inputs.layout, migration=True)
+        return Stepper(self.inputs.layout, migration=True)
 
-    def begin(self, machine: Machine) -> Couples:
-        self.started(machine).year.closing[:] = self.start.stock
-        couples, ages = new_couples(machine.chart, self.roles.married), machine.chart.ages
+    def begin(self, stepper: Stepper) -> Couples:
+        self.started(stepper).year.closing[:] = self.start.stock
+        couples, ages = new_couples(stepper.graph, self.roles.married), stepper.graph.ages
         couples.stock[:, :ages, :ages] = self.start.couples
         present = spouses(self.start.couples).sum(axis=0) > 0
         couples.youngest[:] = np.where(present.any(axis=1), present.argmax(axis=1), ages - 1)
@@ -114,25 +116,25 @@ class CouplesModel(Model):
         )
         return couples
 
-    def step(self, machine: Machine, plan: Plan, couples: Couples, record: Record, t: int) -> None:
+    def step(self, stepper: Stepper, plan: Plan, couples: Couples, record: Record, t: int) -> None:
         began = time.perf_counter()
         if not couples_year(
-            machine.chart, plan, self.roles, machine.year, machine.work, couples, record, t
+            stepper.graph, plan, self.roles, stepper.year, stepper.work, couples, record, t
         ):
             raise InputError(
                 f"{self.place}: in {self.inputs.years[t]}, the rates are too high to step. Check "
                 "their unit."
             )
-        machine.seconds += time.perf_counter() - began
+        stepper.seconds += time.perf_counter() - began
 
-    def run(self, draw: int, machine: Machine, doubts: Doubts) -> Iterator[Sheet]:
-        plan, couples = shocked(self.plan, self.scenario.uncertainty, draw), self.begin(machine)
-        years, ages = self.inputs.years, machine.chart.ages
+    def run(self, draw: int, stepper: Stepper, run_warnings: RunWarnings) -> Iterator[YearRows]:
+        plan, couples = shocked(self.plan, self.scenario.uncertainty, draw), self.begin(stepper)
+        years, ages = self.inputs.years, stepper.graph.ages
         factors, limited = np.ones((len(years), 4)), np.zeros((len(years), 2, ages))
-        grouped = partial(np.add.reduceat, indices=self.ledger.ages)
-        for start, stop, record in self.ledger.windows(0):
+        grouped = partial(np.add.reduceat, indices=self.recorder.ages)
+        for start, stop, record in self.recorder.windows(0):
             for t in range(start or -1, stop):
-                self.step(machine, plan, couples, record, t)
+                self.step(stepper, plan, couples, record, t)
                 if t >= 0:
                     wanted, agreed = couples.wanted[:, :2].ravel(), couples.wanted[:, 2].repeat(2)
                     np.divide(agreed, wanted, out=factors[t], where=wanted > 0)
@@ -140,31 +142,31 @@ class CouplesModel(Model):
                 if record.slot[t + 1] != DROPPED:
                     year = years[:1] + t
                     pairs = np.stack([couples.by_ages, couples.weddings], axis=2)[:ages, :ages]
-                    yield Sheet(
+                    yield YearRows(
                         self._pairs, year, grouped(grouped(pairs), axis=1).reshape(1, -1, 2)
                     )
-                    yield Sheet(
+                    yield YearRows(
                         self._outside,
                         year,
                         grouped(couples.outside[:, :, :ages], axis=2).reshape(1, -1),
                     )
-            yield from self.ledger.sheets(record, factors)
+            yield from self.recorder.year_rows(record, factors)
         place = self.place_of(draw)
-        self.doubt_factors(factors, place, doubts)
+        self.warn_of_factors(factors, place, run_warnings)
         if limited.sum() > 1e-9 * self.inputs.stock.sum():
             _, sex, age = np.unravel_index(limited.argmax(), limited.shape)
-            doubts.add(
+            run_warnings.add(
                 "limited",
                 f"{place}: from {years[limited.any(axis=(1, 2)).argmax()]}, the rule asks for more "
                 f"partners than there are, most of all {SEXES[sex]} aged {age}. The marriages are "
                 f"limited to what is possible: {limited.sum():,.6g} fewer in all.",
             )
 
-    def _start(self, library: Library, keys: CouplesKeys) -> Start:
+    def _start(self, shared: SharedInputs, keys: CouplesKeys) -> Start:
         assert self.scenario.couples is not None
         inputs, grid = self.inputs, self.inputs.layout.grid
         marriages = marriages_by_ages(
-            library, self.scenario.couples, inputs, self.place, keys.surface
+            shared, self.scenario.couples, inputs, self.place, keys.surface
         )
         stock = inputs.stock.copy()
         married = stock[:, grid.cells(self.roles.married), : grid.ages]
@@ -172,7 +174,7 @@ class CouplesModel(Model):
         if estimated:
             married[:] = share_durations(married)
         if keys.base:
-            couples = given_couples(library.read("base couples", keys.base, read_couples), married)
+            couples = given_couples(shared.read("base couples", keys.base, read_couples), married)
         else:
             couples = fit_couples(married, marriages)
         left = outside(married, couples)
@@ -193,8 +195,8 @@ class CouplesModel(Model):
         shares = np.pad(partner_shares(marriages), ((0, 0), (0, spare), (0, spare)))
         return Start(shares=shares, couples=couples, stock=stock)
 
-    def _keys(self) -> tuple[Keys, Keys]:
-        ages = self.ledger.ages
+    def _keys(self) -> tuple[KeyColumns, KeyColumns]:
+        ages = self.recorder.ages
         sex, kind, age = np.indices((2, len(_OUTSIDE), len(ages))).reshape(3, -1)
         pairs = {"husband_age": ages.repeat(len(ages)), "wife_age": np.tile(ages, len(ages))}
         events: dict[str, Labels | Ints] = {
@@ -203,4 +205,4 @@ class CouplesModel(Model):
             "age": ages[age],
             "transition": Labels(kind, _OUTSIDE),
         }
-        return Keys("couples", dict(pairs)), Keys("events", events)
+        return KeyColumns("couples", dict(pairs)), KeyColumns("events", events)

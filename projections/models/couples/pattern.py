@@ -6,11 +6,15 @@ from ....states.arrays import Floats
 from ....states.partners import complete, marriage_pattern, read_marriages
 from ....states.reading import TableOptions
 from ....tables.errors import InputError
-from ..inputs import Inputs, Library
+from ..inputs import Inputs, SharedInputs
 
 
 def marriages_by_ages(
-    library: Library, options: TableOptions, inputs: Inputs, place: str, surface: int | None = None
+    shared: SharedInputs,
+    options: TableOptions,
+    inputs: Inputs,
+    place: str,
+    surface: int | None = None,
 ) -> Floats:
     """By (husband's age, wife's age), with partners for every age that has marriage rates."""
     layout = inputs.layout
@@ -24,7 +28,7 @@ def marriages_by_ages(
     marrying = np.zeros((2, layout.grid.ages), bool)
     for flow in np.flatnonzero(layout.of_kinds(layout.grid.space.events["marriage"])):
         marrying |= (layout.flows[flow].rates > 0).any(axis=(0, 2))
-    table = library.read("couples", options, read_marriages)
+    table = shared.read("couples", options, read_marriages)
     if surface is None:
         return complete(marriage_pattern(table, marrying), marrying, table.name)
 

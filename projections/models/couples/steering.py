@@ -16,9 +16,9 @@ from ....states.partners import partner_shares
 from ....tables.errors import InputError
 from ...scenarios.keys import Scenario
 from ..balances import RULES
-from ..inputs import Library, identity
+from ..inputs import SharedInputs, identity
 from ..model import Model
-from ..stepper import Machine
+from ..stepper import Stepper
 from .base import fit_couples, share_durations
 from .pattern import marriages_by_ages
 
@@ -27,36 +27,38 @@ _SETTLED = 1e-7
 
 
 class _Steered(Model):
-    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
-        super().__init__(scenario, library, place, alone=alone)
+    def __init__(
+        self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
+    ) -> None:
+        super().__init__(scenario, shared, place, alone=alone)
         assert scenario.partners is not None
         table, layout = scenario.partners.table, self.inputs.layout
         self.key = (self.inputs, identity(table))
-        self.marriages = library.once(
-            ("marriages", *self.key), lambda: marriages_by_ages(library, table, self.inputs, place)
+        self.marriages = shared.once(
+            ("marriages", *self.key), lambda: marriages_by_ages(shared, table, self.inputs, place)
         )
         self.shares = self._padded_shares(self.marriages)
         self.weddings = layout.of_kinds(layout.grid.space.events["marriage"])
 
     def advance(
-        self, machine: Machine, plan: Plan, record: Record, years: range, place: str
+        self, stepper: Stepper, plan: Plan, record: Record, years: range, place: str
     ) -> Floats:
         """The factors reported include the multipliers, averaged over each event."""
         layout, factors = self.inputs.layout, []
         for t in years:
-            weight = self._weights(machine, plan, t)
+            weight = self._weights(stepper, plan, t)
             (solved,) = super().advance(
-                machine, plan._replace(weight=weight), record, range(t, t + 1), place
+                stepper, plan._replace(weight=weight), record, range(t, t + 1), place
             )
             for i, (event, sex, _) in enumerate(self.balances.series):
                 own = int(sex == "female"), layout.of_kinds(layout.grid.space.events[event])
-                events = machine.year.events[own]
+                events = stepper.year.events[own]
                 unweighted = np.divide(events, weight[own], out=0 * events, where=events > 0).sum()
                 solved[i] *= events.sum() / unweighted if unweighted > 0 else 1
             factors.append(solved)
         return np.array(factors)
 
-    def _weights(self, machine: Machine, plan: Plan, t: int) -> Floats:
+    def _weights(self, stepper: Stepper, plan: Plan, t: int) -> Floats:
         raise NotImplementedError
 
     def _padded_shares(self, pairs: Floats) -> Floats:
@@ -68,9 +70,9 @@ class RatioModel(_Steered):
     unmarried of the other sex, weighted as x's partners are, over the unmarried of the same sex,
     weighted as those partners' partners are."""
 
-    def _weights(self, machine: Machine, plan: Plan, t: int) -> Floats:
+    def _weights(self, stepper: Stepper, plan: Plan, t: int) -> Floats:
         assert self.scenario.partners is not None
-        now, first = self._ratio(machine.year.closing), self._ratio(self.inputs.stock)
+        now, first = self._ratio(stepper.year.closing), self._ratio(self.inputs.stock)
         change = np.divide(now, first, out=np.ones(now.shape), where=(first > 0) & (now > 0))
         weight = plan.weight.copy()
         response = np.clip(change**self.scenario.partners.elasticity, 1 / _FURTHEST, _FURTHEST)
@@ -79,7 +81,7 @@ class RatioModel(_Steered):
 
     def _ratio(self, stock: Floats) -> Floats:
         layout = self.inputs.layout
-        states = np.unique(layout.chart.source[self.weddings])
+        states = np.unique(layout.graph.source[self.weddings])
         by_state = np.add.reduceat(stock, layout.grid.first_cell[:-1], axis=1)
         men, women = np.roll(
             by_state[:, states].sum(axis=1), 1, axis=1
@@ -97,13 +99,15 @@ class KeysModel(_Steered):
     """Spøhr's keys hand one sex's events to the other sex's ages: marriages by the table, and
     divorces and deaths by the base year's couples. The rule reconciles the two sexes' versions."""
 
-    def __init__(self, scenario: Scenario, library: Library, place: str, *, alone: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
+    ) -> None:
         if scenario.consistency.rule not in RULES:
             raise InputError(
                 f"{place}: keys make the sexes agree, so the rule cannot be 'none'. Choose another."
             )
-        super().__init__(scenario, library, place, alone=alone)
-        self.spouses = library.once(("spouses", *self.key), self._spouse_shares)
+        super().__init__(scenario, shared, place, alone=alone)
+        self.spouses = shared.once(("spouses", *self.key), self._spouse_shares)
 
     def _spouse_shares(self) -> Floats:
         grid, stock = self.inputs.layout.grid, self.inputs.stock
@@ -122,10 +126,10 @@ class KeysModel(_Steered):
         floor = np.exp(-np.abs(ages[:, None] - ages) / 2) * 1e-9 * max(couples.max(), 1)
         return self._padded_shares(couples + floor)  # so that an age with no couples yet has a key
 
-    def _weights(self, machine: Machine, plan: Plan, t: int) -> Floats:
+    def _weights(self, stepper: Stepper, plan: Plan, t: int) -> Floats:
         weight = plan.weight.copy()
         for _ in range(50):
-            events, before = machine.rehearse(plan._replace(weight=weight), t), weight.copy()
+            events, before = stepper.rehearse(plan._replace(weight=weight), t), weight.copy()
             for flows, wanted, own in self._handed(events, before):
                 ratio = np.divide(wanted, own, out=np.ones(own.shape), where=own > 0)
                 weight[:, flows] = np.clip(ratio, 1e-9, _FURTHEST)[:, None]
