@@ -21,7 +21,7 @@ from nuptia.engine.step.record import DROPPED
 from nuptia.projections import example
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import best_of, difference
-from nuptia.projections.jobs.job import one_model
+from nuptia.projections.models.choice import one_model
 from nuptia.projections.models.stepper import bare_record
 
 YEARS = 10

@@ -1,6 +1,8 @@
-"""Tables named on the command line."""
+"""Tables named on the command line, which no output may replace."""
 
 import tomllib
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from ..tables.errors import InputError
@@ -18,3 +20,17 @@ def table_argument(text: str) -> str | dict[str, Any]:
             'Write them like \'{ file = "a.xlsx", sheet = "1977" }\'.'
         ) from None
     return options
+
+
+def refuse_overwriting(tables: Iterable[str | None], outputs: Iterable[Path | None]) -> None:
+    """Stop if an output is one of the tables named on the command line, or another output."""
+    from ..tables.writing import same_file
+
+    sources = map(table_argument, filter(None, tables))
+    taken = [Path(s if isinstance(s, str) else str(s.get("file"))) for s in sources]
+    for output in filter(None, outputs):
+        if any(same_file(output, other) for other in taken):
+            raise InputError(
+                f"{output} is already read or written by this command. Give another name."
+            )
+        taken.append(output)

@@ -1,7 +1,8 @@
-"""Tables on the terminal and in files."""
+"""Tables on the terminal and in files, and a progress bar."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,3 +38,23 @@ def emit(frame: "pd.DataFrame", output: Path | None) -> None:
         write_csv(frame, sys.stdout)
     else:
         write_table(frame, output)
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Gives a function to call with how many are done and how many there are."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        unit,
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(unit, total=None, visible=False)
+        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)

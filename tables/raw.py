@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -145,3 +146,17 @@ def joined(sheets: Sequence[RawTable]) -> RawTable:
         for parts in zip(*(sheet.fields for sheet in sheets), strict=True)
     ]
     return RawTable(fields, np.concatenate([sheet.lines for sheet in sheets]))
+
+
+def group_codes(frames: Sequence[pd.DataFrame], keys: Sequence[str]) -> tuple[Ints, int]:
+    """For the frames' rows end to end, each one's group by first appearance, and their number."""
+    combined, size = np.zeros(sum(map(len, frames)), np.int64), 1
+    for key in keys:
+        codes = np.concatenate([frame[key].to_numpy() for frame in frames]).astype(np.int64)
+        codes -= codes.min(initial=0)
+        width = int(codes.max(initial=0)) + 1
+        if size * width >= 1 << 62:
+            combined, size = pd.factorize(combined)[0], len(combined)
+        combined, size = combined * width + codes, size * width
+    groups, distinct = pd.factorize(combined)
+    return groups, len(distinct)

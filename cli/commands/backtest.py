@@ -4,8 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import ResultPath
-from ..outputs import refuse_overwriting
-from ..tables import table_argument
+from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit, show_table
 
 

@@ -4,8 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import AsJson, Workers
-from ..progress import progress_bar
-from ..terminal import show_table
+from ..terminal import progress_bar, show_table
 
 _NAMES = {
     "runs_per_second": "runs a second",

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from ...tables.errors import InputError
-from ..outputs import refuse_overwriting
-from ..tables import table_argument
+from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit, show_table
 
 if TYPE_CHECKING:

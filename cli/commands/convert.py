@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...tables.errors import InputError
-from ..outputs import refuse_overwriting
-from ..tables import table_argument
+from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit
 
 

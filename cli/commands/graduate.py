@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from ...tables.errors import InputError, collect_warnings, warn
-from ..outputs import refuse_overwriting
-from ..tables import table_argument
+from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit, show_table
 
 if TYPE_CHECKING:

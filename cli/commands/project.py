@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from ..options import Overwrite, ScenarioPath, Settings, Workers, overrides
-from ..progress import progress_bar
 from ..summary import show_result
+from ..terminal import progress_bar
 
 
 def project(

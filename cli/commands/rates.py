@@ -8,8 +8,7 @@ from typer import Option
 
 from ...tables.errors import InputError
 from ..options import DeclaringScenario, declared_space
-from ..outputs import refuse_overwriting
-from ..tables import table_argument
+from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit
 
 

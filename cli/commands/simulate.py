@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import ScenarioPath, Settings, Variant, overrides
-from ..progress import progress_bar
+from ..terminal import progress_bar
 
 
 def simulate(

@@ -1,4 +1,12 @@
-"""Operations on whole arrays of the same shape, for kernels that may not allocate."""
+"""Memory in kernels that may not allocate: whole arrays of one shape, and fetching ahead."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from ...states.arrays import Floats
 from .jit import lean
@@ -23,3 +31,19 @@ def add_to(array: Floats, into: Floats) -> None:
     cells, others = array.flat, into.flat
     for i in range(array.size):
         others[i] += cells[i]
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep, data
+        return context.get_dummy_value()
+
+    return types.none(array, index), build
+
+
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+"""Start fetching the element of a contiguous array at a flat index."""

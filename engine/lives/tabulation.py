@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiler.in_place import prefetch
 from ..compiler.jit import inlined, kernel
-from ..compiler.prefetch import prefetch
 
 OLDEST = 130
 LONGEST_LIFE = 1200  # no simulation gives more, so it is a wrong date or a code such as 9999

@@ -14,11 +14,10 @@ from ...states.intensities import Intensities, unknown_region
 from ...states.reach import check_rates
 from ...states.space import DEAD, SEXES, StateSpace
 from ...tables.errors import InputError, suggest
-from ..jobs.job import one_model
 from ..models.assumptions import assume
-from ..models.cohort import advance_cohort, start_cohort
+from ..models.choice import one_model
 from ..models.model import Model
-from ..models.stepper import bare_record, plain_plan
+from ..models.stepper import advance_cohort, bare_record, plain_plan, start_cohort
 from ..scenarios.variants import ScenarioSource
 
 RADIX = 100_000

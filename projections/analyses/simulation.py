@@ -16,7 +16,7 @@ from ...engine.step.record import DROPPED
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.writing import arrow_file, replacing, table_suffix, write_csv
-from ..jobs.job import one_model
+from ..models.choice import one_model
 from ..models.model import Model
 from ..models.stepper import bare_record
 from ..scenarios.variants import ScenarioSource, load_scenarios

@@ -14,9 +14,10 @@ from ...states.arrays import Floats
 from ...states.space import MARITAL
 from ...tables.errors import InputError, collect_warnings, suggest
 from ..examples import example
-from ..jobs.job import Job, one_model
+from ..jobs.job import Job
 from ..jobs.running import Runner
 from ..jobs.workers import all_cores
+from ..models.choice import one_model
 from ..models.model import Model
 from ..models.stepper import bare_record
 from ..scenarios.variants import load_scenarios

@@ -6,20 +6,20 @@ import itertools
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ...states.space import StateSpace
-from ...tables.errors import InputError, collect_warnings, warn
+from ...tables.errors import collect_warnings
+from ..models.choice import build_model
 from ..models.inputs import Inputs, SharedInputs
-from ..models.model import Model, RunWarnings
+from ..models.model import RunWarnings
 from ..models.stepper import Stepper
 from ..results.schema import FORMAT_VERSION, table_schemas
-from ..scenarios.keys import Scenario
-from ..scenarios.variants import Scenarios, ScenarioSource, load_scenarios
+from ..scenarios.variants import Scenarios
 from .parts import PartWriter
 
 _ROWS_A_TASK = 500_000
@@ -35,55 +35,6 @@ class TaskOutcome:
     tables: dict[str, Any] = field(default_factory=dict)
     kernel_seconds: float = 0.0
     passes: int = 0
-
-
-def build_model(scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool) -> Model:
-    kind = Model
-    if scenario.couples:
-        from ..models.couples.model import CouplesModel
-
-        kind = CouplesModel
-    elif scenario.partners:
-        from ..models.couples.steering import KeysModel, RatioModel
-
-        kind = KeysModel if scenario.partners.method == "keys" else RatioModel
-    return kind(scenario, shared, place, alone=alone)
-
-
-def one_model(
-    source: ScenarioSource,
-    variant: str | None,
-    overrides: Mapping[str, Any] | None,
-    *,
-    without: tuple[str, ...],
-    quiet: bool = False,
-) -> Model:
-    """One scenario of a file, for a command that has no use for the keys `without`. If it has no
-    use for the population either, `quiet` drops the warnings about that table."""
-    scenarios = load_scenarios(source, overrides)
-    name = scenarios.pick(variant)
-    scenario, place, shared = (
-        scenarios.named[name],
-        scenarios.place_of(name),
-        SharedInputs(scenarios.folder),
-    )
-    for key in without:
-        if getattr(scenario, key):
-            warn(f"{place}: the key '{key}' plays no part here.")
-    with collect_warnings() as messages:
-        model = build_model(
-            scenario.model_copy(update=dict.fromkeys(without)), shared, place, alone=True
-        )
-    lacking = model.inputs.layout.of_kinds(scenario.space().events.get("widowhood", ())).sum() == 0
-    if scenario.couples and "couples" in without and lacking:
-        raise InputError(
-            f"{place}: this follows individuals, who need widowhood rates. Add them; the couples "
-            "model does not mind."
-        )
-    for message in messages:
-        if not (quiet and message.startswith(shared.tables[0][1].name)):
-            warn(message)
-    return model
 
 
 class Job:

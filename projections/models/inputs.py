@@ -20,10 +20,10 @@ from ...states.targets import Target, build_targets, read_targets
 from ...tables.errors import InputError
 from ...tables.text.spans import BLANK
 from ..scenarios.keys import Scenario
-from .cohort import implied_stocks
 from .gridding import fit_grid
 from .layout import Layout
 from .marriage import marriage_of, with_spouses_deaths
+from .stepper import implied_stocks
 
 _T = TypeVar("_T")
 

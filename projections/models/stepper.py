@@ -1,10 +1,10 @@
-"""The engine's working arrays for one layout, and the calls that run it."""
+"""The engine's working arrays for one layout, and the calls that run a population or a cohort."""
 
 import time
 
 import numpy as np
 
-from ...engine.solver.consistency import PASSES, Solver, new_solver
+from ...engine.solver.consistency import PASSES, SOLVED, Solver, new_solver
 from ...engine.solver.equations import Equations, no_equations
 from ...engine.solver.run import run_years
 from ...engine.step.allotments import Allotments
@@ -13,6 +13,7 @@ from ...engine.step.record import DROPPED, Record, new_record
 from ...engine.step.year import allocate
 from ...states.arrays import Floats, Ints, between
 from ...states.blocks import Blocks
+from ...tables.errors import InputError
 from .layout import Layout
 
 
@@ -83,3 +84,26 @@ def bare_record(layout: Layout, slot: Ints, equations: int = 0, **columns: Ints)
         "state_columns": np.full((4, len(grid.states)), DROPPED),
     }
     return new_record(slot=slot, equations=equations, **(nothing | columns))
+
+
+def start_cohort(layout: Layout, plan: Plan, stock: Floats) -> Stepper:
+    stepper = Stepper(layout, migration=len(plan.migration.blocks) > 0)
+    stepper.start(stock, no_equations(len(plan.knot)), newborn=(0, 0))
+    return stepper
+
+
+def advance_cohort(stepper: Stepper, plan: Plan, record: Record, start: int, stop: int) -> None:
+    if stepper.advance(plan, record, start, stop)[0] != SOLVED:
+        raise InputError("The rates add up to more than the engine can step. Check their unit.")
+
+
+def implied_stocks(layout: Layout, year: int) -> Floats:
+    """The stocks, by (sex, cell, age), of a cohort born in each region under that year's rates."""
+    grid = layout.grid
+    newborn = layout.padded(np.zeros(grid.shape))
+    newborn[:, [grid.first_cell[grid.state(r, grid.space.born)] for r in grid.regions], 0] = 1
+    slot = np.zeros(grid.ages, np.int64)  # each year adds the next age to the same table
+    record = bare_record(layout, slot, cell_column=np.arange(grid.shape[1]))
+    plan = plain_plan(layout, np.full(grid.max_age, year))
+    advance_cohort(start_cohort(layout, plan, newborn), plan, record, 0, grid.max_age)
+    return np.transpose(record.population[0], (0, 2, 1))

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from .result import Result
+from .manifest import JobDescription
 
 _OF_EACH_STATUS = ("migration", "emigration", "move_in", "move_out", "alignment")
 _ALONE = ("birth", "shortfall", "outside_divorce", "outside_widowhood", "outside_death")
@@ -18,7 +16,9 @@ def values_of(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def checked(result: "Result", where: Mapping[str, Any], age_groups: int) -> dict[str, list[Any]]:
+def checked(
+    result: JobDescription, where: Mapping[str, Any], age_groups: int
+) -> dict[str, list[Any]]:
     """The filters as lists, with a name such as `death` replaced by its kinds."""
     filters = {name: values_of(value) for name, value in where.items()}
     for column in {"year", "draw", "age", "husband_age", "wife_age"} & filters.keys():

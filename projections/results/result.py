@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ...states.space import Balance, StateSpace, Status, Transition
 from ...tables.errors import InputError, suggest
 from .filters import checked, values_of
+from .manifest import JobDescription
 from .query import Part, columns_of, query
 from .schema import FORMAT_VERSION, MANIFEST, UNFINISHED, VALUE, part_name
 
 
-class Result:
+class Result(JobDescription):
     """The tables of a job. `project` and `open_result` make one.
 
     `population`, `events`, `consistency` and `couples` load a whole table as a DataFrame. `read`
@@ -28,28 +28,12 @@ class Result:
         self, manifest: dict[str, Any], tables: Mapping[str, pa.Table], folder: Path | None = None
     ) -> None:
         self.manifest = manifest
-        """The content of run.json."""
         self.folder = folder
         self._tables = tables
 
     def __repr__(self) -> str:
         where = f"in {self.folder}" if self.folder else "in memory"
         return f"<Result {where}: {len(self.scenarios)} scenarios, {self.manifest['runs']} runs>"
-
-    @property
-    def scenarios(self) -> dict[str, dict[str, Any]]:
-        """Each scenario's keys as resolved, by name."""
-        scenarios: dict[str, dict[str, Any]] = self.manifest["scenarios"]
-        return scenarios
-
-    @property
-    def reference(self) -> str:
-        """The scenario that the others are compared with: `base`, or a sweep's point for it."""
-        return str(self.manifest["reference"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.manifest["warnings"])
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -69,27 +53,6 @@ class Result:
 
     def columns(self, table: str) -> list[str]:
         return columns_of(next(self._parts(table)))
-
-    def years(self, scenario: str | None = None) -> list[int]:
-        """The years that are kept, from the base year on."""
-        keys = self.scenarios[self._known(scenario)]
-        first, last = keys["base_year"], keys["base_year"] + keys["years"]
-        return [*range(first, last, keys["output"]["every"]), last]
-
-    def space(self, scenario: str | None = None) -> StateSpace:
-        name = self._known(scenario)
-        stored = next(s for s in self.manifest["state_spaces"] if name in s["scenarios"])
-        return StateSpace(
-            statuses=tuple(Status(**keys) for keys in stored["statuses"]),
-            transitions=tuple(Transition(**keys) for keys in stored["transitions"]),
-            balances=tuple(
-                Balance(
-                    name=b["name"], transitions=tuple(b["transitions"]), against=tuple(b["against"])
-                )
-                for b in stored["balances"]
-            ),
-            born=stored["born"],
-        )
 
     def read(
         self,
@@ -153,13 +116,6 @@ class Result:
             shares = wide.quantile(list(q), axis=1).T.rename_axis(columns="quantile")
             found.append(pd.Series(shares.stack(), name=value).reset_index())
         return pd.concat(found, ignore_index=True)
-
-    def _known(self, scenario: str | None) -> str:
-        if scenario is not None and scenario not in self.scenarios:
-            raise InputError(
-                f"No scenario is named '{scenario}'. {suggest(scenario, self.scenarios)}"
-            )
-        return self.reference if scenario is None else scenario
 
     def _parts(self, table: str) -> Iterator[Part]:
         stored = self.manifest["tables"]

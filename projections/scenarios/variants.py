@@ -14,8 +14,8 @@ import numpy as np
 
 from ...states.reading import read_text
 from ...tables.errors import InputError, suggest
-from ...tables.paths import same_file
 from ...tables.request.settings import Settings, validate
+from ...tables.writing import same_file
 from .keys import Scenario
 from .size import refuse_too_many
 

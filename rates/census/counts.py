@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...states.arrays import Floats, Ints
-from ...states.reading import Source, Table
+from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
+from ...states.schemas import DURATION, YEAR
+from ...states.space import MARITAL
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN, span_label
-from .reading import STATUSES, read_population
 from .repair import Repairs
 
 EVER_MARRIED = ("married", "divorced", "widowed")
@@ -203,3 +204,29 @@ def _census(
         mix=mix / mix.sum(axis=1, keepdims=True),
         filled=repairs,
     )
+
+
+STATUSES = (
+    *MARITAL.status_names,
+    *("separated", "consensual", "previously_married", "ever_married", "unknown", "total"),
+)
+_SCHEMA = Schema(
+    "population",
+    (
+        Column("region", "text", required=False),
+        YEAR,
+        Column("sex", "sex", required=False),
+        Column("age", "span", blank=True),
+        Column("status", "label", blank=True, labels=STATUSES),
+        DURATION,
+        Column("persons", "count"),
+    ),
+    wholes=True,
+)
+
+
+def read_population(source: Source) -> Table:
+    """Ages 15, 20, 25 ... are left single here; `read_censuses` takes them for groups."""
+    options = TableOptions.of(source)
+    options = options.model_copy(update={"ages": options.ages or "single"})
+    return read_table(options, _SCHEMA)

@@ -1,4 +1,4 @@
-"""Keyfitz's translation of period moments into cohort moments."""
+"""Between period and cohort: whole schedules, and Keyfitz's translation of their moments."""
 
 import numpy as np
 import pandas as pd
@@ -7,9 +7,10 @@ from numpy.polynomial import polynomial
 from ...states.arrays import Floats
 from ...states.reading import Source
 from ...tables.errors import InputError, warn
+from ...tables.text.spans import BLANK
 from .completion import by_single_ages, each_curve
 from .curves import UnsuitedError
-from .history import labelled, read_history
+from .history import labelled, read_history, single_ages
 from .surface import RatesByYear
 
 
@@ -72,3 +73,25 @@ def _measures(prefix: str, moments: Floats, pivot: int) -> dict[str, Floats]:
         f"{prefix}_mean": pivot + shift,
         f"{prefix}_variance": np.where(variance >= 0, variance, np.nan),
     }
+
+
+def to_cohort(rates: Source) -> pd.DataFrame:
+    """A rates table by `year` as one by `cohort`, the year of birth: year less age.
+
+    Age is that at the end of the year, so no rate is split between cohorts. Age groups become
+    single ages, and an open group goes with the cohort of its first age.
+    """
+    return _turn(rates, "year", "cohort", -1)
+
+
+def to_period(rates: Source) -> pd.DataFrame:
+    """A rates table by `cohort` as one by `year`: the inverse of `to_cohort`."""
+    return _turn(rates, "cohort", "year", 1)
+
+
+def _turn(source: Source, given: str, wanted: str, sign: int) -> pd.DataFrame:
+    history = read_history(source, given)
+    rows = single_ages(history.rows)
+    times = rows.pop("year")
+    rows[wanted] = (times + sign * rows["age_from"]).where(times != BLANK, BLANK)
+    return labelled(rows.sort_values([*history.keys, wanted, *history.bounds]))

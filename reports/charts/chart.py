@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...states.arrays import Floats
-from ..figures.style import SEX_COLOURS, Look
+from ..looks import SEX_COLOURS, Look
 from ..summaries.digest import Digest
 
 PEOPLE = ("Men", "Women")

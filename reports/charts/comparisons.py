@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...states.arrays import Floats
-from ..figures.style import DASHES, nth_look
+from ..looks import DASHES, nth_look
 from ..summaries.digest import Digest
 from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Line, Lines, fan, ratio, subject, words
 

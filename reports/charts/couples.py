@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...states.arrays import Floats
-from ..figures.style import nth_look
+from ..looks import nth_look
 from ..summaries.digest import Digest
 from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Heatmap, Line, Lines, fan, ratio, subject
 

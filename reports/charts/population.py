@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...tables.errors import InputError
-from ..figures.style import Look
+from ..looks import Look
 from ..summaries.digest import Digest
 from .chart import (
     NEUTRAL,

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from ...rates.census import NuptialityTable
 from ...tables.errors import warn
 from ...tables.text.spans import parse_span
-from .style import PALETTE, SEX_COLOURS, new_figure, plain
+from ..looks import PALETTE, SEX_COLOURS
+from .style import new_figure, plain
 
 _MOST_TABLES = 12
 

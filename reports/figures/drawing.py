@@ -11,7 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..charts.chart import PEOPLE, Chart, Heatmap, Lines, Pyramid
-from .style import DASHES, SURFACE_COLOURS, Look, new_figure, plain
+from ..looks import DASHES, SURFACE_COLOURS, Look
+from .style import new_figure, plain
 
 _HATCHES = ("", "////", "\\\\\\\\", "xxxx")
 _HEIGHTS = {"lines": 2.6, "surface": 3.9, "pyramid": 5.0}

@@ -15,7 +15,8 @@ from ...rates.forecasting.completion import ERRORS
 from ...rates.forecasting.history import KEYS
 from ...tables.errors import warn
 from ...tables.text.spans import OPEN, parse_span
-from .style import PALETTE, new_figure, plain
+from ..looks import PALETTE
+from .style import new_figure, plain
 
 _MOST_SCHEDULES = 12
 _OBSERVED: dict[str, Any] = {"color": "0.35", "marker": "o", "markersize": 3, "linestyle": ""}

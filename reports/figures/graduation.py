@@ -12,7 +12,8 @@ from ...rates.graduation import Graduation, Surface
 from ...rates.graduation.results import Attempt
 from ...tables.errors import warn
 from ...tables.text.spans import OPEN, parse_span
-from .style import PALETTE, SURFACE_COLOURS, new_figure, plain
+from ..looks import PALETTE, SURFACE_COLOURS
+from .style import new_figure, plain
 
 _MOST = 12
 _OBSERVED: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "", "color": "0.25"}

@@ -20,7 +20,8 @@ from ...states.schemas import rates_schema
 from ...states.space import DEAD, MARITAL, SEXES, StateSpace
 from ...tables.errors import InputError
 from ...tables.text.spans import BLANK, OPEN
-from .style import SEX_COLOURS, SURFACE_COLOURS, new_figure, plain
+from ..looks import SEX_COLOURS, SURFACE_COLOURS
+from .style import new_figure, plain
 
 _UNIT = "Events per 1,000 person-years"
 _OPEN_WIDTH = 5

@@ -19,7 +19,7 @@ from ...tables.writing import replacing
 from ..charts import comparisons, couples, facts, population
 from ..charts.chart import Chart, Heatmap, spread
 from ..figures.drawing import draw
-from ..figures.style import DASHES, SURFACE_COLOURS
+from ..looks import DASHES, SURFACE_COLOURS
 from ..summaries import choice
 from ..summaries.digest import MOST_DRAWS, Digest
 from ..summaries.tally import ResultSource, ScenarioReader

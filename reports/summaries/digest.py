@@ -10,7 +10,7 @@ import numpy as np
 from ...states.arrays import Floats
 from ...states.space import DEAD, SEXES, StateSpace
 from ...tables.errors import InputError, suggest
-from ..figures.style import status_looks
+from ..looks import status_looks
 from .tally import ScenarioReader, Tally
 
 MOST_DRAWS = 1000

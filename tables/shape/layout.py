@@ -7,9 +7,8 @@ import numpy as np
 from ..raw import Field, RawTable, coded
 from ..request.context import Context, listed, option, shown
 from ..text.labels import Mark, read_label, read_labels
-from ..tidy.life_tables import choose_rate
 from .body import fill_down, keep_data
-from .measures import spread_measures
+from .measures import choose_rate, spread_measures
 from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_name, assign_value
 from .wide import name_matrix, unfold
 

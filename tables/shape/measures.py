@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..raw import Field, Ints, RawTable
+from ..raw import Field, Ints, RawTable, group_codes
 from ..request.context import Context, listed, shown
 from ..text.numbers import figures
 from ..text.vocabulary import fold, meanings, words, words_of
-from ..tidy.coded import group_codes
 from .roles import MEASURES
 
 _MOST = 50
@@ -86,3 +85,25 @@ def _describes_figure(field: Field, measures: Field) -> bool:
         return True
     kinds, names = _alike(measures)
     return len(labels) > 1 and len(np.unique(codes.astype(np.int64) * _MOST + kinds)) == len(names)
+
+
+def choose_rate(sheet: RawTable, context: Context) -> None:
+    """Read `qx` as the rate if probabilities are asked for, or the table has no `mx`."""
+    if context.lenient or not context.schema.get("rate"):
+        return
+    rate = sheet.find("rate")
+    found = [
+        field for field in sheet.fields if field.role is None and is_named(field, "probability")
+    ]
+    asked = context.options.measure == "probability"
+    central = rate is not None and is_named(rate, "central_rate")
+    if len(found) == 1 and (rate is None or (asked and central)):
+        if rate:
+            rate.role = None
+        found[0].role = "rate"
+    elif asked and central:
+        raise context.error("mx is a rate, not a probability. Drop the measure option.")
+
+
+def is_named(field: Field, name: str) -> bool:
+    return bool(words(name) & set(map(fold, field.names)))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..raw import Floats
+from ..raw import Floats, group_codes
 from ..request.context import listed
-from .coded import Axis, CodedTable, group_codes
+from .coded import Axis, CodedTable
 from .rounding import Rounding
 
 _FEWEST_PERSONS = 100  # below this, one small figure may equal the sum of others by chance

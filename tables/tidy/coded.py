@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..raw import Field, Floats, Ints, RawTable
+from ..raw import Field, Floats, Ints, RawTable, group_codes
 from ..request.context import Context
 from ..request.schema import Column
 from ..text.labels import Meaning
@@ -95,21 +95,6 @@ class CodedTable:
             rows = merged[ROW].to_numpy(copy=True)  # a message must point at the part that lacks
             rows[groups[lacking]] = self.frame[ROW].to_numpy()[lacking]
             self.frame = merged.assign(**{ROW: rows})
-
-
-def group_codes(frames: Sequence[pd.DataFrame], keys: Sequence[str]) -> tuple[Ints, int]:
-    """For the frames' rows end to end, each one's group by first appearance, and their number."""
-    combined, size = np.zeros(sum(map(len, frames)), np.int64), 1
-    for key in keys:
-        codes = (
-            np.concatenate([frame[key].to_numpy() for frame in frames]).astype(np.int64) - UNKNOWN
-        )
-        width = int(codes.max(initial=0)) + 1
-        if size * width >= 1 << 62:
-            combined, size = pd.factorize(combined)[0], len(combined)
-        combined, size = combined * width + codes, size * width
-    groups, distinct = pd.factorize(combined)
-    return groups, len(distinct)
 
 
 def sums_for(

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..raw import Field, Ints
+from ..raw import Field, Ints, group_codes
 from ..request.context import listed, option, shown, toml
 from ..shape.roles import measure_of
 from ..text.labels import given_labels
 from ..text.numbers import figures
 from ..text.vocabulary import fold, is_total, words, words_of
-from .coded import ROW, CodedTable, group_codes
+from .coded import ROW, CodedTable
 
 
 def refuse_duplicates(cells: CodedTable) -> None:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..raw import RawTable
+from ..raw import RawTable, group_codes
 from ..request.context import Context, option, shown
 from ..text.spans import BLANK
 from ..text.vocabulary import fold, is_total, section, words, words_of
-from .coded import TOTAL, UNKNOWN, CodedTable, group_codes, sums_for
+from .coded import TOTAL, UNKNOWN, CodedTable, sums_for
 
 
 def settle_empty_extras(cells: CodedTable) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..raw import Ints
+from ..raw import Ints, group_codes
 from ..text.spans import OPEN
-from .coded import Axis, CodedTable, group_codes
+from .coded import Axis, CodedTable
 from .rounding import Rounding
 
 _STRIDE = OPEN + 1

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggest
-from ..raw import Floats, Ints, Mask
+from ..raw import Floats, Ints, Mask, group_codes
 from ..request.context import option, shown
 from ..text.labels import read_label
 from ..text.spans import BLANK, OPEN
 from ..text.vocabulary import section
-from .coded import ROW, TOTAL, Axis, CodedTable, group_codes, sums_for
+from .coded import ROW, TOTAL, Axis, CodedTable, sums_for
 from .rounding import Rounding
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..raw import Floats
+from ..raw import Floats, group_codes
 from ..request.context import option
 from ..text.spans import BLANK
-from .coded import ROW, UNKNOWN, Axis, CodedTable, group_codes, sums_for
+from .coded import ROW, UNKNOWN, Axis, CodedTable, sums_for
 
 
 def spread_unknown(cells: CodedTable) -> None:

@@ -22,7 +22,7 @@ def assert_matches(found, file, case, value):
     assert error.max() < 1e-8
 
 
-@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 @pytest.mark.parametrize("case", CASES, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_independent_solver(case):
     result = project(case)

@@ -13,7 +13,7 @@ from tests import reference
 from tests.reference import BASE_YEAR, SEX_RATIO, SEXES
 from tests.worlds import MARITAL_BALANCES, RULES, marital, marital_worlds
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 rules, shares = st.sampled_from(RULES), st.sampled_from([0, 0.1, 0.3, 0.5, 0.8, 1])
 EVENT = {name: event for event, names, _ in MARITAL_BALANCES for name in names}
 RULE_IS_ZERO = {

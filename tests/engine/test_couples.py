@@ -15,7 +15,7 @@ from nuptia.states.partners import partner_shares
 from tests import reference
 from tests.worlds import marital, marital_worlds, seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 shares = st.sampled_from([0, 0.3, 0.5, 1])
 MARRIAGES = {
     "first_marriage": "never_married",

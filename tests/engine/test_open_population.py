@@ -13,7 +13,7 @@ from nuptia.states import InputError
 from tests.reference import SEX_RATIO, SEXES
 from tests.worlds import MARITAL_BALANCES, RULES, marital, marital_worlds, opened, seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 REGIONS = ("east", "north", "west")
 EVENT = {name: event for event, names, _ in MARITAL_BALANCES for name in names}
 

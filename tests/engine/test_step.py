@@ -9,7 +9,7 @@ from tests import reference
 from tests.reference import BASE_YEAR, SEXES
 from tests.worlds import any_worlds, opened, populate
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 def check_against_dense_matrix_exponentials(world):

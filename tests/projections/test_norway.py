@@ -10,7 +10,7 @@ from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import difference, engine_run, national_model
 from nuptia.projections.examples import NORWAY
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 MARRIAGES = ["first_marriage", "remarriage_divorced", "remarriage_widowed"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from nuptia.states import InputError, InputWarning
 from tests.intensities import read_intensities
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 MALE, FEMALE = 0, 1
 
 

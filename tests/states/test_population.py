@@ -10,7 +10,7 @@ from nuptia.projections import project
 from nuptia.states.arrays import cover
 from nuptia.states.spreading import spread
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 RATES = pd.DataFrame(
     [("death", "0+", 0.1), ("first_marriage", "18+", 0.2), ("divorce", "18+", 0.05)],
     columns=["transition", "age", "rate"],

@@ -206,7 +206,7 @@ def test_bench_reports_its_figures(cli, options, figures):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have only Unicode names")
-@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 def test_a_folder_named_in_a_legacy_code_page_takes_every_parquet_file(small, tmp_path):
     folder = tmp_path / os.fsdecode("Tromsø".encode("cp1252"))
     population = small.parent / "population.csv"

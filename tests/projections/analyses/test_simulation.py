@@ -9,7 +9,7 @@ from nuptia.rates import rates_from_histories
 from tests.reference import SEXES
 from tests.worlds import marital, opened
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 PERSONS = 300_000
 
 

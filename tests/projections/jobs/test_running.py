@@ -16,7 +16,7 @@ from nuptia.projections import open_result, project
 from nuptia.projections.models import recorder as ledger_module
 from nuptia.states import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 BIN = Path(sys.executable).parent
 TABLES = ("population", "events", "consistency")
 DRAWS = """

@@ -7,10 +7,10 @@ import pytest
 from benchmarks.couples import disagreement
 from nuptia.projections import example, project
 from nuptia.projections.examples import NORWAY
-from nuptia.projections.jobs.job import one_model
+from nuptia.projections.models.choice import one_model
 from nuptia.states import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 MARRIAGES = ["first_marriage", "remarriage_divorced", "remarriage_widowed"]
 COUPLES = {"couples": "marriages.csv"}
 KEYS = {"partners": {"method": "keys", "table": "marriages.csv"}}

@@ -7,7 +7,7 @@ import pytest
 from nuptia.projections import backtest, export, lifetable, project, simulate
 from nuptia.states import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 def women(people, rates, years=1, **keys):

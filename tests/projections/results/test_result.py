@@ -12,7 +12,7 @@ import pytest
 from nuptia.projections import export, open_result, project, write_report
 from nuptia.states import MARITAL, InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 STORED = Path(__file__).parents[2] / "data" / "format_1"
 DRAWS = {"uncertainty": {"draws": 41, "sd": {"marriage": 0.2, "death": 0.2}}}
 

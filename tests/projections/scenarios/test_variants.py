@@ -8,7 +8,7 @@ from nuptia.projections import project
 from nuptia.projections.scenarios.variants import load_scenarios
 from nuptia.states import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 def with_keys(scenario, text):

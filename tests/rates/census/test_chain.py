@@ -18,7 +18,7 @@ from tests.rates.census.populations import (
     still_single,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 def deaths(**rates):

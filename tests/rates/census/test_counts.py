@@ -8,7 +8,7 @@ from nuptia.rates.census import nuptiality_tables
 from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.census.populations import AGES, FIVE_YEAR, GROUPS, SINGLE, population
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 PLAIN = population(GROUPS, FIVE_YEAR)
 NEVER = FIVE_YEAR[6:8].mean()

@@ -7,7 +7,7 @@ from nuptia.rates.census import nuptiality_tables
 from nuptia.rates.census.repair import rising
 from tests.rates.census.populations import GROUPS, MERTENS, population
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 TOLERANCES = {
     "years_single_after": 4,

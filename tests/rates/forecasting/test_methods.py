@@ -169,7 +169,7 @@ def test_a_projection_reads_the_forecast_as_it_would_the_source(options, transit
     assert schedules[1] == pytest.approx(schedules[0], abs=1e-15)
 
 
-@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 @settings(max_examples=25)
 @given(st.integers(0, 9999), st.sampled_from(["mean", "trend", "proportional", "linear"]))
 def test_ragged_rates_never_give_a_negative_or_missing_one(seed, method):

@@ -6,7 +6,7 @@ from nuptia.rates.lexis.counts import rates_from_counts
 from nuptia.tables.errors import InputError
 from tests.rates.lexis.samples import row, stationary_counts, table, told
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 def stocks(text, columns="year,age,status,duration,persons"):

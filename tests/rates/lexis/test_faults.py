@@ -13,7 +13,7 @@ from nuptia.rates.lexis.histories import rates_from_histories
 from nuptia.tables.errors import InputError, InputWarning
 from tests.rates.lexis.samples import SPELL, random_lives, spells, told
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 GOOD = dict(
     zip(SPELL, ("ann", "female", 1960, "married", 1990, 2000, 2005, "divorce"), strict=True)
 )

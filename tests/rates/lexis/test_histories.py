@@ -12,7 +12,7 @@ from nuptia.states.space import StateSpace, Status, Transition
 from nuptia.tables.errors import InputError
 from tests.rates.lexis.samples import EXITS, nonzero, random_lives, row, spells, told, year_by_year
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 NAN = math.nan
 
 # Quarters are exact in binary, so a fourth of all times are new years and many spells are instants.

@@ -10,7 +10,7 @@ from nuptia.tables.errors import InputError
 from tests.intensities import read_intensities
 from tests.rates.lexis.samples import random_lives, row, spells, told, year_by_year
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 LIVES = random_lives(400)
 
 

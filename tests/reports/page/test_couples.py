@@ -9,7 +9,7 @@ from nuptia.reports.export.exporting import export
 from nuptia.reports.figures.projection import plot_age_gap, plot_couples, plot_squeeze
 from tests.reports import samples
 
-pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
 @pytest.fixture(scope="module")

@@ -172,7 +172,7 @@ def test_the_command_shows_the_scenarios_and_regions_named(varied, cli, tmp_path
     assert path.read_text(encoding="utf-8").count('"headline":') == 4
 
 
-@pytest.mark.filterwarnings("ignore::nuptia.states.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 def test_couples_have_a_year_selector_of_their_own(tmp_path_factory, visit):
     page = visit(write_report(samples.stored(samples.coupled, tmp_path_factory.getbasetemp())))
     assert "Choose a scenario that uses the couples model" in page.inner_text("#couples")
