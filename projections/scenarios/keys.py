@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from ...states.grid import HIGHEST_AGE
 from ...states.reading import TableOptions
-from ...states.space import DEAD, MARITAL, Balance, StateSpace, Status, Transition
+from ...states.space import DEAD, MARITAL, SEXES, Balance, StateSpace, Status, Transition
 from ...tables.request.settings import Settings
 from ...tables.text.spans import parse_span
 
@@ -20,7 +21,9 @@ def _options(given: Any) -> Any:
     return {"file": given} if isinstance(given, str | os.PathLike | pd.DataFrame) else given
 
 
-def _stored(options: TableOptions) -> dict[str, Any]:
+def _stored(options: TableOptions | bool) -> dict[str, Any] | bool:
+    if isinstance(options, bool):
+        return options
     file = "<DataFrame>" if isinstance(options.file, pd.DataFrame) else options.file.as_posix()
     return {"file": file} | options.model_dump(mode="json", exclude={"file"}, exclude_defaults=True)
 
@@ -33,6 +36,26 @@ def _span(given: Any) -> str:
     if parse_span(str(given)) is None:
         raise ValueError('Write ages like 27, "25-29" or "60+"')
     return str(given)
+
+
+def _by_event_and_sex(given: Any) -> Any:
+    """One share, shares by sex or by event, or both in either order, as {event: {sex: share}}."""
+    found: dict[str, dict[str, Any]] = {}
+    for key, value in (given if isinstance(given, Mapping) else {"others": given}).items():
+        if key in SEXES:
+            for event, share in (
+                value if isinstance(value, Mapping) else {"others": value}
+            ).items():
+                found.setdefault(event, {})[key] = share
+        else:
+            shares = value if isinstance(value, Mapping) else dict.fromkeys(SEXES, value)
+            found.setdefault(key, {}).update(shares)
+    for sex, share in (pair for shares in found.values() for pair in shares.items()):
+        if sex not in SEXES or isinstance(share, bool) or not isinstance(share, Real):
+            raise ValueError("Write it like { male = 0.06, female = 0.05 }")
+        if not 0 <= float(share) < 1:
+            raise ValueError("Give each share as at least 0 and below 1, such as 0.06 for 6%")
+    return found
 
 
 TableKey = Annotated[TableOptions, BeforeValidator(_options), PlainSerializer(_stored)]
@@ -50,6 +73,15 @@ class Consistency(Settings):
     rule: Literal["geometric", "harmonic", "arithmetic", "minimum", "none"] = "geometric"
     male_dominance: Share | dict[str, Share] = 0.5
     scope: Literal["national", "regional"] = "national"
+    unmatched: Annotated[dict[str, dict[str, float]], BeforeValidator(_by_event_and_sex)] | None = (
+        None
+    )
+
+    def unmatched_shares(self, event: str) -> tuple[float, float]:
+        """The share of men's and of women's events that has no counterpart in the other sex."""
+        given = self.unmatched or {}
+        shares = given.get("others", {}) | given.get(event, {})
+        return shares.get("male", 0.0), shares.get("female", 0.0)
 
     def dominance(self, event: str) -> float:
         given = self.male_dominance
@@ -160,8 +192,14 @@ class Scenario(Settings):
     rates: Annotated[tuple[TableKey, ...], BeforeValidator(_listed)] = Field(min_length=1)
     migration: TableKey | None = None
     targets: TableKey | None = None
+    targets_between: Literal["rates", "interpolate"] | None = None
+    targets_after: Literal["rates", "hold"] | None = None
     totals: TableKey | None = None
-    couples: TableKey | None = None
+    destinations: TableKey | None = None
+    couples: (
+        Annotated[TableOptions | Literal[True], BeforeValidator(_options), PlainSerializer(_stored)]
+        | None
+    ) = None
     couples_model: CouplesKeys | None = None
     partners: Partners | None = None
     state_space: SpaceKeys | None = None
