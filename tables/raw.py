@@ -30,6 +30,10 @@ class Field:
     `heads` are its cells in the header rows, top down. `aliases` are its other names, and
     `synonyms` each label's codes and translations. `position` is its column in the file from 0,
     for each row if it differs. `role` is our name for it, once that is known.
+
+    The rest is what a format declares, by label: the `total` of all the others, the `children` of
+    each parent, and the `units` and `multipliers` of the figures in a label's rows. An `attribute`
+    only describes those figures, and is no dimension.
     """
 
     name: str
@@ -40,6 +44,11 @@ class Field:
     position: int | Ints | None = None
     named: bool = True
     role: str | None = None
+    total: str | None = None
+    children: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    multipliers: dict[str, float] = field(default_factory=dict)
+    attribute: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -142,6 +151,8 @@ def joined(sheets: Sequence[RawTable]) -> RawTable:
             parts[0],
             cells=stacked([part.cells for part in parts]),
             synonyms={k: v for part in parts for k, v in part.synonyms.items()},
+            units={k: v for part in parts for k, v in part.units.items()},
+            multipliers={k: v for part in parts for k, v in part.multipliers.items()},
         )
         for parts in zip(*(sheet.fields for sheet in sheets), strict=True)
     ]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..errors import InputError, warn
+from .declared import Declared
 from .options import TableOptions
 from .schema import Schema
 
@@ -29,8 +30,21 @@ class Context:
     delimiter: str | None = None
     decimal: str | None = None
     dates: str | None = None
-    captions: list[str] = field(default_factory=list)
+    declared: Declared = field(default_factory=Declared)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def captions(self) -> list[str]:
+        return self.declared.titles
+
+    @captions.setter
+    def captions(self, titles: list[str]) -> None:
+        self.declared.titles = titles
+
+    def leave_out(self, reason: str, rows: int) -> None:
+        """Record rows that a format does not hand over, as in `marked as deleted`."""
+        if rows:
+            self.note(f"Rows {reason} are left out: {rows:,}.")
 
     def note(self, text: str) -> None:
         if text not in self.notes:
