@@ -1,11 +1,16 @@
 """How bad or doubtful input is reported."""
 
 import difflib
+import json
+import os
+import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import PurePath
 
 
 class InputError(ValueError):
@@ -52,3 +57,20 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     nearest = difflib.get_close_matches(word, choices, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(choices)}."
+
+
+def shown_path(path: str | os.PathLike[str]) -> str:
+    """A path for a message. It has / on Windows too, since \\ would not be valid in a scenario."""
+    return path.as_posix() if isinstance(path, PurePath) else os.fspath(path).replace(os.sep, "/")
+
+
+def toml_path(path: str | os.PathLike[str]) -> str:
+    """A path as a scenario writes it, with its quotes."""
+    return json.dumps(shown_path(path), ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def shell_path(path: str | os.PathLike[str]) -> str:
+    """A path as a word of a command to copy. Windows' own shell knows only double quotes."""
+    text = re.sub("^-", "./-", shown_path(path))
+    quoted = shlex.quote(text)
+    return f'"{text}"' if os.sep == "\\" and quoted != text else quoted
