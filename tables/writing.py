@@ -1,16 +1,19 @@
 """Writing files so that a failure spoils nothing that was there before."""
 
+import errno
 import os
+import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 import pyarrow as pa
 
-from .errors import InputError
+from .errors import InputError, shown_path
+from .parts import is_of_result
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_AT_A_TIME = 100_000
@@ -18,15 +21,94 @@ _ROWS_AT_A_TIME = 100_000
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Give a scratch path to write, and move it to `path` only if the block succeeds."""
-    target = Path(path)
+    """Give a scratch path to write, and move it to `path` only if the block succeeds.
+
+    A link is written through, and a file that is replaced keeps its permissions.
+    """
+    target = Path(os.path.realpath(path))
     if target.is_dir():
-        raise InputError(f"{target} is a folder. Give the name of a file to write.")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".nuptia-", dir=target.parent) as folder:
-        scratch = Path(folder) / target.name
+        raise InputError(f"{shown_path(path)} is a folder. Give the name of a file to write.")
+    refuse_file_as_folder(Path(path).parent)
+    if is_of_result(target):
+        raise InputError(
+            f"{shown_path(path)} belongs to a stored result. Give another name or folder."
+        )
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{shown_path(path)} is write-protected. Give another name.")
+    is_stream = Path(path).exists() and not Path(path).is_file()  # a pipe or a device
+    if not is_stream:
+        target.parent.mkdir(parents=True, exist_ok=True)
+    beside = None if is_stream else target.parent
+    with tempfile.TemporaryDirectory(prefix=".nuptia-", dir=beside) as folder:
+        scratch = Path(folder) / Path(path).name
         yield scratch
+        if is_stream:
+            with scratch.open("rb") as source, Path(path).open("wb") as sink:
+                shutil.copyfileobj(source, sink)
+            return
+        sync(scratch)
+        if target.exists():
+            keep_access(target, scratch)
         scratch.replace(target)
+
+
+def keep_access(old: Path, new: Path) -> None:
+    """Give `new` the permissions of `old`, and its owner and group where that is allowed."""
+    known = old.stat()
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, known.st_gid), (known.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    with suppress(PermissionError):  # some shared disks have no permissions to set
+        shutil.copymode(old, new)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file's bytes, or a folder's names, are on the disk."""
+    is_folder = path.is_dir()
+    if is_folder and os.name == "nt":
+        return
+    handle = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+    try:
+        os.fsync(handle)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # the disk has no such service
+            raise
+    finally:
+        os.close(handle)
+
+
+def refuse_file_as_folder(folder: Path) -> None:
+    for path in (folder, *folder.parents):
+        if os.path.lexists(path) and not path.is_dir():
+            raise InputError(f"{shown_path(path)} is not a folder. Give a folder to write to.")
+
+
+def refuse_inputs(output: str | os.PathLike[str], inputs: Iterable[object]) -> None:
+    """Stop if `output` is one of the `inputs`, or would be read as a part of one that is a folder.
+
+    An input is a path, or table options in any form. A DataFrame or None is passed over.
+    """
+    for given in inputs:
+        if isinstance(given, list | tuple):
+            refuse_inputs(output, given)
+        elif not isinstance(given, pd.DataFrame):
+            file = (
+                given.get("file") if isinstance(given, Mapping) else getattr(given, "file", given)
+            )
+            if isinstance(file, str | os.PathLike) and holds(Path(file), Path(output)):
+                raise InputError(
+                    f"{shown_path(output)} is an input of this command. Give another name."
+                )
+
+
+def holds(source: Path, file: Path) -> bool:
+    """Whether reading `source` reads `file`: it is that file, or a folder of such parts."""
+    real = Path(os.path.realpath(file))
+    is_part = real.suffix == ".parquet" or real.exists()
+    return same_file(source, file) or (
+        is_part and source.is_dir() and any(same_file(source, up) for up in real.parents)
+    )
 
 
 def arrow_file(path: Path, mode: str = "r") -> pa.OSFile:
@@ -56,7 +138,7 @@ def table_suffix(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise InputError(
-            f"{path}: cannot write this kind of file. End the name in .csv or .parquet."
+            f"{shown_path(path)}: cannot write this kind of file. End the name in .csv or .parquet."
         )
     return suffix
 
@@ -80,4 +162,4 @@ def _as_text(cell: object) -> object:
 def same_file(first: Path, second: Path) -> bool:
     """Also through links, and on a disk that ignores letter case."""
     both = first.exists() and second.exists()
-    return first.samefile(second) if both else first.resolve() == second.resolve()
+    return first.samefile(second) if both else os.path.realpath(first) == os.path.realpath(second)

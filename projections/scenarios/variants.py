@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...states.reading import read_text
-from ...tables.errors import InputError, suggest
+from ...tables.errors import InputError, shown_path, suggest
 from ...tables.request.settings import Settings, validate
-from ...tables.writing import same_file
+from ...tables.writing import holds
 from .keys import Scenario
 from .size import refuse_too_many
 
@@ -24,7 +24,18 @@ ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 BASE = "base"
 _NAMING = ("variants", "labels", "columns", "select")  # their keys are users' words, dots and all
-_TABLES = ("population", "rates", "migration", "targets", "totals", "couples", "base", "table")
+_TABLES = (
+    "population",
+    "rates",
+    "migration",
+    "targets",
+    "totals",
+    "couples",
+    "base",
+    "table",
+    "destinations",
+    "walks",
+)
 
 
 @dataclass(frozen=True)
@@ -44,8 +55,8 @@ class Scenarios:
         files = [
             self.folder / file for scenario in self.named.values() for file in _files(scenario)
         ]
-        if any(same_file(Path(output), file) for file in {Path(self.place), *files}):
-            raise InputError(f"{output} is read by {self.place}. Give another name.")
+        if any(holds(file, Path(output)) for file in {Path(self.place), *files}):
+            raise InputError(f"{shown_path(output)} is read by {self.place}. Give another name.")
 
     def pick(self, name: str | None) -> str:
         if name is not None and name not in self.named:
@@ -60,7 +71,7 @@ def load_scenarios(source: ScenarioSource, overrides: Mapping[str, Any] | None =
     if isinstance(source, Mapping):
         keys, folder, place = dict(source), Path(), "The scenario"
     else:
-        keys, folder, place = _read_file(Path(source)), Path(source).parent, str(source)
+        keys, folder, place = _read_file(Path(source)), Path(source).parent, shown_path(source)
     for key in keys.keys() - {*Scenario.model_fields, "sweep", "variants"}:
         remedy = suggest(key, [*Scenario.model_fields, "sweep", "variants"])
         raise InputError(f"{place}: unknown key '{key}'. {remedy}")
@@ -117,15 +128,17 @@ def _files(value: Any) -> Iterator[Path]:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text, place = read_text(path), shown_path(path)
     try:
         return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{place}: its brackets are nested too deeply. Check them.") from None
     except tomllib.TOMLDecodeError as error:
         for sign, cause in (("\u00a0", "no-break spaces"), ("```", "``` lines")):
             if sign in text:
-                raise InputError(f"{path}: {error}. Remove the {cause} pasted into it.") from None
+                raise InputError(f"{place}: {error}. Remove the {cause} pasted into it.") from None
         raise InputError(
-            f"{path}: this is not valid TOML: {error}. Put text in straight quotes, write decimals "
+            f"{place}: this is not valid TOML: {error}. Put text in straight quotes, write decimals "
             "with a point, and write paths with / rather than \\."
         ) from None
 
@@ -181,7 +194,7 @@ def _merged(old: Any, new: Any, place: str, name: str = "", dotted: bool = False
         return list(listed.values())
     if isinstance(old, Mapping):
         table = dict(old)
-    elif old is not None and (name in _TABLES or name.isdigit()):
+    elif old is not None and not isinstance(old, bool) and (name in _TABLES or name.isdigit()):
         table = {"file": old}
     else:
         table = {"others": old} if old is not None and name == "male_dominance" else {}
