@@ -25,16 +25,8 @@ ScenarioSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 BASE = "base"
 _NAMING = ("variants", "labels", "columns", "select")  # their keys are users' words, dots and all
 _TABLES = (
-    "population",
-    "rates",
-    "migration",
-    "targets",
-    "totals",
-    "couples",
-    "base",
-    "table",
-    "destinations",
-    "walks",
+    *("population", "rates", "migration", "targets", "totals", "couples", "destinations"),
+    *("base", "table", "walks", "total_fertility", "shares"),
 )
 
 
@@ -138,8 +130,8 @@ def _read_file(path: Path) -> dict[str, Any]:
             if sign in text:
                 raise InputError(f"{place}: {error}. Remove the {cause} pasted into it.") from None
         raise InputError(
-            f"{place}: this is not valid TOML: {error}. Put text in straight quotes, write decimals "
-            "with a point, and write paths with / rather than \\."
+            f"{place}: this is not valid TOML: {error}. Put text in straight quotes, write "
+            "decimals with a point, and write paths with / rather than \\."
         ) from None
 
 
@@ -194,7 +186,9 @@ def _merged(old: Any, new: Any, place: str, name: str = "", dotted: bool = False
         return list(listed.values())
     if isinstance(old, Mapping):
         table = dict(old)
-    elif old is not None and not isinstance(old, bool) and (name in _TABLES or name.isdigit()):
+    elif (
+        old is not None and not isinstance(old, int | float) and (name in _TABLES or name.isdigit())
+    ):
         table = {"file": old}
     else:
         table = {"others": old} if old is not None and name == "male_dominance" else {}
