@@ -17,11 +17,12 @@ from ..tables.request.schema import Column, Kind, Schema
 from ..tables.shape.layout import arrange
 from ..tables.shape.roles import measure_of, resolve
 from ..tables.text.numbers import figures, try_numbers
-from ..tables.text.vocabulary import fold, is_total, section, words, words_of
+from ..tables.text.vocabulary import fold, is_total, words, words_of
 from ..tables.tidy.coded import CodedTable
 from ..tables.tidy.parsing import read_records, scaled
 from ..tables.tidy.tidying import tidy
 from ..tables.tidy.totals import Disagreement
+from .reading import SUBJECT, finer_statuses
 from .schemas import population_schema, projected_rates
 from .space import MARITAL
 
@@ -53,7 +54,7 @@ def convert(
     schemas = {"population": population_schema, "rates": projected_rates}
     if table is not None and table not in schemas:
         raise InputError(f"'{table}' is not a kind of table. {suggest(table, schemas)}")
-    context = begin(options, schemas[table]() if table else known_columns(options))
+    context = begin(options, schemas[table]() if table else known_columns(options), SUBJECT)
     context.lenient = table is None
     sheet = joined(list(open_sheets(context, whole=True)))
     frame = convert_sheet(sheet, context)
@@ -91,7 +92,7 @@ def known_columns(options: TableOptions) -> Schema:
         for entry in options.labels.values()
         for meaning in (entry.values() if isinstance(entry, dict) else [entry])
     ]
-    statuses = (*MARITAL.status_names, *(name for name in section("counts_as") if name in given))
+    statuses = (*MARITAL.status_names, *(name for name in finer_statuses() if name in given))
     moves = tuple(MARITAL.rate_labels)
     kinds: dict[str, Kind] = {"region": "text", "year": "year", "sex": "sex"}
     kinds |= {"transition": "label", "event": "label"}
@@ -126,14 +127,14 @@ def _declare_the_rest(sheet: RawTable, context: Context) -> None:
         )
         is_value = (
             any(field is other for other in named)
-            or bool(measure_of(field))
+            or bool(measure_of(field, context))
             or (not coded and not field.synonyms and figures(field)[filled].mean() > 0.5)
         )
         name = " ".join(field.name.split())
         if is_value and name not in ("total", "n") and any(field is other for other in named):
             name = "value"
-        elif is_value and measure_of(field) in ("persons", "rate", "exposure"):
-            name = str(measure_of(field))
+        elif is_value and measure_of(field, context) in ("persons", "rate", "exposure"):
+            name = str(measure_of(field, context))
         while any(column.name == name for column in columns):
             name += "_"
         field.role = name
@@ -160,7 +161,7 @@ def _kind(field: Field, context: Context) -> Kind:
     title = set(words_of(" ".join(context.captions[:1])))
     if field.name == "value" and not title & {"number", "numbers"}:
         said |= title
-    rate = measure_of(field) == "rate" or said & {
+    rate = measure_of(field, context) == "rate" or said & {
         "rate",
         "rates",
         "ratio",
@@ -187,7 +188,7 @@ def _with_periods(sheet: RawTable, context: Context) -> RawTable:
 
 def _may_be_rates(sheet: RawTable, values: list[Column], context: Context) -> bool:
     fields = [field for column in values if (field := sheet.find(column.name))]
-    if any(measure_of(field) for field in fields):
+    if any(measure_of(field, context) for field in fields):
         return False
     numbers = np.concatenate([try_numbers(field, sheet.lines, context)[0] for field in fields])
     return bool((numbers % 1 > 0).any() and np.nanmax(numbers) < 1000)

@@ -1,18 +1,54 @@
-"""The one reader: any supported file or DataFrame becomes a checked, tidy `Table`."""
+"""The one reader, handed the sexes, the marital statuses and the offices' words for them."""
 
-from ..tables.reader import read_batches, read_table
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..tables import reader
 from ..tables.request.options import Source, TableOptions
 from ..tables.request.schema import Column, Schema
+from ..tables.request.subject import Subject
 from ..tables.table import Table
-from ..tables.text.decoding import read_text
+from ..tables.text import decoding
+from ..tables.text.vocabulary import section
+from .space import MARITAL, SEXES
 
 __all__ = [
+    "SUBJECT",
     "Column",
     "Schema",
     "Source",
     "Table",
     "TableOptions",
+    "finer_statuses",
     "read_batches",
     "read_table",
     "read_text",
 ]
+
+SUBJECT = Subject(
+    sexes=SEXES,
+    statuses=MARITAL.status_names,
+    born=MARITAL.born,
+    words=Path(__file__).with_name("vocabulary.toml"),
+)
+
+
+def read_table(source: Source, schema: Schema) -> Table:
+    """Read a whole table, or raise an `InputError` that names the place and the remedy."""
+    return reader.read_table(source, schema, SUBJECT)
+
+
+def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Iterator[Table]:
+    """Read a table of records `rows` at a time, in the file's order."""
+    return reader.read_batches(source, schema, SUBJECT, rows)
+
+
+def read_text(path: str | os.PathLike[str], *, encoding: str | None = None) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with `\\n` line ends."""
+    return decoding.read_text(path, encoding, SUBJECT)
+
+
+def finer_statuses() -> tuple[str, ...]:
+    """The statuses, such as `separated`, that count as another unless a model keeps them apart."""
+    return tuple(section("counts_as", SUBJECT))

@@ -10,6 +10,7 @@ from .raw import RawTable, joined
 from .request.context import Context, listed
 from .request.options import Source, TableOptions
 from .request.schema import Schema
+from .request.subject import Subject
 from .shape.layout import add_constants, arrange
 from .shape.roles import require_columns
 from .table import Table
@@ -21,13 +22,13 @@ from .tidy.selection import select
 from .tidy.tidying import tidy, to_frame
 
 
-def read_table(source: Source, schema: Schema) -> Table:
+def read_table(source: Source, schema: Schema, subject: Subject) -> Table:
     """Read a whole table, or raise an `InputError` that names the place and the remedy."""
-    context = begin(source, schema)
+    context = begin(source, schema, subject)
     return read_sheet(joined(list(open_sheets(context, whole=True))), context)
 
 
-def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Iterator[Table]:
+def read_batches(source: Source, schema: Schema, subject: Subject, rows: int) -> Iterator[Table]:
     """Read a table of records `rows` at a time, in the file's order.
 
     Delimited text and Parquet are never held whole. Cells that are not records have to be.
@@ -35,20 +36,20 @@ def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Itera
     if rows < 1:
         raise ValueError("rows must be at least 1")
     if schema.records:
-        context = begin(source, schema)
+        context = begin(source, schema, subject)
         for frame in _in_batches(_record_frames(context), rows):
             yield _table(frame, context)
     else:
-        table = read_table(source, schema)
+        table = read_table(source, schema, subject)
         for frame in _in_batches([table.frame], rows):
             yield replace(table, frame=frame)
 
 
-def begin(source: Source, schema: Schema) -> Context:
+def begin(source: Source, schema: Schema, subject: Subject) -> Context:
     options = TableOptions.of(source)
     is_frame = isinstance(options.file, pd.DataFrame)
     name = f"the {schema.name} DataFrame" if is_frame else str(options.file)
-    return Context(name, options, schema, decimal=options.decimal, dates=options.dates)
+    return Context(name, options, schema, subject, decimal=options.decimal, dates=options.dates)
 
 
 def read_sheet(sheet: RawTable, context: Context) -> Table:

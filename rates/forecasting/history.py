@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...states.rate_rows import Layer, highest_needed, spans_of, split_layers
-from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.reading import Column, Schema, Source, Table, finer_statuses, read_table
 from ...states.schemas import rates_schema
 from ...states.space import MARITAL
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN, span_label
-from ...tables.text.vocabulary import section
 
 KEYS = ("region", "destination", "sex", "transition", "status")
 """The columns that tell one schedule from another."""
 
 _STAND_INS = {"death": "death_married", "move": "move_married"}
-_STATUSES = (*MARITAL.status_names, *section("counts_as"))  # a rate's status is never folded
+_STATUSES = (*MARITAL.status_names, *finer_statuses())  # a rate's status is never folded
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 
 
 def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
-    encoding = find_encoding(stored.pieces(), context.name, context.options.encoding)
+    encoding = find_encoding(
+        stored.pieces(), context.name, context.options.encoding, context.subject
+    )
     try:
         with stored.open() as stream:
             text = _Text(io.TextIOWrapper(stream, encoding), context)

@@ -18,7 +18,7 @@ from .cube import Dimension, cube_sheet, cube_size
 
 
 def read_jsonstat(content: bytes, context: Context) -> RawTable:
-    text = decode(content, context.name, context.options.encoding)
+    text = decode(content, context.name, context.options.encoding, context.subject)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

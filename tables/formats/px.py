@@ -30,7 +30,9 @@ _CELL = re.compile(r'"[^"]*"|[^\s,;]+')
 
 
 def read_px(content: bytes, context: Context) -> RawTable:
-    text = decode(content, context.name, context.options.encoding or _code_page(content))
+    text = decode(
+        content, context.name, context.options.encoding or _code_page(content), context.subject
+    )
     keywords, start = _keywords(text, context)
     stub, heading = (_dimensions(keywords, side, context) for side in ("STUB", "HEADING"))
     if not stub and not heading:

@@ -9,6 +9,7 @@ from ..errors import InputError, warn
 from .declared import Declared
 from .options import TableOptions
 from .schema import Schema
+from .subject import Subject
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Context:
     name: str
     options: TableOptions
     schema: Schema
+    subject: Subject
     lenient: bool = False
     sha256: str = ""
     row_word: str = "row"

@@ -12,9 +12,10 @@ import pyarrow as pa
 from ..raw import ArrowCells, Field, Ints, RawTable
 from ..request import limits
 from ..request.context import Context
+from ..request.subject import Subject
+from ..text.labels import read_span
 from ..text.numbers import is_figure, is_missing
-from ..text.spans import parse_span
-from ..text.vocabulary import fold, is_total, meanings, words, words_of
+from ..text.vocabulary import fold, is_total, meanings, section, words, words_of
 
 ROWS_SEARCHED = 300
 EUROSTAT_CORNER = re.compile(r"\w+(,\w+)+\\[\w ]+|geo\\\w+")
@@ -80,10 +81,9 @@ def find_header(head: Sequence[Row], lines: Sequence[int], context: Context) -> 
         if chosen != [0]:
             context.note(f"The header is row {' and '.join(str(lines[at]) for at in chosen)}.")
     padded = [(rows[at] + [""] * width)[:width] for at in chosen]
+    known = meanings("column", context.subject)
     for position in range(width):  # above a column's own name, a name is that of a header row
-        naming = [
-            row for row in padded if meanings("column").get(fold(row[position])) in _DIMENSIONS
-        ]
+        naming = [row for row in padded if known.get(fold(row[position])) in _DIMENSIONS]
         for row in naming[:-1]:
             row[position] = ""
     return Header(padded, width, chosen[-1] + 1 if chosen else 0)
@@ -110,7 +110,7 @@ class _Search:
     def __init__(self, rows: list[Row], context: Context) -> None:
         ours = {fold(column.name): column.name for column in context.schema.columns}
         given = {fold(name): role for name, role in context.options.columns.items()}
-        self.known = meanings("column") | ours | given
+        self.known = meanings("column", context.subject) | ours | given
         self.rows, self.context = rows, context
         self.filled = [[cell for cell in row if cell] for row in rows]
         # The table is as wide as the rows that hold most cells; titles and details are narrower.
@@ -162,12 +162,20 @@ class _Search:
                 is_named = upper in above and self.known.get(fold(self._stub(upper))) in _DIMENSIONS
                 return upper if is_named else above[-1]
         first = self.filled[self.wide[0]]
-        if all(map(is_figure, first)) or is_label(first[0]):
+        if all(map(is_figure, first)) or self._is_label(first[0]):
+            down, across = section("whose", self.context.subject)
             raise self.context.error(
                 "it has no header. Add one, or name its columns and rows, as in column_labels = "
-                '{ wife_age = "16-75" }, row_labels = { husband_age = "16-75" }.'
+                f'{{ {across} = "16-75" }}, row_labels = {{ {down} = "16-75" }}.'
             )
         return self.wide[0]
+
+    def _is_label(self, cell: str) -> bool:
+        return is_label(cell, self.context.subject)
+
+    def _is_flagged(self, cell: str) -> bool:
+        """Whether a cell is a figure with a flag, such as `12 p`, which no header row holds."""
+        return bool(_FLAGGED.fullmatch(cell)) and not self._is_label(cell)
 
     def _names(self, at: int) -> int:
         return len({self.known[text] for text in map(fold, self.filled[at]) if text in self.known})
@@ -178,15 +186,15 @@ class _Search:
     def _is_data(self, at: int) -> bool:
         stub, cells = self._stub(at), self.filled[at]
         name = fold(stub) in self.known
-        if len(cells) > 1 and is_label(stub) and not (name or self._names(at) > 1):
+        if len(cells) > 1 and self._is_label(stub) and not (name or self._names(at) > 1):
             return True
-        numbers = [cell for cell in cells if is_figure(cell) or _is_flagged(cell)]
-        if not stub and all(map(is_missing, numbers)) and not any(map(is_label, cells)):
+        numbers = [cell for cell in cells if is_figure(cell) or self._is_flagged(cell)]
+        if not stub and all(map(is_missing, numbers)) and not any(map(self._is_label, cells)):
             return False  # a row of units, with dashes where there are none
         heading = (
             not stub or name or self._names(at) > 1 or (at == self.wide[0] and not is_figure(stub))
         )
-        return bool(numbers) and not (heading and _is_axis(numbers, cells))
+        return bool(numbers) and not (heading and _is_axis(numbers, cells, self.context.subject))
 
     def _continues(self, at: int) -> bool:
         """Whether a row below the header belongs to it, and is not a row that lacks its figures."""
@@ -195,7 +203,9 @@ class _Search:
         if extent(self.rows[at]) <= self.left + 1:
             return self.known.get(fold(self._stub(at))) in _DIMENSIONS
         cells = self.filled[at]
-        if not any(is_label(cell) or (is_figure(cell) and not is_missing(cell)) for cell in cells):
+        if not any(
+            self._is_label(cell) or (is_figure(cell) and not is_missing(cell)) for cell in cells
+        ):
             return True
         # Labels make a second header row only under cells that span several of them.
         above, row = (self.rows[each] for each in (at - 1, at))
@@ -210,36 +220,31 @@ class _Search:
         if at < 0 or not self.filled[at]:
             return False
         stub = self._stub(at)
-        if not stub or sum(map(is_label, self.filled[at])) > 1:
+        if not stub or sum(map(self._is_label, self.filled[at])) > 1:
             return True
         parts = words_of(stub)
         titled = len(parts) <= 6 and any(self.known.get(word) in _DIMENSIONS for word in parts)
         return titled and len(self.filled[at]) > 1 and not self._stub(at + 1)
 
 
-def is_label(cell: str) -> bool:
+def is_label(cell: str, subject: Subject) -> bool:
     """Whether a cell is a sex, a status, an age group, a year or a total."""
     text = fold(cell)
     return bool(
-        text in meanings("sex")
-        or text in meanings("label")
+        text in meanings("sex", subject)
+        or text in meanings("label", subject)
         or is_total(cell)
-        or parse_span(cell)
+        or read_span(cell, subject)
         or re.fullmatch(r"\d{4}", text)
     )
 
 
-def _is_flagged(cell: str) -> bool:
-    """Whether a cell is a figure with a flag, such as `12 p`, which no header row holds."""
-    return bool(_FLAGGED.fullmatch(cell)) and not is_label(cell)
-
-
-def _is_axis(numbers: list[str], cells: list[str]) -> bool:
+def _is_axis(numbers: list[str], cells: list[str], subject: Subject) -> bool:
     """Whether a row's numbers are years or a run of ages, as they are in a header."""
     if all(re.match(r"(1[6-9]|2[0-2])\d\d(\.0)?$|\d{4}-\d\d-\d\d", cell) for cell in numbers):
         return True
     if not all(re.fullmatch(r"[0-9]{1,3}", cell) for cell in numbers):
         return False
-    spans = [span for cell in cells if (span := parse_span(cell))]
+    spans = [span for cell in cells if (span := read_span(cell, subject))]
     steps = [b[0] - a[1] for a, b in pairwise(spans)]
     return bool(steps) and sum(step in (1, 4, 5) for step in steps) >= 0.6 * len(steps)

@@ -69,7 +69,7 @@ def add_constants(sheet: RawTable, context: Context) -> RawTable:
             found = set(read_labels(own, column, context)) - {Mark.BLANK}
             # A year or a region may be renamed, as when 1 January stands for the year before.
             renamed = name in ("year", "region") and len(found) == 1
-            if not renamed and found - {read_label(text, column)}:
+            if not renamed and found - {read_label(text, column, context.subject)}:
                 raise context.error(
                     f"the options give {name} = {shown(text)}, but it has its own {name}: "
                     f"{listed(own.distinct[1])}. Drop the option, or write "

@@ -8,7 +8,7 @@ from ..raw import Field, Ints, RawTable, group_codes
 from ..request.context import Context, listed, shown
 from ..text.numbers import figures
 from ..text.vocabulary import fold, meanings, words, words_of
-from .roles import MEASURES
+from .roles import measure_names
 
 _MOST = 50
 
@@ -70,9 +70,11 @@ def _holds_measures(field: Field, context: Context) -> bool:
     labels = field.distinct[1]
     if len(labels) > _MOST or "" in labels:
         return False
-    known = meanings("column") | {fold(old): new for old, new in options.columns.items()}
+    known = meanings("column", context.subject) | {
+        fold(old): new for old, new in options.columns.items()
+    }
     texts = (text for label in labels for text in (label, *field.synonyms.get(label, ())))
-    found = {known.get(fold(text).rstrip(".")) for text in texts} & set(MEASURES)
+    found = {known.get(fold(text).rstrip(".")) for text in texts} & measure_names(context)
     return len(found) > 1 and bool(found & {"exposure", "rate"})
 
 

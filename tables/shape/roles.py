@@ -3,15 +3,13 @@
 from ..raw import Field, RawTable
 from ..request.context import Context, listed, option, shown, toml
 from ..request.schema import Column
-from ..text.labels import COMMON, Mark, is_category, read_labels
+from ..text.labels import Mark, common_columns, is_category, read_labels
 from ..text.numbers import figures
-from ..text.vocabulary import fold, meanings, words, words_of
+from ..text.vocabulary import fold, meanings, section, words, words_of
 from .header import is_label
 
 IGNORED = ""
 """The role of a column that the `columns` option maps to nothing."""
-
-MEASURES = ("persons", "events", "marriages", "exposure", "rate")
 
 
 def apply_columns_option(sheet: RawTable, context: Context) -> set[str]:
@@ -21,7 +19,7 @@ def apply_columns_option(sheet: RawTable, context: Context) -> set[str]:
         found = [field for field in sheet.fields if fold(key) in map(fold, field.names)]
         for field in found:
             column = context.schema.get(name)
-            if column and not column.is_value and _under_title(field):
+            if column and not column.is_value and _under_title(field, context):
                 continue
             used.add(key)
             if not name or context.schema.get(name):
@@ -37,20 +35,22 @@ def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
     for column in open_columns(sheet, context):
         if column.is_value != values:
             continue
-        free = [f for f in sheet.fields if f.role is None and (values or not _under_title(f))]
+        free = [
+            f for f in sheet.fields if f.role is None and (values or not _under_title(f, context))
+        ]
         found = [field for field in free if fold(column.name) in map(fold, field.names)]
         if column.kind == "label" and not any(_share(f, column, context) for f in found):
             # Beside `Marital status`, a column `STATUS` with no status in it flags the figures.
-            usual = [f for f in free if column.name in _usual_names(f)]
+            usual = [f for f in free if column.name in _usual_names(f, context)]
             found = [field for field in usual if _share(field, column, context)] or found
         if not found:
             names = {column.name}
-            if column.name == "events" and "marriages" not in ours:
-                names.add("marriages")
+            if column.name == "events":
+                names |= words("event_counts", context.subject) - ours
             found = [
                 field
                 for field in free
-                if names & set(_usual_names(field)) and fold(field.name) not in ours
+                if names & set(_usual_names(field, context)) and fold(field.name) not in ours
             ]
             if not column.required and column.kind in ("year", "label"):
                 found = [field for field in found if _share(field, column, context) > 0]
@@ -68,25 +68,25 @@ def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
 
 def assign_by_content(sheet: RawTable, context: Context) -> None:
     """Give roles to columns whose labels leave no doubt."""
-    _assign_spouses(sheet, context)
+    _assign_two_ages(sheet, context)
     for column in open_columns(sheet, context):
         if column.kind not in ("sex", "label", "span", "year") or column.name.endswith("_age"):
             continue
         needed = column.required or column.kind == "sex" or (context.lenient and _common(column))
         found = []
         for field in sheet.fields:
-            if field.role is not None or (field.named and _usual_names(field)):
+            if field.role is not None or (field.named and _usual_names(field, context)):
                 continue
             if fold(field.name) == "value" or not (needed or not field.named or field.synonyms):
                 continue
-            hinted = mentions(field, column.name)
+            hinted = mentions(field, column.name, context)
             if (hinted or field.is_text) and _share(field, column, context) > 0.7:
                 # Bare numbers could count anything, so they need a name or a header's place.
                 bare = all(label.isdigit() or not label for label in field.distinct[1][:200])
                 evident = not bare if field.named else needed or column.kind != "span"
                 if hinted or (evident and (needed or not field.named)):
                     found.append(field)
-        hinted_only = [field for field in found if mentions(field, column.name)]
+        hinted_only = [field for field in found if mentions(field, column.name, context)]
         if len(hinted_only or found) == 1:
             _assign((hinted_only or found)[0], column, context)
 
@@ -99,7 +99,9 @@ def require_columns(sheet: RawTable, context: Context) -> None:
             if free:
                 remedy += f", or say which it is, as in {option('columns', free[-1], column.name)}"
             if column.name in ("sex", "status", "transition", "event", "year"):
-                example = toml(column.labels[0]) if column.labels else '"female"'
+                example = (
+                    toml(column.labels[0]) if column.labels else toml(context.subject.sexes[-1])
+                )
                 example = "1977" if column.kind == "year" else example
                 remedy += f", or give its one value, as in {column.name} = {example}"
             if column.is_value and len(free) > 1:
@@ -119,12 +121,12 @@ def open_columns(sheet: RawTable, context: Context) -> list[Column]:
 def resolve(name: str, sheet: RawTable, context: Context, what: str) -> Field:
     """The field that an option means by `name`: the file's own name for it, or ours."""
     wanted = fold(name)
-    ours = meanings("column").get(wanted, name)
+    ours = meanings("column", context.subject).get(wanted, name)
     for found in (
         [field for field in sheet.fields if field.role == name],
         [field for field in sheet.fields if wanted in map(fold, field.names)],
-        [field for field in sheet.fields if ours in (field.role, *_usual_names(field))],
-        [field for field in sheet.fields if mentions(field, ours)],
+        [field for field in sheet.fields if ours in (field.role, *_usual_names(field, context))],
+        [field for field in sheet.fields if mentions(field, ours, context)],
     ):
         if len(found) == 1:
             return found[0]
@@ -136,30 +138,43 @@ def resolve(name: str, sheet: RawTable, context: Context, what: str) -> Field:
 
 def column_of(field: Field, context: Context) -> Column:
     """How a field's labels are read, whether or not the schema asks for it."""
-    usual = (column for column in COMMON if column.name in _usual_names(field))
+    usual = (
+        column
+        for column in common_columns(context.subject)
+        if column.name in _usual_names(field, context)
+    )
     other = Column(field.name, "text", blank=True)
     return context.schema.get(field.role) or next(usual, other)
 
 
-def mentions(field: Field, name: str) -> bool:
+def mentions(field: Field, name: str, context: Context) -> bool:
     """Whether one of a field's names has in it a usual word for our column `name`."""
-    terms = [word for word, ours in meanings("column").items() if ours == name] or [fold(name)]
+    terms = [
+        word for word, ours in meanings("column", context.subject).items() if ours == name
+    ] or [fold(name)]
     titles = [f" {' '.join(words_of(title))} " for title in field.names]
     return any(f" {term} " in title for term in terms for title in titles)
 
 
-def measure_of(field: Field) -> str | None:
+def measure_names(context: Context) -> frozenset[str]:
+    """Our names for what a column of figures may count or measure."""
+    return words("event_counts", context.subject) | {"persons", "events", "exposure", "rate"}
+
+
+def measure_of(field: Field, context: Context) -> str | None:
     """What a field's name says that it counts or measures, in our word for it."""
-    return next((name for name in _usual_names(field) if name in MEASURES), None)
+    return next(
+        (name for name in _usual_names(field, context) if name in measure_names(context)), None
+    )
 
 
-def _under_title(field: Field) -> bool:
+def _under_title(field: Field, context: Context) -> bool:
     """Whether the column is headed by a label, so that a name above it spans several columns."""
-    return len(field.heads) > 1 and any(map(is_label, field.heads[1:]))
+    return len(field.heads) > 1 and any(is_label(head, context.subject) for head in field.heads[1:])
 
 
-def _usual_names(field: Field) -> list[str]:
-    usual = meanings("column")
+def _usual_names(field: Field, context: Context) -> list[str]:
+    usual = meanings("column", context.subject)
     return [usual[text] for text in map(fold, field.names) if text in usual]
 
 
@@ -181,22 +196,23 @@ def _assign(field: Field, column: Column, context: Context) -> None:
         context.note(f"{shown(field.name)} is read as {column.name}.")
 
 
-def _assign_spouses(sheet: RawTable, context: Context) -> None:
-    """Two sets of ages are the spouses', if a name or a label says whose either is."""
-    wanted = [c for c in open_columns(sheet, context) if c.name in ("husband_age", "wife_age")]
+def _assign_two_ages(sheet: RawTable, context: Context) -> None:
+    """Two sets of ages are two people's, if a name or a label says whose either is."""
+    whose = section("whose", context.subject)
+    wanted = [column for column in open_columns(sheet, context) if column.name in whose]
     if not wanted:
         return
     ages = [
         field
         for field in sheet.fields
         if field.role is None
-        and (not field.named or mentions(field, "age"))
+        and (not field.named or mentions(field, "age", context))
         and _share(field, wanted[0], context) > 0.7
     ]
     if len(ages) != len(wanted):
         return
     for column in list(wanted):
-        cues = words(column.name.removesuffix("_age"))
+        cues = set(map(fold, whose[column.name]))
         found = [f for f in ages if cues & set(words_of(" ".join((*f.names, *f.distinct[1][:2]))))]
         if len(found) == 1 and found[0].role is None:
             _assign(found[0], column, context)
@@ -205,8 +221,8 @@ def _assign_spouses(sheet: RawTable, context: Context) -> None:
         _assign(next(field for field in ages if field.role is None), wanted[0], context)
     elif wanted and wanted[0].required:
         raise context.error(
-            "nothing says which ages are the husbands' and which the wives'. Say so, as in "
-            f"{option('columns', ages[0].name, 'husband_age')}."
+            f"nothing says which ages are {' and which '.join(whose)}. Say so, as in "
+            f"{option('columns', ages[0].name, wanted[0].name)}."
         )
 
 
@@ -224,13 +240,15 @@ def assign_value(sheet: RawTable, context: Context) -> None:
         found = [
             field
             for field in free
-            if not set(_usual_names(field)) - set(MEASURES)
+            if not set(_usual_names(field, context)) - set(measure_names(context))
             and not (words("remark") | words("serial")) & set(words_of(field.name))
             and (field.named or field is not sheet.fields[0])
             and not field.synonyms
             and figures(field).any()
         ]
-        if any(measure_of(f) and (measure_of(f) == "rate") != rate for f in found):
+        if any(
+            measure_of(f, context) and (measure_of(f, context) == "rate") != rate for f in found
+        ):
             return  # a count is never taken for a rate, nor a rate for a count
     if len(found) == 1:
         _assign(found[0], wanted[0], context)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..raw import Field, Mask, RawTable, coded, stacked
 from ..request.context import Context, shown
 from ..request.schema import Column
-from ..text.labels import COMMON, Mark, is_category, read_label, read_labels
+from ..text.labels import Mark, common_columns, is_category, read_label, read_labels
 from ..text.numbers import figures
 from ..text.spans import OPEN, parse_span
 from ..text.vocabulary import fold, is_total, meanings, words, words_of
@@ -47,7 +47,7 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
     _name_sample_size(free, context)
     levels = _levels(free)
     read = [_recognise(level, sheet, context) for level in levels]
-    if len(levels) == 1 and read[0] is None and not across and (split := _split(free)):
+    if len(levels) == 1 and read[0] is None and not across and (split := _split(free, context)):
         levels = split
         read = [_recognise(level, sheet, context) for level in levels]
     labelled = np.any([np.zeros(len(free), bool), *(found[1] for found in read if found)], axis=0)
@@ -114,7 +114,10 @@ def _name_sample_size(free: list[Field], context: Context) -> None:
     as_it_is = context.lenient and not context.options.remainder
     if as_it_is or status is None or context.schema.get("n") or "n" in given:
         return
-    if any(is_category(read_label(field.name, status)) and figures(field).any() for field in free):
+    if any(
+        is_category(read_label(field.name, status, context.subject)) and figures(field).any()
+        for field in free
+    ):
         for field in free:
             if tuple(map(fold, field.heads)) == ("n",):
                 field.name, field.heads = "total", ("total",)
@@ -132,7 +135,10 @@ def _is_stray(field: Field, sheet: RawTable, context: Context) -> bool:
         field is sheet.fields[0]
         or claimed & set(map(fold, field.names))
         or words("serial") & set(words_of(field.name))
-        or any(mentions(field, name) for name in ("age", "year", "duration", "cohort", "region"))
+        or any(
+            mentions(field, name, context)
+            for name in ("age", "year", "duration", "cohort", "region")
+        )
         or not figures(field).any()
     )
 
@@ -153,7 +159,10 @@ def _levels(free: list[Field]) -> list[Field]:
 def _recognise(level: Field, sheet: RawTable, context: Context) -> tuple[Column, Mask] | None:
     """The dimension that a header row holds, and which of its cells are labels of it."""
     taken = {field.role for field in sheet.fields}
-    columns = [*open_columns(sheet, context), *(c for c in COMMON if c.name not in taken)]
+    columns = [
+        *open_columns(sheet, context),
+        *(c for c in common_columns(context.subject) if c.name not in taken),
+    ]
     best, most = None, 0
     for column in columns:
         if column.kind not in ("sex", "label", "span", "year"):
@@ -177,38 +186,42 @@ def _has_value_column(
         return "value" not in map(fold, context.options.columns)
     of_rates = any(column.kind == "rate" and column.required for column in context.schema.columns)
     for field, name in zip(free, names, strict=True):
-        if of_rates and measure_of(field) in ("events", "marriages"):
+        if of_rates and measure_of(field, context) in (
+            "events",
+            *words("event_counts", context.subject),
+        ):
             return True  # `deaths` is a count, and not the transition of a rate
         if name in relabelled or names.count(name) > 1:
             continue
         if name in ours and is_total(name):
             return not any(f and f[0].kind != "year" and f[1].sum() > 2 for f in read)
-        several = len(ours) != 1 and measure_of(field) and name not in meanings("label")
+        several = (
+            len(ours) != 1
+            and measure_of(field, context)
+            and name not in meanings("label", context.subject)
+        )
         if (name in ours or name in words("value") or several) and not is_total(name):
             return True
     return False
 
 
-def _split(free: list[Field]) -> list[Field] | None:
+def _split(free: list[Field], context: Context) -> list[Field] | None:
     """A header of labels such as `men_married` or `Persons 2020` as a row for each part."""
     rests = [re.split(r"[\s_,:/]+", field.name) for field in free]
-    rows = []
+    rows, sexes = [], meanings("sex", context.subject)
     # PxWeb may put the year in the middle, and after it what the figures are.
     tails = [""] * len(free)
     for at, parts in enumerate(rests):
         year = next((i for i in range(1, len(parts) - 1) if _YEAR.fullmatch(parts[i])), None)
         if year:
             tails[at], rests[at] = " ".join(parts[year + 1 :]), parts[: year + 1]
-    for fits in (_YEAR.fullmatch, lambda word: fold(word) in meanings("sex") or is_total(word)):
+    for fits in (_YEAR.fullmatch, lambda word: fold(word) in sexes or is_total(word)):
         ends = [next((e for e in (0, -1) if parts and fits(parts[e])), None) for parts in rests]
         first = next((at for at, end in enumerate(ends) if end is not None), None)
         if first is None or None in ends[first:] or any(figures(f).any() for f in free[:first]):
             continue
         row = ["" if end is None else parts[end] for parts, end in zip(rests, ends, strict=True)]
-        if (
-            _YEAR.fullmatch(row[-1])
-            or len({meanings("sex").get(fold(x)) for x in row} - {None}) > 1
-        ):
+        if _YEAR.fullmatch(row[-1]) or len({sexes.get(fold(x)) for x in row} - {None}) > 1:
             rows.append(row)
             for parts, end in zip(rests[first:], ends[first:], strict=True):
                 parts.pop(end or 0)

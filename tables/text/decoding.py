@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import InputError, warn
 from ..request import limits
+from ..request.subject import Subject
 from .vocabulary import fold, meanings, words
 
 _MARKS = (
@@ -21,7 +22,7 @@ _WESTERN = ("cp1252", "mac_roman", "cp850", "latin-1")
 _OTHERS = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5"]
 
 
-def read_text(path: str | os.PathLike[str], *, encoding: str | None = None) -> str:
+def read_text(path: str | os.PathLike[str], encoding: str | None, subject: Subject) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with `\\n` line ends."""
     name = os.fspath(path)
     try:
@@ -29,12 +30,12 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None) -> s
         content = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}. Check the path.") from None
-    return decode(content, name, encoding)
+    return decode(content, name, encoding, subject)
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode(content: bytes, name: str, encoding: str | None, subject: Subject) -> str:
     """The text of these bytes, with `\\n` line ends. `name` is for messages."""
-    chosen = find_encoding([content], name, encoding)
+    chosen = find_encoding([content], name, encoding, subject)
     try:
         text = content.decode(chosen)
     except UnicodeError:
@@ -53,7 +54,7 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def find_encoding(pieces: Iterable[bytes], name: str, given: str | None = None) -> str:
+def find_encoding(pieces: Iterable[bytes], name: str, given: str | None, subject: Subject) -> str:
     """The encoding of a file: as marked, else as given, else UTF-8 if it is, else a code page."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     lines = 1
@@ -71,7 +72,7 @@ def find_encoding(pieces: Iterable[bytes], name: str, given: str | None = None) 
         except UnicodeDecodeError as error:
             start = max(error.start - 2000, 0)
             line = lines + piece.count(b"\n", 0, error.start)
-            return _code_page(piece[start : start + 100_000], name, line)
+            return _code_page(piece[start : start + 100_000], name, line, subject)
         lines += piece.count(b"\n")
     return "utf-8" if not decoder.getstate()[0] else "cp1252"
 
@@ -83,7 +84,7 @@ def undecodable(name: str, encoding: str) -> InputError:
     )
 
 
-def _code_page(sample: bytes, name: str, line: int) -> str:
+def _code_page(sample: bytes, name: str, line: int, subject: Subject) -> str:
     """The code page in which the sample spells words of the vocabulary, or else the likeliest."""
     utf8 = sample.decode("utf-8", "replace")
     stray = utf8.count("\ufffd")
@@ -92,7 +93,7 @@ def _code_page(sample: bytes, name: str, line: int) -> str:
             f"{name}, row {line}: the file is UTF-8, but a letter here is in another encoding. "
             "Type it again, and save the file as UTF-8."
         )
-    known = {*meanings("column"), *meanings("sex"), *meanings("label"), *words("filler")}
+    known = words("filler").union(*(meanings(part, subject) for part in ("column", "sex", "label")))
     accented = set(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample[:20_000]))
     usable = [page for page in _WESTERN if "\ufffd" not in sample.decode(page, "replace")]
     hits = {page: sum(fold(word.decode(page)) in known for word in accented) for page in usable}

@@ -7,11 +7,11 @@ from functools import cache
 from typing import TypeAlias
 from unicodedata import normalize
 
-from ...states.space import MARITAL, SEXES
 from ..errors import suggest
 from ..raw import Field
 from ..request.context import Context, option
 from ..request.schema import Column
+from ..request.subject import Subject
 from .dates import FIRST_YEAR, parse_date
 from .numbers import is_missing
 from .spans import parse_span
@@ -28,14 +28,6 @@ class Mark(Enum):
 
 Meaning: TypeAlias = str | int | tuple[int, int] | Mark
 
-COMMON = (
-    Column("sex", "sex"),
-    Column("year", "year"),
-    Column("status", "label", labels=MARITAL.status_names),
-    Column("age", "span"),
-)
-"""Dimensions that are recognised in a file even when the schema does not ask for them."""
-
 _YEAR = re.compile(
     r"(?:(?:year|ar|jahr|[qkt][1-4]|x|y|yr) ?)?(\d{4})"
     r"(?:[.,]0+|[-+]|jj00| ?\(?[pre]\)?|[- ]?(?:[qkt][1-4]|[sh][12]|[mw]\d\d?)"
@@ -44,10 +36,24 @@ _YEAR = re.compile(
 )
 _CODE_FIRST = re.compile(r"(?:[A-Z\d_+-]{1,10} ?: ?|\d{1,3}[.)]? )(.{1,200})")
 _CODED_SPAN = re.compile(r"[A-Z]?([0-9]{1,3})(?:\+|-[0-9]{1,3})? ([0-9].{0,40}[^\W\d])")
+_OWNED = re.compile(r"(.+) - (\w+)")
 _NOTED = re.compile(r"(\D{1,200}?)(?:(?: [0-9]{1,2}){1,5}|[0-9]\))")
 
 
-def read_label(text: str, column: Column) -> Meaning | None:
+@cache
+def common_columns(subject: Subject) -> tuple[Column, ...]:
+    """Dimensions that are recognised in a file even when the schema does not ask for them."""
+    status = Column("status", "label", labels=subject.statuses)
+    return Column("sex", "sex"), Column("year", "year"), status, Column("age", "span")
+
+
+def read_span(text: str, subject: Subject) -> tuple[int, int] | None:
+    """An age group, which may say whose it is, as in `20-24 - bride`."""
+    owned = _OWNED.fullmatch(fold(text)) if " " in text else None
+    return parse_span(owned[1] if owned and owned[2] in meanings("whose", subject) else text)
+
+
+def read_label(text: str, column: Column, subject: Subject) -> Meaning | None:
     """A label's meaning by the column's own labels and then by the vocabulary; None if it has none.
 
     The meaning may be a label that the column lacks but can account for, such as `separated`.
@@ -59,7 +65,7 @@ def read_label(text: str, column: Column) -> Meaning | None:
         return Mark.BLANK
     if column.kind == "text":
         return Mark.TOTAL if len(folded) > 1 and is_total(text) else normalize("NFC", text)
-    known = _category(text, folded, column)
+    known = _category(text, folded, column, subject)
     if known is not None:
         return known
     if is_total(text) or folded in words("unknown"):
@@ -69,7 +75,7 @@ def read_label(text: str, column: Column) -> Meaning | None:
         return Mark.BLANK
     coded = _CODE_FIRST.fullmatch(text)
     if coded and (column.kind in ("sex", "label") or ":" in folded):
-        return read_label(coded[1], column)
+        return read_label(coded[1], column, subject)
     return _coded_span(text) if column.kind == "span" else None
 
 
@@ -79,7 +85,7 @@ def read_labels(field: Field, column: Column, context: Context) -> list[Meaning 
     given = given_labels(field, column, context)
     letters = {fold(label) for label in labels[:20]}
     if column.kind == "sex" and letters & {"h", "v"} and not letters & {"f", "k", "w"}:
-        given = {"m": "female"} | given  # beside hombre or varón, M is mujer
+        given = {"m": "mujer"} | given  # beside hombre or varón, M is mujer
         if "v" in letters and "m" in letters:  # mujer and varón, or man and vrouw
             given = {"m": "?", "v": "?"} | given_labels(field, column, context)
     found: list[Meaning | None] = []
@@ -88,9 +94,11 @@ def read_labels(field: Field, column: Column, context: Context) -> list[Meaning 
         own = [given[fold(text)] for text in (label, *others) if fold(text) in given]
         # A code such as 5 may stand for 5-9, so bare numbers are never read in a label's place.
         texts = own[:1] or [label, *(text for text in others if not text.isdigit())]
-        options = (read_label(text, column) for text in texts)
+        options = (read_label(text, column, context.subject) for text in texts)
         found.append(next((meaning for meaning in options if meaning is not None), None))
-    return _without_notes(labels, found, column) if column.kind in ("sex", "label") else found
+    if column.kind in ("sex", "label"):
+        return _without_notes(labels, found, column, context.subject)
+    return found
 
 
 def is_category(meaning: Meaning | None) -> bool:
@@ -115,7 +123,7 @@ def given_labels(field: Field, column: Column, context: Context) -> dict[str, st
     return given | own
 
 
-def remedy(text: str, column: Column) -> str:
+def remedy(text: str, column: Column, subject: Subject) -> str:
     """What to do about a label that has no meaning in this column."""
     folded = fold(text)
     if column.kind == "span":
@@ -131,19 +139,19 @@ def remedy(text: str, column: Column) -> str:
         first, second = ("1", "2") if folded.isdigit() else ("M", "V")
         return (
             "Offices code the sexes in different ways, so say which is which, as in "
-            f'labels = {{ {first} = "male", {second} = "female" }}.'
+            f'labels = {{ {first} = "{subject.sexes[0]}", {second} = "{subject.sexes[1]}" }}.'
         )
-    known = SEXES if column.kind == "sex" else column.labels
+    known = subject.sexes if column.kind == "sex" else column.labels
     example = option("labels", text, known[0] if known else "total")
     return f"{suggest(text[:80], known)} Or say what it means, as in {example}."
 
 
 def _without_notes(
-    labels: list[str], found: list[Meaning | None], column: Column
+    labels: list[str], found: list[Meaning | None], column: Column, subject: Subject
 ) -> list[Meaning | None]:
     """`Single 3` has a footnote's number, unless it tells labels apart: `Men 20`, `Men 21`."""
     bare = [
-        read_label(noted[1], column)
+        read_label(noted[1], column, subject)
         if meaning is None and (noted := _NOTED.fullmatch(label))
         else None
         for label, meaning in zip(labels, found, strict=True)
@@ -165,26 +173,29 @@ def _fits(label: str, meaning: str, column: Column, context: Context) -> bool:
     if column.kind == "text":
         others = (c for c in context.schema.columns if c.kind != "text" and not c.is_value)
         return not label.isdigit() and all(
-            isinstance(read_label(meaning, other), Mark | None) for other in others
+            isinstance(read_label(meaning, other, context.subject), Mark | None) for other in others
         )
-    found = read_label(meaning, column)
+    found = read_label(meaning, column, context.subject)
     if isinstance(found, Mark) and label.isdigit() and column.kind == "span":
         return int(label) > 130  # 9 = "unknown" is about a coded column, and 999 may be about ages
     return found is not None
 
 
-def _category(text: str, folded: str, column: Column) -> Meaning | None:
+def _category(text: str, folded: str, column: Column, subject: Subject) -> Meaning | None:
     if column.kind == "span":
         if "month" in column.name:
             text = " ".join(word for word in folded.split() if word not in words("months"))
-        return parse_span(text)
+        return read_span(text, subject)
     if column.kind == "year":
         if match := _YEAR.fullmatch(folded):
             return int(match[1]) if int(match[1]) >= FIRST_YEAR else None
         date = parse_date(text, "day_first") or parse_date(text, "month_first")
         return date.year if date else None
     own = {fold(label): label for label in column.labels}
-    table = meanings("sex") if column.kind == "sex" else _label_words(column.labels)
+    table = (
+        meanings("sex", subject) if column.kind == "sex" else _label_words(column.labels, subject)
+    )
+    counts_as = section("counts_as", subject)
     whole = own.get(folded) or table.get(folded)
     whole = whole or table.get(folded.removesuffix("."))
     if whole is None:
@@ -192,22 +203,24 @@ def _category(text: str, folded: str, column: Column) -> Meaning | None:
         parts = re.split(r"[/(),]| or | eller | oder | ou | o ", folded)
         found = {table.get(part.strip()) for part in parts if len(part.strip()) > 2}
         if len(found) > 1:
-            found = {section("counts_as").get(name or "", name) for name in found}
+            found = {counts_as.get(name or "", name) for name in found}
         whole = found.pop() if len(found) == 1 else None
     if column.kind == "sex" or whole in column.labels:
         return whole
     for label in column.labels:  # the column may call it by another word
         if whole and table.get(fold(label)) == whole:
             return label
-    stands_for = {section("counts_as").get(whole or ""), *section("subtotal").get(whole or "", ())}
+    stands_for = {counts_as.get(whole or ""), *section("subtotal", subject).get(whole or "", ())}
     return whole if stands_for & set(column.labels) else None
 
 
 @cache
-def _label_words(labels: tuple[str, ...]) -> dict[str, str]:
+def _label_words(labels: tuple[str, ...], subject: Subject) -> dict[str, str]:
     """The vocabulary for a column. Folding makes one word of divorcé and divorce; its own wins."""
-    own = {fold(word): label for label in labels for word in section("label").get(label, ())}
-    return meanings("label") | own
+    own = {
+        fold(word): label for label in labels for word in section("label", subject).get(label, ())
+    }
+    return meanings("label", subject) | own
 
 
 def _looks_like_a_date(folded: str) -> bool:

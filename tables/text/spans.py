@@ -16,7 +16,6 @@ _CODE = re.compile(r"y ?(lt|le|ge|gt)? ?([0-9]{1,3})(?:[-t]([0-9]{1,3}))?")
 _CODE_SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", None: ""}
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]+|\S")
 _JOINED = re.compile(r"(?<=\w)-([^\W\d]+)")
-_PARTNER = re.compile(r"(.+) - (\w+)")
 
 
 def parse_span(label: str) -> tuple[int, int] | None:
@@ -30,7 +29,7 @@ def parse_span(label: str) -> tuple[int, int] | None:
         first = int(plain[1])
         last = OPEN if plain[3] else int(plain[2] or first)
     else:
-        shape, numbers = _shape(_without_extras(fold(label)))
+        shape, numbers = _shape(_spelt_out(fold(label)))
         meaning = _shapes().get(shape)
         if meaning is None or not numbers or len(numbers) != shape.count("#"):
             return None
@@ -55,12 +54,11 @@ def span_label(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 
 
-def _without_extras(text: str) -> str:
-    """A Eurostat or SDMX code spelt out, or a label less the spouse that it is said to be of."""
+def _spelt_out(text: str) -> str:
+    """A Eurostat or SDMX code as a label."""
     if code := _CODE.fullmatch(text):
         return _CODE_SIGNS[code[1]] + code[2] + (f"-{code[3]}" if code[3] else "")
-    partner = _PARTNER.fullmatch(text)
-    return partner[1] if partner and partner[2] in words("husband") | words("wife") else text
+    return text
 
 
 def _shape(text: str) -> tuple[tuple[str, ...], list[int]]:

@@ -1,4 +1,4 @@
-"""Looking up the offices' words, which are kept in `vocabulary.toml`."""
+"""Looking up the offices' words, which are kept in `vocabulary.toml` and the subject's own file."""
 
 import re
 import tomllib
@@ -7,6 +7,9 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..request.subject import Subject
+
+_OWN = Path(__file__).with_suffix(".toml")
 # Superscripts are footnote marks, and must go before normalising turns them into digits.
 _BEFORE = str.maketrans("‐‑‒–—−_’", "------ '", "⁰¹²³⁴⁵⁶⁷⁸⁹⁾⁽\u2060\u200b\ufeff\x00")
 _AFTER = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe"})
@@ -29,22 +32,24 @@ def words_of(text: str) -> list[str]:
 
 
 @cache
-def section(name: str) -> dict[str, Any]:
-    """One table of the vocabulary file, as it is written."""
-    table: dict[str, Any] = _file()[name]
+def section(name: str, subject: Subject | None = None) -> dict[str, Any]:
+    """One table of the vocabulary as it is written, with what the subject's adds to it."""
+    table = dict(_file(_OWN).get(name, {}))
+    for key, entry in (_file(subject.words).get(name, {}) if subject else {}).items():
+        table[key] = table[key] + entry if key in table else entry
     return table
 
 
 @cache
-def meanings(name: str) -> dict[str, str]:
+def meanings(name: str, subject: Subject | None = None) -> dict[str, str]:
     """Each folded word of a section, with the key that it stands under."""
-    return {fold(word): key for key, words in section(name).items() for word in words}
+    return {fold(word): key for key, words in section(name, subject).items() for word in words}
 
 
 @cache
-def words(name: str) -> frozenset[str]:
+def words(name: str, subject: Subject | None = None) -> frozenset[str]:
     """The folded words of one list in the section `word`."""
-    return frozenset(map(fold, section("word")[name]))
+    return frozenset(map(fold, section("word", subject)[name]))
 
 
 def is_total(label: str) -> bool:
@@ -58,5 +63,5 @@ def is_total(label: str) -> bool:
 
 
 @cache
-def _file() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+def _file(path: Path) -> dict[str, Any]:
+    return tomllib.loads(path.read_text(encoding="utf-8"))

@@ -67,7 +67,7 @@ def _candidates(cells: CodedTable) -> list[Field]:
         for field in fields
         if field.role is None
         and not any(field is other for other in summed)
-        and not measure_of(field)
+        and not measure_of(field, cells.context)
         and not words("remark") & set(words_of(field.name))
     ]
     return [*years, *others]

@@ -23,7 +23,7 @@ def settle_empty_extras(cells: CodedTable) -> None:
     for axis in cells.axes:
         codes = [UNKNOWN]
         if axis.column.kind == "label":
-            folded = section("counts_as").keys() - set(axis.column.labels)
+            folded = section("counts_as", cells.context.subject).keys() - set(axis.column.labels)
             codes += [BLANK, *(at for at, label in enumerate(axis.categories) if label in folded)]
         extra |= np.isin(frame[axis.name], codes)
     for name in lacking:

@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...states.space import SEXES
 from ..raw import EXACT, Field, Floats, Ints, RawTable, strings
 from ..request.context import Context, shown
 from ..request.schema import Column
@@ -37,9 +36,9 @@ def read_axis(field: Field, column: Column, lines: Ints, context: Context) -> tu
             meaning = labels[code]
             context.warn(f"the {column.name} {shown(meaning)} is not known, and is left as it is.")
         if meaning is None:
-            row = int((codes == code).argmax())
+            row, label = int((codes == code).argmax()), labels[code]
             raise context.error(
-                f"{column.name} is {shown(labels[code])}. {remedy(labels[code], column)}",
+                f"{column.name} is {shown(label)}. {remedy(label, column, context.subject)}",
                 int(lines[row]),
                 field.column(row),
             )
@@ -84,7 +83,7 @@ def scaled(values: Floats, column: Column, context: Context) -> Floats:
     return values * context.options.unit if column.is_value else values
 
 
-def label_columns(axis: Axis, codes: Ints) -> dict[str, Any]:
+def label_columns(axis: Axis, codes: Ints, context: Context) -> dict[str, Any]:
     """The frame's column or columns for an axis whose only negative code is `BLANK`."""
     column = axis.column
     if column.kind == "span":
@@ -96,7 +95,7 @@ def label_columns(axis: Axis, codes: Ints) -> dict[str, Any]:
     if column.kind == "text":
         return {column.name: pa.array(labels).take(codes % len(labels)).to_pandas().array}
     used = np.flatnonzero(np.bincount(codes % len(labels), minlength=1))
-    known = SEXES if column.kind == "sex" else column.labels
+    known = context.subject.sexes if column.kind == "sex" else column.labels
     order = list(dict.fromkeys([*known, *(labels[code] for code in used if labels[code]), ""]))
     table = np.array([order.index(label) if label in order else 0 for label in labels], np.int16)
     return {column.name: pd.Categorical.from_codes(table[codes], pd.Index(order))}
@@ -134,7 +133,7 @@ def read_records(sheet: RawTable, context: Context) -> pd.DataFrame:
                     field.column(row),
                 )
             lacking = codes == BLANK
-            columns |= label_columns(axis, codes)
+            columns |= label_columns(axis, codes, context)
         if not column.blank and lacking.any():
             row = int(lacking.argmax())
             message = f"{column.name} is {shown(field.text(row)) if field.text(row) else 'blank'}."
@@ -145,7 +144,7 @@ def read_records(sheet: RawTable, context: Context) -> pd.DataFrame:
 def fold_labels(axis: Axis, codes: Ints, context: Context) -> Ints:
     """The codes with labels that the column lacks as what they count as: separated as married."""
     for code, label in enumerate(list(axis.categories)):
-        target = section("counts_as").get(str(label))
+        target = section("counts_as", context.subject).get(str(label))
         if axis.column.kind == "label" and target and label not in axis.column.labels:
             codes = np.where(codes == code, axis.code(target), codes).astype(np.int32)
             context.note(f"The {axis.name} {label} counts as {target}.")

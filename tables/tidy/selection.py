@@ -8,8 +8,7 @@ import numpy as np
 from ..raw import Field, RawTable, as_text
 from ..request.context import Context, listed, shown
 from ..shape.roles import column_of, resolve
-from ..text.labels import Mark, Meaning, read_label, read_labels
-from ..text.spans import parse_span
+from ..text.labels import Mark, Meaning, read_label, read_labels, read_span
 from ..text.vocabulary import fold, section
 
 
@@ -62,15 +61,17 @@ def _matches(wanted: str, field: Field, context: Context) -> list[bool]:
     if any(found) and column.kind not in ("sex", "label"):
         return found
     meanings = read_labels(field, column, context)
-    target = read_label(wanted, column)
+    target = read_label(wanted, column, context.subject)
     if column.kind == "year":
         years = re.fullmatch(r"(\d{4})(?: ?- ?(\d{4}))?", text)
         target = (int(years[1]), int(years[2] or years[1])) if years else None
     elif column.kind == "text" and target is not Mark.TOTAL:
-        target = parse_span(wanted)
-        return [target is not None and parse_span(label) == target for label in labels]
+        target = read_span(wanted, context.subject)
+        return [
+            target is not None and read_span(label, context.subject) == target for label in labels
+        ]
     return [
-        literal or _within(meaning, target, column.labels)
+        literal or _within(meaning, target, column.labels, context)
         for literal, meaning in zip(found, meanings, strict=True)
     ]
 
@@ -81,12 +82,14 @@ def _other_names(label: str, field: Field) -> list[str]:
     return [*field.synonyms.get(label, ()), *(halves.groups() if halves else ())]
 
 
-def _within(meaning: Meaning | None, target: Meaning | None, own: tuple[str, ...]) -> bool:
+def _within(
+    meaning: Meaning | None, target: Meaning | None, own: tuple[str, ...], context: Context
+) -> bool:
     if meaning is None or target is None:
         return False
     if isinstance(target, tuple):
         span = (meaning, meaning) if isinstance(meaning, int) else meaning
         return isinstance(span, tuple) and target[0] <= span[0] and span[1] <= target[1]
     if isinstance(meaning, str) and meaning not in own and target in own:
-        meaning = section("counts_as").get(meaning, meaning)
+        meaning = section("counts_as", context.subject).get(meaning, meaning)
     return meaning == target

@@ -58,7 +58,9 @@ def to_frame(cells: CodedTable) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for column in cells.context.schema.columns:
         if column.name in axes:
-            columns |= label_columns(axes[column.name], frame[column.name].to_numpy())
+            columns |= label_columns(
+                axes[column.name], frame[column.name].to_numpy(), cells.context
+            )
         elif column in cells.values:
             columns[column.name] = scaled(frame[column.name].to_numpy(), column, cells.context)
     return pd.DataFrame(columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]))

@@ -23,7 +23,7 @@ def drop_totals(cells: CodedTable, rounding: Rounding) -> None:
             "remainder has no effect, since it has no total of all statuses. "
             'Name one with labels = { ... = "total" }, or remove the option.'
         )
-    wholes = pd.DataFrame({a.name: _whole_codes(a, frame) for a in cells.axes}, index=frame.index)
+    wholes = pd.DataFrame({a.name: _whole_codes(a, cells) for a in cells.axes}, index=frame.index)
     is_whole = (wholes != BLANK).any(axis=1).to_numpy(bool)
     if not is_whole.any():
         return
@@ -39,17 +39,17 @@ def drop_totals(cells: CodedTable, rounding: Rounding) -> None:
     cells.frame = cells.frame.sort_values(ROW, kind="stable")
 
 
-def _whole_codes(axis: Axis, frame: pd.DataFrame) -> Ints:
+def _whole_codes(axis: Axis, cells: CodedTable) -> Ints:
     """Each row's code if it is a total or a subtotal on this axis, and otherwise `BLANK`."""
-    codes = frame[axis.name].to_numpy()
-    subtotals = [code for code in range(len(axis.categories)) if _members(axis, code)]
+    codes = cells.frame[axis.name].to_numpy()
+    subtotals = [code for code in range(len(axis.categories)) if _members(axis, code, cells)]
     return np.where(np.isin(codes, [TOTAL, *subtotals]), codes, BLANK)
 
 
-def _members(axis: Axis, code: int) -> list[str]:
+def _members(axis: Axis, code: int, cells: CodedTable) -> list[str]:
     label = axis.categories[code]
     own = axis.column.kind != "label" or label in axis.column.labels
-    return [] if own else section("subtotal").get(str(label), [])
+    return [] if own else section("subtotal", cells.context.subject).get(str(label), [])
 
 
 def _groups(frame: pd.DataFrame, keys: list[str]) -> Iterator[Ints]:
@@ -68,7 +68,9 @@ def _parts(rows: pd.DataFrame, over: list[Axis], cells: CodedTable) -> tuple[Flo
             first, last = axis.bounds(codes)
             parts = parts[(low <= first) & (last <= high)]
         elif code >= 0:
-            inside = [c for c, name in enumerate(axis.categories) if name in _members(axis, code)]
+            inside = [
+                c for c, name in enumerate(axis.categories) if name in _members(axis, code, cells)
+            ]
             parts = parts[np.isin(codes, inside)]
     return sums_for(rows, parts, cells.keys(but=over), cells.counts)
 
@@ -140,7 +142,7 @@ def _disagreement(
 
 def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: CodedTable) -> Floats:
     given = str(cells.context.options.remainder)
-    label = read_label(given, axis.column)
+    label = read_label(given, axis.column, cells.context.subject)
     if label not in axis.column.labels and not cells.context.lenient:
         raise cells.context.error(
             f"remainder is {shown(given)}. {suggest(given, axis.column.labels)}"
@@ -155,16 +157,18 @@ def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: CodedTab
 
 def _keep(rows: pd.DataFrame, over: list[Axis], cells: CodedTable) -> None:
     """Keep totals that have no parts, as cells that are not broken down, or refuse them."""
-    lenient = cells.context.lenient
+    lenient, born = cells.context.lenient, cells.context.subject.born
     for axis in over:
         column, code = axis.column, int(rows[axis.name].iloc[0])
         ages = next((a for a in cells.axes if a.name == "age"), None)
         lasts = ages.bounds(rows["age"].to_numpy())[1] if ages else np.full(len(rows), OPEN)
-        if code == TOTAL and "never_married" in column.labels and cells.counts:
+        if code == TOTAL and born in column.labels and cells.counts:
             children = (lasts >= 0) & (lasts < 15)
             if children.any() and len(over) == 1:
-                cells.context.note("Children under 15 who have no status are never married.")
-                young = rows[children].assign(**{axis.name: axis.code("never_married")})
+                cells.context.note(
+                    f"Children under 15 who have no status are {born.replace('_', ' ')}."
+                )
+                young = rows[children].assign(**{axis.name: axis.code(born)})
                 cells.frame, rows = pd.concat([cells.frame, young]), rows[~children]
         if code == TOTAL and column.kind == "text" and (lenient or axis.summed):
             code = axis.code("total")

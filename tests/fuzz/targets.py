@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from nuptia.states.converting import convert_sheet, known_columns
-from nuptia.states.reading import Column, Schema
+from nuptia.states.reading import SUBJECT, Column, Schema
 from nuptia.states.schemas import population_schema, rates_schema
 from nuptia.tables.errors import InputError, collect_warnings
 from nuptia.tables.formats import open_stored
@@ -18,7 +18,7 @@ from nuptia.tables.formats.storage import Stored
 from nuptia.tables.raw import Field, joined
 from nuptia.tables.reader import begin, read_sheet
 from nuptia.tables.text.dates import read_times, settle_order
-from nuptia.tables.text.labels import COMMON, read_label, remedy
+from nuptia.tables.text.labels import common_columns, read_label, remedy
 from nuptia.tables.text.numbers import read_numbers, settle_decimal
 from nuptia.tables.text.spans import parse_span, span_label
 
@@ -51,7 +51,7 @@ _READINGS: list[tuple[Schema | None, dict[str, Any]]] = [
 def read_file(data: bytes) -> None:
     """The first byte chooses a schema and options, and the rest is the file."""
     schema, options = _READINGS[data[0] % len(_READINGS) if data else 0]
-    context = begin({"file": "fuzzed", **options}, schema or Schema("converted", ()))
+    context = begin({"file": "fuzzed", **options}, schema or Schema("converted", ()), SUBJECT)
     if schema is None:
         context.schema, context.lenient = known_columns(context.options), True
     with collect_warnings(), suppress(InputError):
@@ -66,11 +66,11 @@ def read_cells(data: bytes) -> None:
     for cell in cells:
         if span := parse_span(cell):
             assert parse_span(span_label(*span)) == span
-        for column in COMMON:
-            if read_label(cell, column) is None:
-                assert remedy(cell, column)
+        for column in common_columns(SUBJECT):
+            if read_label(cell, column, SUBJECT) is None:
+                assert remedy(cell, column, SUBJECT)
     field, lines = Field("cells", pa.array(cells, pa.string())), np.arange(len(cells))
-    context = begin("fuzzed", population_schema())
+    context = begin("fuzzed", population_schema(), SUBJECT)
     settle_decimal([field], context)
     settle_order([field], context)
     for read in (read_numbers, read_times):

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nuptia.states.reading import Column, Schema
+from nuptia.states.reading import SUBJECT, Column, Schema
+from nuptia.tables.text.labels import read_span
 from nuptia.tables.text.spans import OPEN, parse_span, span_label
 from nuptia.tables.text.vocabulary import fold, meanings, section
 from tests.tables.samples import BY_AGE, RATES, cells
@@ -22,7 +23,7 @@ HEAD = "sex,age,status,persons\n"
     ],
 )
 def test_age_labels_as_offices_write_them(span, labels):
-    assert {label: parse_span(label) for label in labels.split("|")} == dict.fromkeys(
+    assert {label: read_span(label, SUBJECT) for label in labels.split("|")} == dict.fromkeys(
         labels.split("|"), span
     )
 
@@ -35,8 +36,8 @@ def test_a_written_span_reads_back(first, width, unit):
 
 @pytest.mark.parametrize("name", ["column", "sex", "label", "month"])
 def test_no_word_has_two_meanings(name):
-    for key, words in section(name).items():
-        others = {fold(word) for word in words if meanings(name)[fold(word)] != key}
+    for key, words in section(name, SUBJECT).items():
+        others = {fold(word) for word in words if meanings(name, SUBJECT)[fold(word)] != key}
         assert others <= {"divorce", "divorces"}  # as divorcé folds, which the next test covers
 
 

@@ -121,7 +121,7 @@ def test_spouses_are_told_by_their_names_or_by_options(read, refusal):
     expected = {("20", "20"): 1, ("20", "21"): 2, ("21", "20"): 3, ("21", "21"): 4}
     body = "20,1,2\n21,3,4\n"
     assert cells(read("Age of groom,Age of bride,\n,20,21\n" + body, COUPLES)) == expected
-    assert "husbands" in refusal(",20,21\n" + body, COUPLES)
+    assert "husband_age" in refusal(",20,21\n" + body, COUPLES)
     assert cells(read(",20,21\n" + body, COUPLES, across="wife_age")) == expected
     matrix = {"row_labels": {"husband_age": "20-21"}, "column_labels": {"wife_age": [20, 21]}}
     assert cells(read("1\t2\n3\t4\n", COUPLES, **matrix)) == expected
