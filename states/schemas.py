@@ -19,6 +19,7 @@ def population_schema(space: StateSpace = MARITAL) -> Schema:
             Column("persons", "count"),
             Column("region", "text", required=False),
         ),
+        stocks=True,
     )
 
 

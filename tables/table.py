@@ -14,6 +14,12 @@ class Table:
     The frame's index is each row's line in its file, so it survives filtering and may repeat.
     Parquet and Stata rows count from 1 and a DataFrame's from 0. A workbook's `name` has its sheet.
     `notes` say how the file was understood. `sha256` is the digest of the file or DataFrame.
+    `options` are the caller's, with what the file itself said where they were silent. `unused`
+    names the file's columns that were not asked for.
+
+    Stocks are those of the day `date` (`MM-DD`) in their year, and 1 January has become
+    31 December of the year before. If the day differs between years, `dates` has each year's, and
+    `date` is the latest year's.
     """
 
     frame: pd.DataFrame
@@ -22,6 +28,9 @@ class Table:
     sha256: str
     notes: list[str] = field(default_factory=list)
     row_word: str = "row"
+    unused: tuple[str, ...] = ()
+    date: str = "12-31"
+    dates: dict[int, str] = field(default_factory=dict)
 
     def where(self, row: int) -> str:
         """The place of the row with this index label, for the start of a message."""

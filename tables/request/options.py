@@ -1,5 +1,6 @@
 """Where a table is and how to read it: what a scenario writes as `{ file = ..., ... }`."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -54,7 +55,17 @@ class TableOptions(Settings):
     unit: PositiveFloat = 1
     per: PositiveFloat = 1
     age_basis: Literal["end_of_year", "event"] = "end_of_year"
+    duration_basis: Literal["end_of_year", "event"] = "end_of_year"
     measure: Literal["rate", "probability"] = "rate"
+    date: str | None = None
+
+    @field_validator("date")
+    @classmethod
+    def _day_of_the_year(cls, given: str | None) -> str | None:
+        try:
+            return given and datetime.date.fromisoformat(f"2000-{given}").isoformat()[5:]
+        except ValueError:
+            raise ValueError('It must be a month and a day, like "07-01" for 1 July') from None
 
     @field_validator("header", "across", "sum_over", "zero", mode="before")
     @classmethod

@@ -45,13 +45,15 @@ class Column:
 class Schema:
     """A kind of table. With `records`, a row is an individual record and not a cell.
 
-    With `wholes`, a dimension that is left over stands for its total, if it has one.
+    With `wholes`, a dimension that is left over stands for its total, if it has one. With
+    `stocks`, the counts are those of one day in each year, which `Table.date` gives.
     """
 
     name: str
     columns: tuple[Column, ...]
     records: bool = False
     wholes: bool = False
+    stocks: bool = False
 
     def get(self, name: str | None) -> Column | None:
         """The column of this name, if the schema has one."""

@@ -89,6 +89,14 @@ def find_header(head: Sequence[Row], lines: Sequence[int], context: Context) -> 
     return Header(padded, width, chosen[-1] + 1 if chosen else 0)
 
 
+def plain_header(row: Row, context: Context) -> Header | None:
+    """A file's first row as its header, if it holds nothing but the schema's own names."""
+    options, names = context.options, {column.name for column in context.schema.columns}
+    plain = len(set(row)) == len(row) > 1 and names.issuperset(row)
+    searched = options.header is None and not options.column_labels
+    return Header([row], len(row), 1) if plain and searched else None
+
+
 def extent(row: Row) -> int:
     """How many cells a row has, not counting empty ones at its end."""
     return next((at for at in range(len(row), 0, -1) if row[at - 1].strip()), 0)
