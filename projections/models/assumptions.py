@@ -10,7 +10,8 @@ from ...states.intensities import unknown_region
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import parse_span
-from ..scenarios.keys import Assumption, Scenario, Uncertainty
+from ..scenarios.keys import Assumption, Scenario
+from ..scenarios.uncertainty import Uncertainty
 from .layout import Layout
 
 

@@ -1,35 +1,19 @@
 """The keys of one scenario, and their limits."""
 
-import os
 from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-import pandas as pd
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...states.grid import HIGHEST_AGE
-from ...states.reading import TableOptions
 from ...states.space import DEAD, MARITAL, SEXES, Balance, StateSpace, Status, Transition
 from ...tables.request.settings import Settings
 from ...tables.text.spans import parse_span
+from .fields import Multiple, Names, Share, TableKey, TableOrTrue, Tables
+from .uncertainty import Uncertainty
 
 MOST_YEARS = 1000
-
-
-def _options(given: Any) -> Any:
-    return {"file": given} if isinstance(given, str | os.PathLike | pd.DataFrame) else given
-
-
-def _stored(options: TableOptions | bool) -> dict[str, Any] | bool:
-    if isinstance(options, bool):
-        return options
-    file = "<DataFrame>" if isinstance(options.file, pd.DataFrame) else options.file.as_posix()
-    return {"file": file} | options.model_dump(mode="json", exclude={"file"}, exclude_defaults=True)
-
-
-def _listed(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
 
 
 def _span(given: Any) -> str:
@@ -58,12 +42,6 @@ def _by_event_and_sex(given: Any) -> Any:
     return found
 
 
-TableKey = Annotated[TableOptions, BeforeValidator(_options), PlainSerializer(_stored)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Multiple = Annotated[float, Field(ge=0, le=1000)]
-
-
 class GridKeys(Settings):
     max_age: int | None = Field(default=None, ge=1, le=HIGHEST_AGE)
     max_duration: dict[str, Annotated[int, Field(ge=0, le=HIGHEST_AGE)]] = {}
@@ -90,6 +68,8 @@ class Consistency(Settings):
 
 class Births(Settings):
     sex_ratio: float = Field(default=1.059, gt=0, le=10)
+    total_fertility: Annotated[float, Field(ge=0, le=20)] | TableKey | None = None
+    shares: TableKey | None = None
 
 
 class Assumption(Settings):
@@ -112,12 +92,6 @@ class Assumption(Settings):
         if forms.count(None) != 2 or (self.level is None) != (self.by is None):
             raise ValueError("Give exactly one of factor, yearly_change, or level together with by")
         return self
-
-
-class Uncertainty(Settings):
-    draws: int = Field(ge=1)
-    seed: int = Field(default=1, ge=0)
-    sd: dict[str, Share] = Field(min_length=1)
 
 
 class Output(Settings):
@@ -189,17 +163,14 @@ class Scenario(Settings):
     base_year: int = Field(ge=0, le=9000)
     years: int = Field(ge=1, le=MOST_YEARS)
     population: TableKey
-    rates: Annotated[tuple[TableKey, ...], BeforeValidator(_listed)] = Field(min_length=1)
+    rates: Tables = Field(min_length=1)
     migration: TableKey | None = None
     targets: TableKey | None = None
     targets_between: Literal["rates", "interpolate"] | None = None
     targets_after: Literal["rates", "hold"] | None = None
     totals: TableKey | None = None
     destinations: TableKey | None = None
-    couples: (
-        Annotated[TableOptions | Literal[True], BeforeValidator(_options), PlainSerializer(_stored)]
-        | None
-    ) = None
+    couples: TableOrTrue | None = None
     couples_model: CouplesKeys | None = None
     partners: Partners | None = None
     state_space: SpaceKeys | None = None
@@ -215,11 +186,22 @@ class Scenario(Settings):
     @classmethod
     def _false_is_absent(cls, given: Any) -> Any:
         """TOML has no null, so a variant turns a key off with `false`."""
-        return {key: value for key, value in given.items() if value is not False}
+        keys = {key: value for key, value in given.items() if value is not False}
+        if "population" in keys and "rates" not in keys:
+            raise ValueError(
+                "the key 'rates' is missing. Add it, or let nuptia fit find the rates from the "
+                "population of two or more years: nuptia fit POPULATION -o FOLDER"
+            )
+        return keys
+
+    @field_validator("uncertainty")
+    @classmethod
+    def _idle_without_draws(cls, keys: Uncertainty | None) -> Uncertainty | None:
+        return keys if keys and keys.draws else None
 
     @property
     def runs(self) -> int:
-        return self.uncertainty.draws if self.uncertainty else 1
+        return (self.uncertainty and self.uncertainty.draws) or 1
 
     def space(self) -> StateSpace:
         return self.state_space.build() if self.state_space else MARITAL
