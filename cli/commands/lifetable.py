@@ -17,6 +17,10 @@ def lifetable(
     year: Annotated[
         int | None, typer.Option(help="The year whose rates hold; by default the first projected.")
     ] = None,
+    cohort: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", help="Follow those born in this year, at each year's rates."),
+    ] = None,
     region: Annotated[str | None, typer.Option(help="The region whose rates hold.")] = None,
     output: Annotated[
         Path | None,
@@ -31,8 +35,9 @@ def lifetable(
     It shows every tenth age and the summary measures; -o writes the whole table.
 
     \b
-    Example:
+    Examples:
       nuptia lifetable scenario.toml --age 25 --status married -o table.csv
+      nuptia lifetable scenario.toml --cohort 1990
     """
     from ... import projections
     from ...projections.scenarios.variants import load_scenarios
@@ -46,6 +51,7 @@ def lifetable(
         duration=duration,
         sex=sex,
         year=year,
+        cohort=cohort,
         region=region,
         variant=variant,
         overrides=overrides(settings),
@@ -62,17 +68,6 @@ def lifetable(
     table = found.table.iloc[:, : list(found.table).index("dead") + 1]
     shown = table[(table["age"] % 10 == 0) | (table["age"] == age)]
     rows = [[who, str(x), *(f"{n:,.0f}" for n in persons)] for who, x, *persons in shown.to_numpy()]
-    title = f"Of 100,000 at the rates of {found.year}, at the end of the year they reach each age"
+    title = f"Of 100,000 {found.subject}, at the end of the year they reach each age"
     show_table(title, list(table.columns), rows, labels=2)
-    measures = found.summary.set_index("sex").T.dropna(how="all")
-    rows = [
-        [str(name).replace("_", " "), *(_figure(str(name), value) for value in values)]
-        for name, values in measures.iterrows()
-    ]
-    show_table("Per person", ["measure", *measures.columns], rows)
-
-
-def _figure(measure: str, value: float) -> str:
-    if value != value:
-        return "-"
-    return f"{value:.1%}" if measure.startswith("share") else f"{value:.2f}"
+    show_table("Per person", ["measure", *found.summary["sex"]], found.measures())

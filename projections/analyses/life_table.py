@@ -1,39 +1,68 @@
-"""`lifetable`: a cohort that lives its whole life at one year's rates."""
+"""`lifetable`: a cohort that lives its whole life at one year's rates, or at each year's own."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...engine.step.record import DROPPED
-from ...states.arrays import Flags, Floats
+from ...states.arrays import Flags, Floats, Ints
 from ...states.blocks import Blocks
 from ...states.intensities import Intensities, unknown_region
 from ...states.reach import check_rates
 from ...states.space import DEAD, SEXES, StateSpace
-from ...tables.errors import InputError, suggest
+from ...tables.display import Summarised, Summary
+from ...tables.errors import InputError, suggest, warn
 from ..models.assumptions import assume
 from ..models.choice import one_model
 from ..models.model import Model
 from ..models.stepper import advance_cohort, bare_record, plain_plan, start_cohort
+from ..scenarios.keys import MOST_YEARS
 from ..scenarios.variants import ScenarioSource
+from .widowhood import following
 
 RADIX = 100_000
 _LONGEST = 30_000  # years to follow the open age group for, at most
 _EXTINCT = 1e-15
+_OLDEST = 150  # a real cohort's rates stop changing at this age, lest it never die out
+_IN_BRIEF = ("life_expectancy", "years_", "share_", "marriages_", "mean_age_at_first_marriage")
 
 
-@dataclass(frozen=True, kw_only=True)
-class LifeTable:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LifeTable(Summarised):
     """`table` has a row for each sex and age: the persons in each status and `dead` at the end of
     the year in which they reach that age, and that year's `years_<status>` and events, all per
-    100,000 who start. `summary` has a row for each sex, and measures per person."""
+    100,000 who start. `summary` has a row for each sex, and measures per person. `year` is that
+    of the rates; a real `cohort` starts in it."""
 
     table: pd.DataFrame
     summary: pd.DataFrame
     year: int
+    cohort: int | None = None
+
+    @property
+    def subject(self) -> str:
+        """Whose rates these are, in words."""
+        return f"at the rates of {self.year}" if self.cohort is None else f"born in {self.cohort}"
+
+    def measures(self, starting: str | tuple[str, ...] = "") -> list[list[str]]:
+        """The summary written out: a row for each measure that applies, and a column a sex."""
+        return [
+            [str(name).replace("_", " "), *(_figure(str(name), value) for value in values)]
+            for name, values in self.summary.set_index("sex").T.dropna(how="all").iterrows()
+            if str(name).startswith(starting)
+        ]
+
+    def _summary(self) -> Summary:
+        return Summary(
+            f"Life table from age {self.table['age'].min()}, {self.subject}",
+            ["Every measure is in .summary, and each age in .table."],
+            ["per person", *self.summary["sex"]],
+            self.measures(_IN_BRIEF),
+        )
 
 
 @dataclass(frozen=True)
@@ -53,13 +82,15 @@ def lifetable(
     duration: int = 0,
     sex: str | None = None,
     year: int | None = None,
+    cohort: int | None = None,
     region: str | None = None,
     variant: str | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> LifeTable:
     """The life table of those who are in `status` at `duration` on reaching exact `age`; by
     default the newborn. It uses the rates and assumptions of `year`, by default the first one
-    projected. Each sex follows its own rates, and nobody migrates."""
+    projected. The real `cohort` born in a given year meets instead those of the year in which it
+    reaches each age. Widowhood follows any change in the other sex's mortality. Nobody migrates."""
     model = one_model(scenario, variant, overrides, without=("couples",), quiet=True)
     grid = model.inputs.layout.grid
     space, status = grid.space, status or grid.space.born
@@ -78,34 +109,52 @@ def lifetable(
         )
     if region is not None and region not in grid.regions:
         raise unknown_region(model.place, region, grid)
-    cells = grid.cells(grid.state(region or grid.regions[0], status))
-    sexes = (
-        [SEXES.index(sex)] if sex else np.flatnonzero(model.inputs.stock.any(axis=(1, 2))).tolist()
-    )
-    cell, year = (
-        min(cells.start + duration, cells.stop - 1),
-        model.scenario.base_year + 1 if year is None else year,
-    )
+    region, years = region or grid.regions[0], _years(model, age, year, cohort)
+    cells = grid.cells(grid.state(region, status))
+    cell, present = min(cells.start + duration, cells.stop - 1), model.inputs.stock.any(axis=(1, 2))
+    sexes = [SEXES.index(sex)] if sex else np.flatnonzero(present).tolist()
     blocks = np.array([[s, cell, cell + 1, 1, age, age, cell, age] for s in sexes], np.int64)
 
     married = np.isin([[m.source, m.target] for m in space.transitions], space.married)
-    course = _follow(model, year, blocks, np.ones(len(married), bool))
+    course = _follow(model, years, region, blocks, np.ones(len(married), bool))
     fatal = [move.target == DEAD for move in space.transitions]
-    until_married = _follow(model, year, blocks, ~married[:, 0] | fatal)
+    until_married = _follow(model, years, region, blocks, ~married[:, 0] | fatal)
     table = pd.concat(
         [_table(space, course, s, age, grid.max_age) for s in sexes], ignore_index=True
     )
     summary = pd.DataFrame([_summary(space, course, until_married, s, age, status) for s in sexes])
-    return LifeTable(table=table, summary=summary, year=year)
+    return LifeTable(table=table, summary=summary, year=int(years[0]), cohort=cohort)
 
 
-def _follow(model: Model, year: int, blocks: np.ndarray, allowed: Flags) -> _Course:
+def _years(model: Model, age: int, year: int | None, cohort: int | None) -> Ints:
+    """The years whose rates are met in turn. Those of the last go on."""
+    first = model.scenario.base_year + 1
+    if cohort is None:
+        return np.array([first if year is None else year])
+    if year is not None:
+        raise InputError(
+            "A cohort meets the rates of every year in turn. Give the year or the cohort, not both."
+        )
+    if not first - _OLDEST <= cohort <= first + MOST_YEARS:
+        raise InputError(f"The cohort is {cohort}. Give its year of birth, such as {first}.")
+    knots = model.inputs.layout.knots
+    known = min(first, int(knots[0])) if len(knots) > 1 else first
+    if cohort + age < known:
+        warn(
+            f"{model.place} has no rates from before {known}, so the earliest stand in from "
+            f"{cohort + age}. Add the earlier years' rates, or start at age {known - cohort}."
+        )
+    return cohort + np.arange(age, max(_OLDEST, model.inputs.layout.grid.ages) + 1)
+
+
+def _follow(model: Model, changing: Ints, region: str, blocks: Ints, allowed: Flags) -> _Course:
     """The cohort has its birthdays evenly through its first year, and so enters as migrants do."""
     layout = model.inputs.layout
     grid, names = layout.grid, layout.grid.space.transition_names
     people = np.zeros((_LONGEST, len(blocks)))
     people[0] = 1
-    entry, years = Blocks(blocks=blocks, people=people), np.full(_LONGEST, year)
+    entry = Blocks(blocks=blocks, people=people)
+    years = np.pad(changing, (0, _LONGEST - len(changing)), mode="edge")
     own = tuple(flow for flow in layout.flows if flow.kind.name in names)
     intensities = Intensities(grid=grid, years=layout.knots, flows=own)
     check_rates(intensities, np.zeros(grid.shape, bool), entry.entered(grid), _LONGEST)
@@ -126,9 +175,13 @@ def _follow(model: Model, year: int, blocks: np.ndarray, allowed: Flags) -> _Cou
         state_columns=state_columns,
     )
     stepper = start_cohort(layout, plan, np.zeros(model.inputs.stock.shape))
-    for stop in range(200, _LONGEST + 1, 200):
-        advance_cohort(stepper, plan, record, stop - 200, stop)
-        if stepper.year.closing.sum() < _EXTINCT:
+    followers = following(model, plan, len(changing), region)
+    for start, stop in pairwise([*range(len(changing)), *range(400, _LONGEST + 1, 200)]):
+        weight = plan.weight.copy()
+        for flows, factors in followers:
+            weight[:, flows, : grid.ages] *= factors[min(start, len(changing) - 1), :, None]
+        advance_cohort(stepper, plan._replace(weight=weight), record, start, stop)
+        if stop > grid.ages and stepper.year.closing.sum() < _EXTINCT:
             events, exposure = np.split(record.events[:stop, :, 0], [len(names)], axis=2)
             return _Course(record.population[:stop, :, 0], exposure, events)
     raise InputError(
@@ -193,3 +246,9 @@ def _summary(
 
 def _per(amount: float, number: float) -> float:
     return float(amount / number) if number > 0 else np.nan
+
+
+def _figure(measure: str, value: float) -> str:
+    if np.isnan(value):
+        return "-"
+    return f"{value:.1%}" if measure.startswith("share") else f"{value:.2f}"
