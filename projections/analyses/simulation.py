@@ -1,5 +1,6 @@
 """`simulate`: individual life histories from a scenario's intensities."""
 
+import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -10,9 +11,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...engine.lives.simulation import DrawnSpells, LifeChances, live
-from ...engine.step.graph import LEAVES, NOBODY, STAYS
+from ...engine.lives.simulation import (
+    ALIGNED,
+    BORN,
+    IMMIGRATES,
+    PRESENT,
+    DrawnSpells,
+    LifeChances,
+    live,
+)
+from ...engine.step.graph import NOBODY
 from ...engine.step.record import DROPPED
+from ...states.arrays import Floats
+from ...states.grid import Grid
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.writing import arrow_file, replacing, table_suffix, write_csv
@@ -23,7 +34,7 @@ from ..scenarios.variants import ScenarioSource, load_scenarios
 
 MOST_PERSONS = 1_000_000_000
 MOST_PERSONS_IN_MEMORY = 10_000_000
-_MOST_CELLS = 200_000_000
+_MOST_BYTES = 2e9
 _BATCH = 50_000
 
 
@@ -42,11 +53,12 @@ def simulate(  # type: ignore[misc]
     overrides: Mapping[str, Any] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> pd.DataFrame | Path:
-    """Spells for `persons` lives, drawn at random from the base population and followed through
-    the projected years at the projection's own intensities, its factors included.
+    """Spells for `persons` lives, drawn at random from the base population and the immigrants, and
+    followed through the projected years at the projection's own intensities, its factors included.
 
     With `births`, they are drawn from the projection's newborn as well. The spells are streamed to
-    `output`, a .parquet or .csv file, or else returned.
+    `output`, a .parquet or .csv file, or else returned. The frame, and that which pandas reads
+    from the Parquet file, says in `attrs["persons_per_life"]` how many people each life stands for.
     """
     limit = MOST_PERSONS_IN_MEMORY if output is None else MOST_PERSONS
     if not 1 <= persons <= limit:
@@ -57,50 +69,72 @@ def simulate(  # type: ignore[misc]
     if output is not None:
         table_suffix(output)
         load_scenarios(scenario, overrides).refuse_output(output)
-    model = one_model(scenario, variant, overrides, without=("couples", "migration", "totals"))
-    batches = _batches(model, _lives(model, births), persons, seed, progress)
+    model = one_model(scenario, variant, overrides, without=("couples",))
+    lives, everyone = _lives(model, births)
+    batches = _batches(model, lives, persons, seed, progress)
+    attrs = {"persons_per_life": everyone / persons}
     if output is None:
         frame: pd.DataFrame = pa.concat_tables(batches).to_pandas()
+        frame.attrs.update(attrs.items())
         return frame
     with replacing(output) as scratch:
-        (_write_csv if table_suffix(scratch) == ".csv" else _write_parquet)(batches, scratch)
+        if table_suffix(output) == ".csv":
+            _write_csv(batches, scratch)
+        else:
+            _write_parquet(batches, scratch, attrs)
     pa.default_memory_pool().release_unused()
     return Path(output)
 
 
-def _lives(model: Model, births: bool) -> LifeChances:
-    """Run the projection a year at a time, and note the intensities that it ends up with."""
+def _lives(model: Model, births: bool) -> tuple[LifeChances, float]:
+    """Run the projection a year at a time, and note who comes, who is taken, and the intensities
+    that it ends up with. Also gives the number of people that the lives are drawn from."""
     inputs, stepper = model.inputs, model.started(model.stepper())
     layout, year, years = inputs.layout, stepper.year, len(inputs.years)
-    graph, grid = layout.graph, layout.grid
-    if years * 2 * grid.ages * (len(layout.flows) + grid.shape[1]) > _MOST_CELLS:
+    graph, grid, ages = layout.graph, layout.grid, layout.grid.ages
+    losing = bool((inputs.migration.people < 0).any() or len(inputs.totals.blocks))
+    gaining = bool((inputs.migration.people > 0).any() or len(inputs.totals.blocks))
+    cell_bytes = 16 * losing + 32 * gaining
+    if years * 2 * ages * (8 * len(layout.flows) + cell_bytes * grid.shape[1]) > _MOST_BYTES:
         raise InputError(
-            f"{model.place}: too many years and regions to simulate at once. Use fewer years, or "
-            "sum_over the regions."
+            f"{model.place}: too many years and regions to simulate at once. Use fewer years, "
+            "lower [grid] max_duration, or sum_over the regions."
         )
-    sex, cell, age = np.nonzero(inputs.stock)
-    state = np.searchsorted(grid.first_cell, cell, "right") - 1
-    starts = [np.column_stack([sex, state, cell - grid.first_cell[state], age])]
-    people = [inputs.stock[sex, cell, age]]
-    multiplier = np.zeros((years, 2, len(layout.flows), grid.ages))
-    exits = np.zeros((years, 2, grid.ages, grid.shape[1]))
+    starts = [_starts(grid, PRESENT, -1, inputs.stock)]
+    multiplier = np.zeros((years, 2, ages, len(layout.flows)))
+    losses = np.zeros((years * losing, 2, ages, grid.shape[1], 4), np.float32)
     record = bare_record(layout, np.full(years + 1, DROPPED), len(model.balances.equations.kind))
+    mothers = np.flatnonzero((graph.child != NOBODY) & births)
     for t in range(years):
         model.advance(stepper, model.plan, record, range(t, t + 1), model.place)
-        multiplier[t] = (year.weight * year.factor[:, :, None])[:, :, : grid.ages]
-        multiplier[t, :, graph.target != LEAVES, 0] = 0  # the newborn can only die or emigrate
-        for flow in np.flatnonzero(graph.target != STAYS):
-            cells = grid.cells(graph.source[flow])
-            rows = graph.row[flow] + np.arange(cells.stop - cells.start) * graph.stride[flow]
-            rates = year.rates[:, rows, : grid.ages] * multiplier[t, :, flow, None]
-            exits[t, :, :, cells] += rates.transpose(0, 2, 1)
-        for flow in np.flatnonzero((graph.child != NOBODY) & births):
-            starts.append(np.array([[sex, graph.child[flow], 0, -1 - t] for sex in (0, 1)]))
-            people.append(year.events[1, flow].sum() * year.newborn)
-    cumulative = np.cumsum(np.concatenate(people))
-    if births and len(people) == 1:
+        multiplier[t] = (year.weight * year.factor[:, :, None])[..., :ages].swapaxes(1, 2)
+        children = [(BORN, t, sex, graph.child[flow], 0, 0) for flow in mothers for sex in (0, 1)]
+        born = np.outer(year.events[1, mothers].sum(axis=1), year.newborn).ravel()
+        starts += [
+            (np.array(children, np.int32).reshape(-1, 6), born),
+            _starts(grid, IMMIGRATES, t, year.migrants),
+            _starts(grid, ALIGNED, t, year.aligned),
+        ]
+        if losing:
+            migrants, aligned = (x if x.size else 0.0 for x in (year.migrants, year.aligned))
+            left = np.maximum(year.closing - aligned, 0)
+            taken = np.maximum(-aligned, 0) / np.where(left > 0, left, 1)
+            columns = np.broadcast_arrays(year.opening, np.maximum(-migrants, 0), left, taken)
+            losses[t] = np.stack(columns, axis=-1)[:, :, :ages].swapaxes(1, 2)
+    if births and not len(mothers):
         warn(f"{model.place} has no birth rates, so nobody is born.")
-    return LifeChances(np.concatenate(starts), cumulative / cumulative[-1], multiplier, exits)
+    places, people = (np.concatenate(part) for part in zip(*starts, strict=True))
+    cumulative = np.cumsum(people)
+    everyone = float(cumulative[-1])
+    return LifeChances(places, cumulative / everyone, multiplier, losses), everyone
+
+
+def _starts(grid: Grid, way: int, year: int, people: Floats) -> tuple[np.ndarray, Floats]:
+    """The cells in which `people`, by (sex, cell, age), are above 0, and those people."""
+    sex, cell, age = found = np.nonzero(people > 0)
+    state = np.searchsorted(grid.first_cell, cell, "right") - 1
+    columns = np.broadcast_arrays(way, year, sex, state, cell - grid.first_cell[state], age)
+    return np.stack(columns, axis=1, dtype=np.int32), people[found]
 
 
 def _batches(
@@ -154,13 +188,14 @@ def _labels(codes: np.ndarray, words: tuple[str, ...]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(pa.array(codes.astype(np.int32), mask=codes < 0), words)
 
 
-def _write_parquet(batches: Iterator[pa.Table], path: Path) -> None:
+def _write_parquet(batches: Iterator[pa.Table], path: Path, attrs: dict[str, float]) -> None:
     first = next(batches)
     labels = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
     with (
         arrow_file(path, "w") as sink,
         pq.ParquetWriter(sink, first.schema, store_schema=False, use_dictionary=labels) as writer,
     ):
+        writer.add_key_value_metadata({"PANDAS_ATTRS": json.dumps(attrs)})
         writer.write_table(first)
         for batch in batches:
             writer.write_table(batch)

@@ -38,41 +38,77 @@ def test_histories_give_back_their_rates_with_intervals_that_cover_95_percent(tm
     assert abs(scores.mean()) < 0.05 and scores.std() == pytest.approx(1, abs=0.05)
 
 
+def assert_sample_of(world, scenario, persons=PERSONS):
+    """The stocks of the last year and one before it, in every cell, and the events by kind."""
+    lives, result = simulate(scenario, persons=persons, births=True), project(scenario)
+    lives["region"], each = lives.get("region", ""), lives.attrs["persons_per_life"]
+    for year in (2002, 2005):
+        there = lives[(lives["start"] <= year + 1) & (lives["end"] >= year + 1)]
+        found = {key: np.zeros(x.shape) for key, x in world.stock.items()}
+        for (region, status), rows in there.groupby(["region", "status"], observed=True):
+            age, duration = (
+                year - np.floor(rows[name].fillna(year)).astype(int) for name in ("birth", "since")
+            )
+            cell = (
+                (rows["sex"] == "female").astype(int),
+                age.clip(upper=world.ages - 1),
+                duration.clip(upper=world.durations[status] - 1),
+            )
+            np.add.at(found[region, status], cell, 1)
+        stocks = world.arrays(result.population, year).values()
+        expected = np.concatenate([x.ravel() for x in stocks]) / each
+        counted = np.concatenate([x.ravel() for x in found.values()])
+        assert not counted[expected == 0].any()
+        scores = ((counted - expected) / np.sqrt(np.maximum(expected, 1e-9)))[expected > 5]
+        assert len(scores) > 70 and np.abs(scores).max() < 4.2 and scores.std() < 1.2
+        assert abs(counted.sum() - expected.sum()) < 3.5 * np.sqrt(expected.sum())
+    events = lives["event"].value_counts()
+    expected = result.events.groupby("transition")["events"].sum()[events.index] / each
+    assert (np.abs(events - expected) < 4 * np.sqrt(expected)).all()
+    return lives
+
+
 @pytest.mark.parametrize("regions", [("",), ("north", "south")])
-def test_simulated_stocks_match_the_projection_with_its_factors_and_births(regions):
+def test_simulated_stocks_match_the_projection_with_its_factors_births_and_immigrants(regions):
     world = opened(marital(12, ages=8, highest=0.3, regions=regions), 1)
-    world.migrants = {}
     for region in regions:
         world.rates[region, "first_marriage"][0] *= 2
-    scenario = world.scenario(5, scale={"divorce": 1.5})
-    lives, result = simulate(scenario, persons=PERSONS, births=True), project(scenario)
-    everyone = (
-        result.read(by=[], year=2000)["persons"].sum()
-        + result.read("events", transition="birth")["events"].sum()
-    )
-    left = lives[(lives["end"] == 2006) & lives["event"].isna()]
-    found = {key: np.zeros(x.shape) for key, x in world.stock.items()}
-    for (region, status), rows in left.groupby(
-        [left.get("region", pd.Series("", left.index)), "status"], observed=True
-    ):
-        age, duration = (
-            2005 - np.floor(rows[name].fillna(2005)).astype(int) for name in ("birth", "since")
-        )
-        cell = (
-            (rows["sex"] == "female").astype(int),
-            age.clip(upper=7),
-            duration.clip(upper=world.durations[status] - 1),
-        )
-        np.add.at(found[region, status], cell, 1)
-    expected = (
-        np.concatenate([x.ravel() for x in world.arrays(result.population, 2005).values()])
-        * PERSONS
-        / everyone
-    )
-    counted = np.concatenate([x.ravel() for x in found.values()])
-    assert not counted[expected == 0].any()
-    scores = ((counted - expected) / np.sqrt(np.maximum(expected, 1e-9)))[expected > 5]
-    assert len(scores) > 90 and np.abs(scores).max() < 4 and scores.std() < 1.2
+    assert_sample_of(world, world.scenario(5, scale={"divorce": 1.5}))
+
+
+@pytest.mark.parametrize("regions", [("",), ("north", "south")])
+def test_net_emigration_takes_its_number_even_where_it_empties_a_cell(regions):
+    world, random = opened(marital(13, ages=8, regions=regions), 2), np.random.default_rng(1)
+    world.migrants = {key: x * random.uniform(-0.5, 0.4, x.shape) for key, x in world.stock.items()}
+    assert_sample_of(world, world.scenario(5, consistency={"rule": "none"}))
+
+
+def test_outside_totals_add_and_take_lives_before_the_stock_is_counted():
+    world, random = marital(14, ages=8), np.random.default_rng(2)
+    world.migrants = {key: x * random.uniform(-0.2, 0.2, x.shape) for key, x in world.stock.items()}
+    totals = pd.MultiIndex.from_product([[2002, 2005], SEXES, [*map(str, range(7)), "7+"]])
+    totals = totals.to_frame(index=False, name=["year", "sex", "age"])
+    totals["persons"] = random.uniform(500, 4000, len(totals))
+    lives = assert_sample_of(world, world.scenario(5, totals=totals), 100_000)
+    assert (lives["start"] > 2005.9999).sum() > 1000
+
+
+def test_migrants_lives_are_in_order_and_give_back_the_rates(tmp_path):
+    world, random = marital(15, ages=8, births=False), np.random.default_rng(3)
+    world.migrants = {key: x * random.uniform(-0.3, 0.6, x.shape) for key, x in world.stock.items()}
+    for name, rates in world.rates.items():
+        rates[:] = 0.2 if name[1] == "divorce" else 0.05
+    scenario = world.scenario(4, consistency={"rule": "none"})
+    lives = pd.read_parquet(simulate(scenario, tmp_path / "lives.parquet", persons=50_000))
+    assert lives.fillna({"since": lives["birth"]}).eval("birth <= since <= start < end").all()
+    first = lives.groupby("id")["start"].first()
+    assert (first[first > 2001] % 1).mean() == pytest.approx(0.5, abs=0.01)
+    base = (first == 2001).sum() * lives.attrs["persons_per_life"]
+    assert base == pytest.approx(sum(x.sum() for x in world.stock.values()), rel=0.02)
+    found = rates_from_histories(tmp_path / "lives.parquet")
+    sums = found.groupby("transition", observed=True)[["events", "exposure"]].sum()
+    true = np.where(sums.index == "divorce", 0.2, 0.05) * sums["exposure"]
+    assert (np.abs(sums["events"] - true) < 4 * np.sqrt(true)).all()
 
 
 def test_a_move_that_keeps_duration_keeps_since():
