@@ -59,7 +59,7 @@ def live(
     count, years, top = 0, len(lives.multiplier), graph.ages - 1
     for person in range(persons):
         chosen = np.searchsorted(lives.cumulative, random.random())
-        way, year, sex, state, duration, age = lives.starts[chosen]
+        way, year, sex, state, duration, age = lives.starts[chosen].astype(np.int64)
         start = now = year + (random.random() if way == IMMIGRATES else 1.0)
         if way == ALIGNED:
             start = year + _LAST_MOMENT
@@ -96,7 +96,7 @@ def live(
                 year += 1
             if count == spells.whole.shape[1]:
                 return -1
-            for row, number in enumerate((person, np.int64(sex), state, flow)):
+            for row, number in enumerate((person, sex, state, flow)):
                 spells.whole[row, count] = number
             for row, time in enumerate((birth, since, start, now)):
                 spells.times[row, count] = time
