@@ -12,7 +12,7 @@ from ..terminal import emit
 _CURVE = ("curve", "function", "ages", "tolerance", "critical_age")
 _FUTURE = ("method", "years", "window", "change", "degree", "damping", "from_latest", *_CURVE)
 _OPTIONS = {
-    "future": (*_FUTURE, "parameters", "plot"),
+    "future": (*_FUTURE, "coherent", "confidence", "draws", "seed", "walks", "parameters", "plot"),
     "completed": (*_CURVE, "parameters", "reliability", "plot"),
     "moments": ("degree", "window", "pivot_age", "plot"),
     "cohort": (),
@@ -35,13 +35,16 @@ def forecast(
     method: Annotated[
         str | None,
         Option(
-            help="mean (the default), trend, proportional, linear, parameters, cohort "
-            "or cohort-trend."
+            help="mean (the default), trend, proportional, linear, parameters, cohort, "
+            "cohort-trend, or lee-carter, which suits death rates and gives intervals."
         ),
     ] = None,
     years: Annotated[int | None, Option(help="Years to forecast; 30 by default.")] = None,
     window: Annotated[
-        int | None, Option(help="Years to use: 5 for a mean, 10 for a trend, 15 for moments.")
+        int | None,
+        Option(
+            help="Years to use: 5 for a mean, 10 for a trend, 50 for Lee-Carter, 15 for moments."
+        ),
     ] = None,
     change: Annotated[
         float | None, Option(help="Per cent a year by which every rate changes.")
@@ -69,8 +72,21 @@ def forecast(
     pivot_age: Annotated[
         int | None, Option(help="Age about which moments are translated; by default the mean.")
     ] = None,
+    coherent: Annotated[
+        bool, Option("--coherent", help="Lee-Carter: keep the sexes from drifting apart (Li-Lee).")
+    ] = False,
+    confidence: Annotated[
+        float | None, Option(help="Lee-Carter: level of the intervals; 0.95 by default.")
+    ] = None,
+    draws: Annotated[
+        int | None, Option(min=1, help="Lee-Carter: write this many sampled futures, by `draw`.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Seed of the draws; 1 by default.")] = None,
+    walks: Annotated[
+        Path | None, Option(help="Lee-Carter: write the table for a scenario's uncertainty.walks.")
+    ] = None,
     parameters: Annotated[
-        Path | None, Option(help="Write the curves' parameters to this file.")
+        Path | None, Option(help="Write the fitted parameters to this file.")
     ] = None,
     reliability: Annotated[
         Path | None, Option(help="Write the errors of completion by age to this file.")
@@ -85,6 +101,7 @@ def forecast(
     Examples:
       nuptia forecast rates.csv -o future.csv
       nuptia forecast rates.csv -o future.csv --method trend --damping 0.9 --plot future.png
+      nuptia forecast deaths.csv -o future.csv --method lee-carter --walks walks.csv
       nuptia forecast rates.csv -o cohorts.csv --to completed
     """
     given: dict[str, Any] = {
@@ -96,10 +113,14 @@ def forecast(
         if name not in _OPTIONS[to]:
             uses = " or ".join(use for use, names in _OPTIONS.items() if name in names)
             raise InputError(f"--{name.replace('_', '-')} needs --to {uses}. Add that, or drop it.")
-    if parameters and to == "future" and method not in ("parameters", "cohort", "cohort-trend"):
-        raise InputError("--parameters needs a method with curves, such as --method parameters.")
-    refuse_overwriting([rates], [output, parameters, reliability, plot])
-    options = {key: given[key] for key in given.keys() - {"parameters", "reliability", "plot"}}
+    fitted = ("parameters", "cohort", "cohort-trend", "lee-carter")
+    if parameters and to == "future" and method not in fitted:
+        raise InputError("--parameters needs a method that has any, such as --method parameters.")
+    if walks and method != "lee-carter":
+        raise InputError("--walks needs --method lee-carter. Add it.")
+    tables = {"parameters": parameters, "reliability": reliability, "walks": walks}
+    refuse_overwriting([rates], [output, *tables.values(), plot])
+    options = {key: given[key] for key in given.keys() - {*tables, "plot"}}
 
     import sys
 
@@ -113,11 +134,13 @@ def forecast(
         "period": forecasting.to_period,
     }
     result = work[to](table_argument(rates), **options)
-    emit(result.rates if to in ("future", "completed") else result, output)
-    if parameters:
-        emit(result.parameters, parameters)
-    if reliability:
-        emit(result.reliability, reliability)
+    table = result.rates if to in ("future", "completed") else result
+    emit(result.draws if draws else table, output)
+    for name, path in tables.items():
+        if path:
+            emit(getattr(result, name), path)
+    if method == "lee-carter" and output:
+        print(result, file=sys.stderr)
     if to == "completed":
         for *labels, age in result.critical_ages.to_numpy():
             schedule = ", ".join(filter(None, labels)) or "The rates"

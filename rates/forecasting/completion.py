@@ -10,9 +10,9 @@ import pandas as pd
 from ...states.arrays import Floats, Ints
 from ...states.reading import Source
 from ...tables.errors import InputError, warn
-from .curves import CurveChoice, UnsuitedError
+from .curves import CurveChoice
 from .history import History, labelled, read_history, single_ages
-from .surface import RatesByYear, surfaces
+from .surface import RatesByYear, UnsuitedError, surfaces
 
 ERRORS = ["area_error", "mean_error", "sd_error", "total_error"]
 _TAIL = 0.01

@@ -8,18 +8,14 @@ from scipy.special import expit, logit
 
 from ...states.arrays import Flags, Floats, Ints
 from ...tables.errors import collect_warnings
-from ...tables.text.spans import OPEN, span_label
+from ...tables.text.spans import OPEN
 from ..graduation import Curve, graduate
 from ..graduation.functions import check_choice, evaluate
 from ..graduation.request import age_range
-from .surface import RatesByYear
+from .surface import RatesByYear, UnsuitedError
 from .trends import linear_trend
 
 PARAMETERS = ["area", "mean", "variance", "skewness"]
-
-
-class UnsuitedError(Exception):
-    """A schedule that the method cannot be used for. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,7 @@ class CurveChoice:
         cell, column = np.nonzero((weights > 0) & self.covers(surface)[:, None])
         if not len(cell):
             return pd.DataFrame(columns=PARAMETERS, dtype=float), ["nothing is observed"]
-        labels = np.array(list(map(span_label, surface.ages, surface.cells["age_to"])))
+        labels = np.array(surface.age_labels)
         table = pd.DataFrame(
             {"year": keys[column], "age": labels[cell], "rate": rates[cell, column]}
         )

@@ -8,11 +8,13 @@ import pandas as pd
 from ...states.arrays import Flags, Floats, Ints
 from ...tables.errors import InputError, warn
 from .completion import Cohorts, check_tolerance
-from .curves import CurveChoice, UnsuitedError
-from .surface import RatesByYear
+from .curves import CurveChoice
+from .lee_carter import WINDOW
+from .surface import RatesByYear, UnsuitedError
 from .trends import FEWEST_EVENTS, implied_exposure, linear_trend, log_trend, recent_mean
 
 MEAN_WINDOW, TREND_WINDOW = 5, 10
+_WINDOWS = {"mean": MEAN_WINDOW, "cohort": MEAN_WINDOW, "lee-carter": WINDOW}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +41,8 @@ class ForecastOptions:
     def recent(self, years: Ints) -> Flags:
         """The years that the method uses. By default a trend reaches back as far as it needs."""
         trend = self.method not in ("mean", "cohort")
-        recent: Flags = years > years[-1] - (
-            self.window or (TREND_WINDOW if trend else MEAN_WINDOW)
-        )
+        window = self.window or _WINDOWS.get(self.method, TREND_WINDOW)
+        recent: Flags = years > years[-1] - window
         recent[-self.degree - 2 :] |= trend and self.window is None
         return recent
 

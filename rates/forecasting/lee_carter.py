@@ -11,7 +11,7 @@ from ...states.arrays import Floats, Ints
 from ...tables.errors import InputError
 from .factor import Factor, fit_factor, roughness, smooth_log_ratio
 
-FEWEST_YEARS = 3
+_FEWEST_YEARS = 3
 WINDOW = 50
 """The years of a long series that are worth fitting: the age pattern of progress changes."""
 _USUAL_STEP, _FEWEST_STEPS = 0.02, 5
@@ -96,7 +96,8 @@ def lee_carter(
     """Fit rates of (populations, ages, years), such as the two sexes'. An unknown rate is NaN.
 
     Args:
-        years: rising, and maybe uneven. Give a period as its middle.
+        years: rising, and maybe uneven. Give a period as its middle, or repeat its rates in each
+            of its years.
         ages: the first age of each group, rising.
         exposure: as `rates`, in any unit. Without it the rates are taken to be death rates, and
             are weighted by the years lived in their own life table.
@@ -106,12 +107,16 @@ def lee_carter(
     exposure = _years_lived(rates, ages) if exposure is None else exposure
     exposure = np.where(np.isnan(rates), 0, np.nan_to_num(exposure))
     seen = exposure.any(axis=1).all(axis=0)
-    exposure, years = exposure[..., seen], np.asarray(years, float)[seen]
-    events = exposure * np.nan_to_num(rates[..., seen])
-    if len(years) < FEWEST_YEARS or not events.any(axis=(1, 2)).all():
+    rates, exposure, years = np.nan_to_num(rates[..., seen]), exposure[..., seen], years[seen]
+    if len(years):
+        starts = np.flatnonzero(np.append(True, np.diff(rates).any(axis=(0, 1))))
+        years = np.add.reduceat(years, starts) / np.diff(starts, append=len(years))
+        rates, exposure = rates[..., starts], np.add.reduceat(exposure, starts, axis=2)
+    events = exposure * rates
+    if len(years) < _FEWEST_YEARS or not events.any(axis=(1, 2)).all():
         raise InputError(
-            f"Lee-Carter needs rates for {FEWEST_YEARS} years or periods, and some above 0. "
-            "Add years."
+            f"Lee-Carter needs rates for {_FEWEST_YEARS} years or periods that differ, and some "
+            "above 0. Add years."
         )
     penalty = roughness(len(ages), apart=int((ages < 2).sum()))
     smoothing = penalty if smooth else None

@@ -1,7 +1,5 @@
 """Forecasting every schedule of a rates table."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -9,32 +7,23 @@ from ...states.arrays import Floats, Ints
 from ...states.rate_rows import HIGHEST_RATE
 from ...states.reading import Source
 from ...tables.errors import InputError, warn
-from ...tables.text.spans import BLANK, span_label
+from ...tables.text.spans import BLANK
 from ..graduation.functions import check_choice
+from ..lexis.intervals import check_confidence
 from .completion import by_single_ages
-from .curves import CurveChoice, UnsuitedError
+from .curves import CurveChoice
 from .extrapolation import ForecastOptions, extrapolate, held_mean
 from .history import labelled, read_history
-from .surface import RatesByYear, surfaces
+from .result import Forecast, drawn_futures, with_limits
+from .stochastic import Families
+from .surface import RatesByYear, UnsuitedError, surfaces
 
 _TRENDS = ("trend", "proportional", "linear", "parameters", "cohort-trend")
 _COHORTS = ("cohort", "cohort-trend")
 _CURVES = ("parameters", *_COHORTS)
-_METHODS = ("mean", *_TRENDS, "cohort")
-_LONGEST, _RUNAWAY = 500, 3
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Forecast:
-    """`rates` is a rates table for the years to come, with the `method` behind each row.
-
-    `fit` has the past's `observed` rates, and the `fitted` ones where the method used them.
-    `parameters` has the curves of each year or cohort, and is empty for a method without curves.
-    """
-
-    rates: pd.DataFrame
-    fit: pd.DataFrame
-    parameters: pd.DataFrame
+_WALKS = ("lee-carter",)
+_METHODS = ("mean", *_TRENDS, "cohort", *_WALKS)
+_LONGEST, _RUNAWAY, _VANISHED = 500, 3, 1e-3
 
 
 def forecast(
@@ -52,6 +41,10 @@ def forecast(
     ages: str | None = None,
     tolerance: float = 0.05,
     critical_age: int | None = None,
+    coherent: bool = False,
+    confidence: float = 0.95,
+    draws: int = 0,
+    seed: int = 1,
 ) -> Forecast:
     """Rates for the `years` after the table's last, weighted by `exposure` where it is given.
 
@@ -60,8 +53,10 @@ def forecast(
             exponential or straight trend, and `proportional` one trend for the whole schedule.
             `parameters` continues trends in a curve's parameters. `cohort` completes the cohorts
             past the critical age and holds the mean for younger ones, to whom `cohort-trend`
-            gives curves from trends in the completed cohorts' parameters.
-        window: how many recent years or cohorts to use; by default 5 for a mean, 10 for a trend.
+            gives curves from trends in the completed cohorts' parameters. `lee-carter` is the
+            method for death rates, and the one with intervals.
+        window: how many recent years or cohorts to use; by default 5 for a mean, 10 for a trend
+            and 50 for Lee-Carter.
         change: per cent a year by which every rate changes, on top of the method.
         degree: of the trend's polynomial, whose differences of that order stay constant.
         damping: the share of a year's trend that is left in the next; 1 continues it in full.
@@ -71,17 +66,23 @@ def forecast(
         ages: the range that the curve stands for, such as `16-49`. Other ages hold their mean.
         tolerance: see `complete_cohorts`.
         critical_age: see `complete_cohorts`.
+        coherent: keep the sexes, and any regions, from drifting apart (Li and Lee).
+        confidence: the level of the prediction intervals.
+        draws: how many futures to sample, with this `seed`.
     """
     check_choice("method", method, _METHODS)
     for option, given, methods in (
         ("degree", degree != 1, _TRENDS),
-        ("damping", damping != 1, _TRENDS),
+        ("damping", damping != 1, (*_TRENDS, *_WALKS)),
         ("from-latest", from_latest, [name for name in _TRENDS if name not in _COHORTS]),
         ("curve", curve != "hadwiger", _CURVES),
         ("function", function != "intensity", _CURVES),
         ("ages", ages is not None, _CURVES),
         ("tolerance", tolerance != 0.05, _COHORTS),
         ("critical-age", critical_age is not None, _COHORTS),
+        ("coherent", coherent, _WALKS),
+        ("confidence", confidence != 0.95, _WALKS),
+        ("draws", draws, _WALKS),
     ):
         if given and method not in methods:
             raise InputError(f"--{option} needs --method {' or '.join(methods)}. Add it.")
@@ -89,6 +90,9 @@ def forecast(
         raise InputError(f"Cannot forecast {years} years. Give a number from 1 to {_LONGEST}.")
     if not -100 < change <= 100:
         raise InputError(f"The change is {change}% a year. Give one above -100 and up to 100.")
+    check_confidence(confidence)
+    if draws < 0 or seed < 0 or (seed != 1 and not draws):
+        raise InputError("Give --draws as 1 or more, and with it any --seed from 0 up.")
     plan = ForecastOptions(
         method=method,
         window=window,
@@ -103,13 +107,21 @@ def forecast(
     future = last + np.arange(1, years + 1)
     growth = (1 + change / 100) ** (future - last)
     forecasts, fits, curves, refusals = [], [], [], []
-    for surface in by_single_ages(history) if method in _COHORTS else surfaces(history):
+    schedules = list(by_single_ages(history) if method in _COHORTS else surfaces(history))
+    families = Families(plan)
+    if method in _WALKS:
+        families.fit(schedules, coherent=coherent)
+    for surface in schedules:
         timeline, past = np.concatenate([surface.years, future]), len(surface.years)
         if surface.years[-1] < last:
             warn(f"{surface.place}: the rates end in {surface.years[-1]}, and are carried on.")
         mean = held_mean(surface, plan, timeline)
         try:
-            modelled, parameters = extrapolate(surface, plan, timeline)
+            modelled, parameters = (
+                families.extrapolate(surface, timeline)
+                if method in _WALKS
+                else extrapolate(surface, plan, timeline)
+            )
         except UnsuitedError as reason:
             refusals.append(f"{surface.place}: {reason}.")
             modelled, parameters = np.full(mean.shape, np.nan), None
@@ -124,6 +136,8 @@ def forecast(
         held = np.isnan(ahead)
         ahead = np.where(held, mean[:, past:], ahead) * growth
         _check_runaway(surface, future, ahead)
+        if surface.fatal:
+            _check_vanishing(surface, future, ahead, mean[:, -1], method)
         rows = surface.rows(future, rate=ahead)
         forecasts.append(rows.assign(method=np.where(held, "mean", method).T.ravel()))
     if len(refusals) == len(forecasts):
@@ -132,8 +146,19 @@ def forecast(
         warn(f"{refusal} It holds the mean of recent years.")
     undated = history.rows[history.rows["year"] == BLANK].drop(columns="exposure", errors="ignore")
     table = pd.concat([*forecasts, undated.assign(method="given")])
+    table = labelled(table.sort_values("year", kind="stable"))
+    walks = pd.DataFrame(columns=["walk", "transition", "sex", "age", "step", "trend"])
+    if families.walks:
+        walks = pd.concat(families.walks, ignore_index=True)
+        others = [key for key in history.keys if key not in ("sex", "transition")]
+        columns = ["walk", "transition", "sex", *others, "age", "step", "trend"]
+        walks = walks.reindex(columns=columns, fill_value="")
+        table = with_limits(table, walks, confidence)
     return Forecast(
-        rates=labelled(table.sort_values("year", kind="stable")),
+        rates=table,
+        walks=walks,
+        draws=drawn_futures(table, walks, draws, seed) if draws else pd.DataFrame(),
+        confidence=confidence,
         fit=labelled(pd.concat(fits).dropna(subset="observed")),
         parameters=labelled(pd.concat(curves)) if curves else pd.DataFrame(),
     )
@@ -151,7 +176,7 @@ def _check_runaway(surface: RatesByYear, years: Ints, rates: Floats) -> None:
     highest = np.nan_to_num(surface.rates).max()
     for limit in (HIGHEST_RATE, _RUNAWAY * highest):
         for year, cell in np.argwhere(limit < rates.T)[:1]:
-            age = span_label(surface.ages[cell], surface.cells["age_to"].iloc[cell])
+            age = surface.age_labels[cell]
             message = (
                 f"{surface.place}: the rate at age {age} reaches {rates[cell, year]:.3g} in "
                 f"{years[year]}, and the highest observed at any age is {highest:.3g}. "
@@ -160,3 +185,17 @@ def _check_runaway(surface: RatesByYear, years: Ints, rates: Floats) -> None:
             if limit == HIGHEST_RATE:
                 raise InputError(message)
             warn(message)
+
+
+def _check_vanishing(
+    surface: RatesByYear, years: Ints, rates: Floats, recent: Floats, method: str
+) -> None:
+    """Nobody is immortal, so a death rate of 0, or of next to nothing, is a fault of the method."""
+    gone = rates <= _VANISHED * recent[:, None]
+    for year, cell in np.argwhere(gone.T)[:1]:
+        remedy = "Forecast fewer --years" if method in _WALKS else "Use --method lee-carter"
+        warn(
+            f"{surface.place}: the death rate is 0, or under {_VANISHED:.1%} of its recent level, "
+            f"at {gone.any(axis=1).sum()} of {len(rates)} ages (the first is age "
+            f"{surface.age_labels[cell]} in {years[year]}), so nobody would die there. {remedy}."
+        )

@@ -9,11 +9,15 @@ import pandas as pd
 
 from ...states.arrays import Flags, Floats, Ints
 from ...tables.errors import warn
-from ...tables.text.spans import BLANK, OPEN
+from ...tables.text.spans import BLANK, OPEN, span_label
 from .history import History
 
 
-@dataclass(frozen=True, kw_only=True)
+class UnsuitedError(Exception):
+    """A schedule that the method cannot be used for. The message says why."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class RatesByYear:
     """`rates` and `weights` are (cells, years). An unknown rate is NaN and weighs 0.
 
@@ -34,13 +38,21 @@ class RatesByYear:
         return self.cells["age_from"].to_numpy(np.int64)
 
     @cached_property
+    def age_labels(self) -> list[str]:
+        return list(map(span_label, self.ages, self.cells["age_to"]))
+
+    @property
+    def fatal(self) -> bool:
+        return self.labels["transition"].startswith("death")
+
+    @cached_property
     def closed(self) -> Flags:
         return np.asarray(self.cells["age_to"] != OPEN)
 
     @property
     def obstacle(self) -> str:
         """Why these rates are no curve over age with a peak and an area; empty if they may be."""
-        if self.labels["transition"].startswith("death"):
+        if self.fatal:
             return "death rates have no peak or area"
         if not self.cells["age_from"].is_unique:
             return "the rates depend on duration"

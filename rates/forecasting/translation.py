@@ -9,9 +9,8 @@ from ...states.reading import Source
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK
 from .completion import by_single_ages, each_curve
-from .curves import UnsuitedError
 from .history import labelled, read_history, single_ages
-from .surface import RatesByYear
+from .surface import RatesByYear, UnsuitedError
 
 
 def translate_moments(

@@ -1,6 +1,7 @@
 """The figures of `nuptia forecast`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from ...rates.forecasting import Completion, Forecast
 from ...rates.forecasting.completion import ERRORS
 from ...rates.forecasting.history import KEYS
+from ...rates.forecasting.result import by_age
 from ...tables.errors import warn
-from ...tables.text.spans import OPEN, parse_span
 from ..looks import PALETTE
 from .style import new_figure, plain
 
@@ -26,7 +27,8 @@ def plot_forecast(result: Forecast | Completion | pd.DataFrame) -> Figure:
     """A row of three panels for each schedule of a forecast, a completion or translated moments."""
     draw: Callable[..., None]
     if isinstance(result, Forecast):
-        draw, tables = _forecast, [result.fit, result.rates]
+        draw = partial(_forecast, confidence=result.confidence)
+        tables = [result.fit, result.rates, result.totals]
     elif isinstance(result, Completion):
         draw, tables = _completion, [result.rates, result.reliability]
     else:
@@ -47,27 +49,34 @@ def plot_forecast(result: Forecast | Completion | pd.DataFrame) -> Figure:
     return figure
 
 
-def _forecast(panels: Any, fit: pd.DataFrame, future: pd.DataFrame) -> None:
-    by_age, by_year, residuals = panels
-    observed, fitted = _by_age(fit, "year", "observed"), _by_age(fit, "year", "fitted")
-    ahead = _by_age(future.dropna(subset="year"), "year", "rate")
+def _forecast(
+    panels: Any, fit: pd.DataFrame, future: pd.DataFrame, totals: pd.DataFrame, confidence: float
+) -> None:
+    ages, by_year, residuals = panels
+    observed, fitted = by_age(fit, "year", "observed"), by_age(fit, "year", "fitted")
+    future, totals = future.dropna(subset="year"), totals.set_index("year")
+    ahead = by_age(future, "year", "rate")
     last, horizon = observed.columns[-1], ahead.columns[-1]
-    by_age.plot(observed[last], label=f"observed {last}", **_OBSERVED)
-    by_age.plot(fitted[last], color=PALETTE[0], label=f"fitted {last}")
-    by_age.plot(ahead[horizon], color=PALETTE[1], linestyle="--", label=f"forecast {horizon}")
+    ages.plot(observed[last], label=f"observed {last}", **_OBSERVED)
+    ages.plot(fitted[last], color=PALETTE[0], label=f"fitted {last}")
+    ages.plot(ahead[horizon], color=PALETTE[1], linestyle="--", label=f"forecast {horizon}")
+    if totals["upper"].notna().any():
+        band: dict[str, Any] = {"color": PALETTE[1], "alpha": 0.2, "linewidth": 0}
+        limits = (by_age(future, "year", side)[horizon] for side in ("lower", "upper"))
+        ages.fill_between(ahead.index, *limits, label=f"{100 * confidence:g}% interval", **band)
+        by_year.fill_between(totals.index, totals["lower"], totals["upper"], **band)
     timed = "duration" in fit and fit["duration"].nunique() > 1
-    by_age.set(xlabel="Age", ylabel="Rate, mean over durations" if timed else "Rate")
+    ages.set(xlabel="Age", ylabel="Rate, mean over durations" if timed else "Rate")
     deaths = fit["transition"].iloc[0].startswith("death")
     if deaths and (observed > 0).any(axis=None):
-        by_age.set_yscale("log")
-    by_age.legend(frameon=False)
+        ages.set_yscale("log")
+    ages.legend(frameon=False)
 
-    total = _years_lived if deaths else pd.DataFrame.sum
-    by_year.plot(total(observed), **_OBSERVED)
-    by_year.plot(total(fitted.fillna(observed))[fitted.notna().any()], color=PALETTE[0])
-    by_year.plot(total(ahead), color=PALETTE[1], linestyle="--")
+    by_year.plot(totals["observed"].dropna(), **_OBSERVED)
+    by_year.plot(totals["fitted"].dropna(), color=PALETTE[0])
+    by_year.plot(totals["forecast"].dropna(), color=PALETTE[1], linestyle="--")
     measure = "Years lived at these ages" if deaths else "Sum of rates over ages"
-    by_year.set(xlabel="Year", ylabel=measure, ylim=(0, None))
+    by_year.set(xlabel="Year", ylabel=measure, ylim=(None if deaths else 0, None))
     if deaths:
         gaps = (observed / fitted.where(fitted > 0) - 1).clip(upper=1)
         _residuals(residuals, gaps, "Year", "Observed over fitted, less 1")
@@ -75,20 +84,15 @@ def _forecast(panels: Any, fit: pd.DataFrame, future: pd.DataFrame) -> None:
         _residuals(residuals, observed - fitted, "Year")
 
 
-def _years_lived(rates: pd.DataFrame) -> "pd.Series[float]":
-    """Death rates span too many magnitudes for their sum to say anything."""
-    return (rates / 2 - rates.cumsum()).map(np.exp).sum()
-
-
 def _completion(panels: Any, rates: pd.DataFrame, reliability: pd.DataFrame) -> None:
-    by_age, errors, residuals = panels
-    observed, fitted = _by_age(rates, "cohort", "observed"), _by_age(rates, "cohort", "fitted")
+    ages, errors, residuals = panels
+    observed, fitted = by_age(rates, "cohort", "observed"), by_age(rates, "cohort", "fitted")
     shown = np.unique(np.linspace(0, observed.shape[1] - 1, 3).round().astype(int))
     for cohort, colour in zip(observed.columns[shown], PALETTE, strict=False):
-        by_age.plot(observed[cohort], **(_OBSERVED | {"color": colour}))
-        by_age.plot(fitted[cohort], color=colour, label=f"born {cohort}")
-    by_age.set(xlabel="Age", ylabel="Rate, observed and fitted")
-    by_age.legend(frameon=False)
+        ages.plot(observed[cohort], **(_OBSERVED | {"color": colour}))
+        ages.plot(fitted[cohort], color=colour, label=f"born {cohort}")
+    ages.set(xlabel="Age", ylabel="Rate, observed and fitted")
+    ages.legend(frameon=False)
     for name, colour in zip(ERRORS, PALETTE, strict=False):
         label = name.removesuffix("_error")
         errors.plot(reliability["last_age"], 100 * reliability[name], color=colour, label=label)
@@ -106,15 +110,6 @@ def _moments(panels: Any, moments: pd.DataFrame) -> None:
         )
         panel.set(xlabel="Year", ylabel=name.capitalize())
     panels[0].legend(frameon=False)
-
-
-def _by_age(rows: pd.DataFrame, time: str, value: str) -> pd.DataFrame:
-    """Single ages by years or cohorts, averaged over durations. An open group is its first age."""
-    table = rows.groupby(["age", time])[value].mean().unstack().astype(float)
-    spans = [parse_span(label) or (0, 0) for label in table.index]
-    ages = [np.arange(first, (first if last == OPEN else last) + 1) for first, last in spans]
-    table.columns = table.columns.astype(int)
-    return table.loc[table.index.repeat(list(map(len, ages)))].groupby(np.concatenate(ages)).mean()
 
 
 def _residuals(
