@@ -10,6 +10,12 @@ Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For runs of these sizes laid end to end, each item's run and its place within it."""
+    run = np.arange(len(sizes)).repeat(sizes)
+    return run, np.arange(len(run)) - (sizes.cumsum() - sizes)[run]
+
+
 def cover(ages: Ints, durations: Ints, shape: tuple[int, int]) -> tuple[Ints, Ints]:
     """Every pair of a row and a cell that it covers, the cell as a flat index into `shape`.
 
@@ -17,11 +23,15 @@ def cover(ages: Ints, durations: Ints, shape: tuple[int, int]) -> tuple[Ints, In
     `shape` is cut to it.
     """
     ages, durations = np.minimum(ages, shape[0] - 1), np.minimum(durations, shape[1] - 1)
-    widths = durations[:, 1] - durations[:, 0] + 1
-    sizes = (ages[:, 1] - ages[:, 0] + 1) * widths
-    rows = np.repeat(np.arange(len(sizes)), sizes)
-    down, across = np.divmod(np.arange(len(rows)) - (np.cumsum(sizes) - sizes)[rows], widths[rows])
-    return rows, (ages[rows, 0] + down) * shape[1] + durations[rows, 0] + across
+    heights, widths = ages[:, 1] - ages[:, 0] + 1, durations[:, 1] - durations[:, 0] + 1
+    rows, cells = np.arange(len(ages)), ages[:, 0] * shape[1] + durations[:, 0]
+    if heights.sum() > len(rows):
+        rows, down = runs(heights)
+        cells, widths = cells[rows] + down * shape[1], widths[rows]
+    if widths.sum() > len(rows):
+        line, across = runs(widths)
+        rows, cells = rows[line], cells[line] + across
+    return rows, cells
 
 
 def first_overlap(rows: Ints, cells: Ints) -> tuple[int, int, int] | None:
@@ -42,6 +52,8 @@ def between(knots: Ints, years: Ints | Floats) -> tuple[Ints, Floats]:
 
 def interpolate(knots: Ints, values: Floats, years: Ints) -> Floats:
     """`values` by knot along their first axis, at these years. The nearest holds beyond them."""
+    if len(knots) == 1:
+        return values.repeat(len(years), axis=0)
     before, share = between(knots, years)
     change = values[np.minimum(before + 1, len(knots) - 1)] - values[before]
     return np.asarray(values[before] + share.reshape(-1, *[1] * (values.ndim - 1)) * change)

@@ -92,8 +92,11 @@ class Grid:
         return [(region, name) for region in self.regions for name in self.space.status_names]
 
     def state(self, region: str, status: str) -> int:
-        names = self.space.status_names
-        return self.regions.index(region) * len(names) + names.index(status)
+        return self._numbers[region, status]
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, str], int]:
+        return {state: number for number, state in enumerate(self.states)}
 
     def cells(self, state: int) -> slice:
         return slice(int(self.first_cell[state]), int(self.first_cell[state + 1]))

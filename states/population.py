@@ -1,19 +1,19 @@
 """A population table as stocks on a grid."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
-from ..tables.text.spans import BLANK, OPEN, span_label
-from .arrays import Floats, Ints, cover, first_overlap
-from .grid import WHOLE, Grid
-from .rate_rows import highest_needed, spans_of
+from ..tables.text.spans import BLANK, span_label
+from .arrays import Floats
+from .grid import Grid
+from .placing import Placing, Rows
 from .reading import Source, Table, read_table
+from .rows import coded, highest_needed, numbered, spans_of
 from .schemas import population_schema
 from .space import SEXES, StateSpace
-from .spreading import spread
+
+_CELLS_AT_ONCE = 40_000  # of each sex; more regions than that at a time would not fit in the cache
 
 
 def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
@@ -33,112 +33,60 @@ def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
 
 
 def regions_of(table: Table) -> tuple[str, ...]:
-    return tuple(map(str, table.frame["region"].unique())) if "region" in table.frame else WHOLE
+    """In the order of the table's rows."""
+    codes, names = coded(table, "region")
+    return tuple(names[code] for code in pd.unique(codes))
 
 
 def population_extent(table: Table) -> tuple[int, dict[str, int]]:
     """The highest age, and each status's highest duration, that keep the table's groups apart."""
-    durations, status = spans_of(table, "duration"), table.frame["status"].to_numpy()
-    needed = {name: highest_needed(durations[status == name]) for name in set(status)}
+    durations, (status, names) = spans_of(table, "duration"), coded(table, "status")
+    needed = {name: highest_needed(durations[status == i]) for i, name in enumerate(names)}
     return highest_needed(spans_of(table, "age")), needed
 
 
-def build_population(table: Table, grid: Grid, implied: Callable[[], Floats]) -> Floats:
-    """Stocks with the axes (sex, cell, age). `implied` gives those of a cohort that follows the
+def undated_statuses(table: Table, space: StateSpace) -> set[str]:
+    """The statuses for which the table gives no duration at all."""
+    status = numbered(table, "status", space.status_names)
+    dated = np.unique(status[spans_of(table, "duration")[:, 0] != BLANK])
+    return {name for i, name in enumerate(space.status_names) if i not in dated}
+
+
+def build_population(table: Table, grid: Grid, implied: Floats) -> Floats:
+    """Stocks with the axes (sex, cell, age). `implied` are those of a cohort that follows the
     rates; it shapes open groups and unknown durations, and tells at what age a status begins."""
-    frame = table.frame
     ages, durations = spans_of(table, "age"), spans_of(table, "duration")
-    persons = frame["persons"].to_numpy(float)
+    persons, lines = table.frame["persons"].to_numpy(float), table.frame.index
     if len(bad := np.flatnonzero((durations[:, 0] > ages[:, 1]) & (persons > 0))):
         raise InputError(
-            f"{table.where(frame.index[bad[0]])}: duration {span_label(*durations[bad[0]])} is "
+            f"{table.where(lines[bad[0]])}: duration {span_label(*durations[bad[0]])} is "
             f"longer than age {span_label(*ages[bad[0]])}. Correct one of them."
         )
-    stock, unknown = np.zeros(grid.shape), 0.0
-    keys = pd.DataFrame({key: frame.get(key, "") for key in ("sex", "region", "status")})
-    for key, rows in keys.groupby(list(keys), observed=True).indices.items():
-        assert isinstance(key, tuple)
-        sex, cells = SEXES.index(key[0]), grid.cells(grid.state(str(key[1]), key[2]))
-        group = _Rows(
-            table, frame.index.to_numpy()[rows], ages[rows], durations[rows], persons[rows]
+    sex, region = numbered(table, "sex", SEXES), numbered(table, "region", grid.regions)
+    status, widths = numbered(table, "status", grid.space.status_names), np.add(grid.max_duration, 1)
+    order = np.argsort(region, kind="stable")
+    starts = np.r_[0, np.bincount(region, minlength=len(grid.regions)).cumsum()]
+    stock, survivors, cells = np.zeros(grid.shape), implied.sum(axis=1), int(widths.sum())
+    step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
+    for first in range(0, len(grid.regions), step):
+        count = min(step, len(grid.regions) - first)
+        rows, part = order[starts[first] : starts[first + count]], np.s_[:, first * cells : (first + count) * cells]
+        series = (sex[rows] * count + region[rows] - first) * len(widths) + status[rows]
+        placing = Placing(
+            Rows(series, ages.take(rows, axis=0), durations.take(rows, axis=0), persons[rows]),
+            np.tile(widths, len(SEXES) * count),
+            implied[part].reshape(-1, grid.ages),
+            survivors.repeat(count * len(widths), axis=0),
         )
-        stock[sex, cells] = group.on_grid(implied()[sex, cells].T, implied()[sex].sum(axis=0)).T
-        if grid.durations(key[2]) > 1:
-            unknown += persons[rows][durations[rows, 0] == BLANK].sum()
-    if unknown:
+        if clash := placing.overlap():
+            raise InputError(
+                f"{table.where(lines[rows[clash[1]]])} overlaps {table.where(lines[rows[clash[0]]])}"
+                f": both count people of age {clash[2]}. Remove one, or narrow its groups."
+            )
+        stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
+    if unknown := persons[(durations[:, 0] == BLANK) & (widths[status] > 1)].sum():
         warn(
             f"{table.name}: {unknown:,.0f} persons have no known duration. "
             "They are spread over durations as the rates imply."
         )
     return stock
-
-
-class _Rows:
-    """The rows of one sex and state. Arrays here have the axes (age, duration)."""
-
-    def __init__(
-        self, table: Table, lines: Ints, ages: Ints, durations: Ints, persons: Floats
-    ) -> None:
-        self.table, self.lines, self.persons = table, lines, persons
-        self.ages, self.durations = ages, durations
-
-    def on_grid(self, implied: Floats, survivors: Floats) -> Floats:
-        """Spread on a grid as fine as both the rows and `implied`, then pool the open groups.
-        The `survivors` of all statuses shape the ages that `implied` leaves empty."""
-        top_age, top_duration = implied.shape[0] - 1, implied.shape[1] - 1
-        more_ages = max(highest_needed(self.ages) - top_age, 0)
-        more_durations = max(highest_needed(self.durations) - top_duration, 0)
-        implied = np.pad(implied, ((0, more_ages), (0, more_durations)), mode="edge")
-        unknown = self.durations[:, 0] == BLANK
-        self._refuse_overlap(np.flatnonzero(~unknown), implied.shape)
-        self._refuse_overlap(np.flatnonzero(unknown), implied.shape)
-
-        by_age = implied.sum(axis=1)
-        entry = np.flatnonzero(by_age)[0] if by_age.any() else self.ages[:, 0].min()
-        if not by_age[self.ages[:, 0].max() :].any():
-            by_age = np.pad(survivors, (0, more_ages), mode="edge")
-        longest = np.arange(len(implied)) - entry
-        longest[-1] = OPEN  # the open age holds any duration
-        endless = unknown | (self.durations[:, 1] == OPEN)
-        possible = np.arange(implied.shape[1]) <= longest[:, None]
-        stock = self._spread(np.flatnonzero(~endless), self.durations, possible, by_age)
-        for shortest in np.unique(self.durations[endless, 0]):
-            rows = np.flatnonzero(endless & (self.durations[:, 0] == shortest))
-            start = max(shortest, 0)
-            people = self._spread(rows, 0 * self.durations, possible[:, start, None], by_age)
-            shares = implied[:, start:].copy()
-            nobody = ~(shares.sum(axis=1) > 1e-200)
-            shares[nobody] = possible[nobody, start:]
-            shares[~shares.any(axis=1), 0] = 1
-            stock[:, start:] += people * (shares / shares.sum(axis=1, keepdims=True))
-        stock[top_age] += stock[top_age + 1 :].sum(axis=0)
-        stock[:, top_duration] += stock[:, top_duration + 1 :].sum(axis=1)
-        return stock[: top_age + 1, : top_duration + 1]
-
-    def _spread(
-        self, chosen: Ints, durations: Ints, possible: np.ndarray, by_age: Floats
-    ) -> Floats:
-        ages = self.ages[chosen]
-        rows, cells = cover(ages, durations[chosen], possible.shape)
-        pattern = possible.ravel()[cells].astype(float)
-        # A row with no possible cell is taken at its word, at its shortest duration.
-        stranded = (np.bincount(rows, pattern, len(chosen)) == 0)[rows]
-        age, duration = np.divmod(cells, possible.shape[1])
-        pattern[stranded & (duration == durations[chosen][rows, 0])] = 1
-        thinning = ages[rows, 1] == OPEN
-        pattern[thinning] *= np.maximum(by_age[age[thinning]], 1e-100)
-        if thinning.any():  # to be level with the groups beside it where it begins
-            start = ages[rows[thinning], 0].min()
-            pattern[thinning] /= max(by_age[start:].max(), 1e-100)
-        shape = np.zeros(possible.shape)
-        shape.flat[cells] = pattern
-        return spread(self.persons[chosen], rows, cells, shape)
-
-    def _refuse_overlap(self, chosen: Ints, shape: tuple[int, int]) -> None:
-        durations = np.maximum(self.durations[chosen], 0)
-        if clash := first_overlap(*cover(self.ages[chosen], durations, shape)):
-            first, second = self.lines[chosen[list(clash[:2])]]
-            raise InputError(
-                f"{self.table.where(second)} overlaps {self.table.where(first)}: both count people "
-                f"of age {clash[2] // shape[1]}. Remove one, or narrow its groups."
-            )

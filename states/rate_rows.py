@@ -1,26 +1,34 @@
 """Rates tables as layers: sets of rows that speak of the same transition, sex, region and year."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
-import pandas as pd
 
 from ..tables.errors import InputError
 from ..tables.text.spans import BLANK, OPEN
 from .arrays import Floats, Ints, cover, first_overlap
 from .grid import HIGHEST_AGE
+from .published import LAST_AGE, close_open_group, infant_rate, split_groups
 from .reading import Source, Table, read_table
+from .rows import group_rows, note
+from .rows import highest_needed as highest_needed
+from .rows import spans_of as spans_of
 from .schemas import projected_rates
-from .space import DEAD, StateSpace
+from .space import DEAD, StateSpace, Transition
 
 HIGHEST_RATE = 5000.0
-_KEYS = ["transition", "status", "sex", "region", "destination", "year", "timed"]
+_KEYS = ("transition", "status", "sex", "region", "destination", "year")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layer:
-    """Rows of one table with the same keys. A blank key is `""`, or `BLANK` for the year."""
+    """Rows of one table with the same keys. A blank key is `""`, or `BLANK` for the year.
+
+    Ages and durations are those at the end of the year, or else completed years at the event.
+    """
 
     table: Table
     label: str
@@ -31,6 +39,8 @@ class Layer:
     destination: str
     year: int
     timed: bool
+    age_at_event: bool
+    duration_at_event: bool
     lines: Ints
     ages: Ints
     durations: Ints
@@ -41,11 +51,31 @@ class Layer:
         """Where two layers cover a cell, the one that names it more exactly ranks higher."""
         return bool(self.region), -len(self.kinds), bool(self.sex), self.timed
 
-    @property
+    @cached_property
+    def form(self) -> Hashable:
+        """Equal for layers that differ only in their rates, and in the regions that they name."""
+        cells = self.ages.tobytes(), self.durations.tobytes(), np.isnan(self.rates).tobytes()
+        basis = self.age_at_event, self.duration_at_event
+        return id(self.table), self.label, self.kinds, self.rank, self.sex, self.year, basis, cells
+
+    @cached_property
     def listed(self) -> tuple[int, int]:
         """The lowest and highest age at the end of the year that the rows speak of."""
-        spills = self.table.options.age_basis == "event" and not self.fatal
+        spills = self.age_at_event and not self.fatal
         return int(self.ages.min()), min(int(self.ages.max()) + spills, OPEN)
+
+    def needs(self, *, rest: bool) -> tuple[int, int]:
+        """The lowest open age and duration that keep the known rates apart, and with `rest` also
+        from the durations not listed. An open group at the event begins a year later."""
+        ages, durations = self.ages, self.durations
+        if (blank := np.isnan(self.rates)).any():
+            ages, durations = ages[~blank], durations[~blank]
+        age, duration = highest_needed(ages), highest_needed(durations, beyond=rest)
+        if self.age_at_event and age < LAST_AGE and OPEN in ages:
+            age += 1
+        if self.duration_at_event and (rest or OPEN in durations):
+            duration += 1
+        return age, min(duration, HIGHEST_AGE)
 
     def paint(self, shape: tuple[int, int]) -> tuple[Floats, Ints]:
         """The rate of each (age, duration) cell, NaN where none is given, and its line."""
@@ -72,6 +102,14 @@ class Layer:
         rates[:] = np.where(np.isnan(younger), rates, (rates + younger) / 2)
 
 
+def unlike(layers: Sequence[Layer]) -> list[Layer]:
+    """The first layer of each form."""
+    firsts: dict[Hashable, Layer] = {}
+    for layer in layers:
+        firsts.setdefault(layer.form, layer)
+    return list(firsts.values())
+
+
 def overlap_error(a: Layer, line_a: int, b: Layer, line_b: int, cell: Sequence[int]) -> InputError:
     place = f"age {cell[0]}" + (f", duration {cell[1]}" if a.timed else "")
     dated = " A row with no year holds in every year." if a.year != b.year else ""
@@ -86,34 +124,37 @@ def read_rates(source: Source, space: StateSpace) -> Table:
 
 
 def split_layers(table: Table, space: StateSpace) -> list[Layer]:
-    frame = table.frame
-    lines = frame.index.to_numpy()
+    """The table's layers. Groups of ages at the event become single ages, and its notes say so."""
+    lines = table.frame.index.to_numpy()
     ages, durations = spans_of(table, "age"), spans_of(table, "duration")
-    timed = (durations[:, 0] != BLANK) & (durations != (0, OPEN)).any(axis=1)
+    timed = (durations[:, 0] != BLANK) & ((durations[:, 0] > 0) | (durations[:, 1] < OPEN))
     durations[~timed] = (0, OPEN)
-    rates = _intensities(table)
-    blanks = {"year": BLANK, "timed": timed}
-    keys = pd.DataFrame({k: frame.get(k, blanks.get(k, "")) for k in _KEYS}, index=frame.index)
+    order, starts, keys = group_rows(table, _KEYS, timed)
+    lines, rates = lines[order], _intensities(table)[order]
+    ages, durations = ages.take(order, axis=0), durations.take(order, axis=0)
     by_name = {kind.name: kind for kind in space.kinds}
+
+    @cache
+    def kinds_of(label: str, status: str) -> list[Transition]:
+        kinds = (by_name[name] for name in space.rate_labels[label])
+        return [kind for kind in kinds if status in ("", kind.source)]
+
     layers = []
-    for key, rows in keys.groupby(_KEYS, observed=True, sort=False).indices.items():
-        assert isinstance(key, tuple)
-        label, status, sex, region, destination, year, is_timed = key
-        kinds = [by_name[name] for name in space.rate_labels[label]]
-        kinds = [kind for kind in kinds if status in ("", kind.source)]
-        fault = ""
+    for start, stop, key in zip(starts, starts[1:], keys, strict=False):
+        label, status, sex, region, destination, year = key
+        kinds, is_timed, fault = kinds_of(label, status), bool(timed[order[start]]), ""
         if not kinds:
             fault = f"'{label}' does not start from the status '{status}'. Correct one of them."
         elif is_timed and not any(space.counts_duration(kind.source) for kind in kinds):
             fault = f"the {kinds[0].source} have no duration. Leave duration blank for '{label}'."
         elif sex == "male" and kinds[0].birth:
             fault = "birth rates are by the mother's age. Write female, or leave sex blank."
-        elif bool(destination) != (kinds[0].name in space.rate_labels["move"]):
-            fault = "a move between regions needs a destination, and nothing else may have one."
+        elif destination and kinds[0].name not in space.rate_labels["move"]:
+            fault = "only a move between regions may have a destination. Leave it blank."
         elif destination and destination == region:
             fault = f"a move from {region} to itself changes nothing. Remove the row."
         if fault:
-            raise InputError(f"{table.where(lines[rows[0]])}: {fault}")
+            raise InputError(f"{table.where(lines[start])}: {fault}")
         layers.append(
             Layer(
                 table=table,
@@ -121,37 +162,57 @@ def split_layers(table: Table, space: StateSpace) -> list[Layer]:
                 kinds=tuple(kind.name for kind in kinds),
                 fatal=kinds[0].target == DEAD,
                 sex=sex,
-                region=str(region),
-                destination=str(destination),
-                year=int(year),
-                timed=bool(is_timed),
-                lines=lines[rows],
-                ages=ages[rows],
-                durations=durations[rows],
-                rates=rates[rows],
+                region=region,
+                destination=destination,
+                year=BLANK if year == "" else year,
+                timed=is_timed,
+                age_at_event=table.options.age_basis == "event",
+                duration_at_event=is_timed and table.options.duration_basis == "event",
+                lines=lines[start:stop],
+                ages=ages[start:stop],
+                durations=durations[start:stop],
+                rates=rates[start:stop],
             )
         )
-    return layers
+    if any(layer.duration_at_event for layer in layers):
+        note(table, "Durations at the event were converted to durations at the end of the year.")
+    return _in_single_ages(table, layers, space) if table.options.age_basis == "event" else layers
 
 
-def spans_of(table: Table, name: str) -> Ints:
-    """A column's bounds, shape (rows, 2); `BLANK` if it is absent. `90-999` counts as open."""
-    frame = table.frame
-    if f"{name}_from" not in frame:
-        return np.full((len(frame), 2), BLANK, np.int64)
-    spans = np.column_stack([frame[f"{name}_from"], frame[f"{name}_to"]]).astype(np.int64)
-    if len(beyond := np.flatnonzero(spans[:, 0] > HIGHEST_AGE)):
-        raise InputError(
-            f"{table.where(frame.index[beyond[0]])}: {name} {spans[beyond[0], 0]} is beyond the "
-            f"limit of {HIGHEST_AGE}. If it is a code for unknown, map it with the labels option."
-        )
-    spans[spans[:, 1] > HIGHEST_AGE, 1] = OPEN
-    return spans
-
-
-def highest_needed(spans: Ints, *, beyond: bool = False) -> int:
-    """The lowest open group that keeps these groups apart; with `beyond`, also from the rest."""
-    return int(np.where(spans[:, 1] == OPEN, spans[:, 0], spans[:, 1] + beyond).max(initial=0))
+def _in_single_ages(table: Table, layers: list[Layer], space: StateSpace) -> list[Layer]:
+    """Rates by duration stay in their groups, within which the people are most unevenly spread."""
+    note(table, "Ages at the event were converted to ages at the end of the year.")
+    once = {x.name for x in space.transitions if x.source == space.born != x.target}
+    alike = defaultdict(list)
+    for layer in layers:
+        if not layer.timed:
+            alike[layer.ages.tobytes(), layer.fatal, once.issuperset(layer.kinds)].append(layer)
+    split = {}
+    for (_, fatal, depletes), members in alike.items():
+        rows = np.argsort(members[0].ages[:, 0])
+        ages, rates = members[0].ages[rows], np.array([layer.rates[rows] for layer in members])
+        if (ages[1:, 0] <= ages[:-1, 1]).any():
+            continue  # painting names the rows that overlap
+        if fatal and not ages[0, 1] and table.options.measure == "probability":
+            rates[:, 0] = infant_rate(-np.expm1(-rates[:, 0]))
+        source, ages, rates = split_groups(ages, rates, fatal=fatal, depletes=fatal or depletes)
+        if len(source) > len(rows):
+            note(table, "Age groups were split smoothly into single ages, each keeping its rate.")
+        if fatal and not ages[0, 1]:
+            note(table, "85% of infant deaths were taken to befall the year's own newborn.")
+        if fatal and (closed := close_open_group(ages, rates)):
+            note(
+                table,
+                f"The death rate at {ages[-1, 0]}+ was continued to {LAST_AGE} as a Kannisto curve "
+                "that keeps the group's level.",
+            )
+            source, ages, rates = source[closed[0]], closed[1], closed[2]
+        rows = rows[source]
+        for x, own in zip(members, rates, strict=True):
+            split[x] = replace(
+                x, lines=x.lines[rows], ages=ages, durations=x.durations[rows], rates=own
+            )
+    return [split.get(layer, layer) for layer in layers]
 
 
 def _intensities(table: Table) -> Floats:

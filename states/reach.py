@@ -1,86 +1,169 @@
 """Refusing rates that have a hole where people can get to."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from ..tables.errors import InputError, warn
-from .arrays import Flags
+from ..tables.text.spans import OPEN
+from .arrays import Flags, Floats, Ints, runs
 from .grid import Grid
-from .intensities import Flow, Intensities
+from .intensities import POOL, Flow, Intensities
 from .space import DEAD, SEXES
 
+_FEW = 0.01  # of the population
 
-def check_rates(intensities: Intensities, present: Flags, arriving: Flags, years: int) -> None:
-    """`present` marks the cells of the base population, and `arriving` those migrants enter."""
-    grid = intensities.grid
+
+def check_rates(intensities: Intensities, stock: Floats | Flags, arriving: Flags, years: int) -> None:
+    """`stock` is the base population, and `arriving` marks the cells that migrants enter."""
+    grid, flows, present = intensities.grid, intensities.flows, stock > 0
+    arrays = {id(flow.rates): flow.rates for flow in flows}
+    acts = {key: (rates > 0).any(axis=(0, 2)) for key, rates in arrays.items()}  # by (sex, age)
     arriving = arriving.copy()
-    for flow in intensities.flows:
-        if flow.kind.birth and (flow.rates > 0).any():
+    for flow in flows:
+        if flow.kind.birth and acts[id(flow.rates)].any():
             arriving[:, grid.first_cell[grid.state(flow.region, grid.space.born)], 0] = True
-    sexes = np.flatnonzero((present | arriving).any(axis=(1, 2)))
-    _check_deaths(intensities, sexes.tolist())
-    holed = [flow for flow in intensities.flows if np.isnan(flow.rates[0]).any()]
-    reached = _reach(intensities, present, arriving, years) if holed else present
-    for flow in holed:
+    met = _aged(grid, present).any(axis=1) | arriving.any(axis=1)
+    _check_deaths(intensities, np.logical_or.accumulate(met, axis=1))
+    gaps = {key for key, rates in arrays.items() if np.isnan(rates[0]).any()}
+    if holed := [flow for flow in flows if id(flow.rates) in gaps]:
+        _check_holes(intensities, holed, stock, arriving, acts, years)
+
+    local = defaultdict(list)
+    for flow in flows:
+        if flow.destination == flow.region:
+            local[flow.kind.name].append(flow)
+    for own in (own for own in local.values() if len(own) < len(grid.regions)):
+        kind, regions = own[0].kind, {flow.region for flow in own}
+        warn(
+            f"{', '.join(own[0].tables)}: {'birth' if kind.birth else kind.name} has no rates in "
+            f"{', '.join(r for r in grid.regions if r not in regions)}, so it never happens "
+            "there. Rows with a blank region hold everywhere."
+        )
+    if met.any(axis=1).all():
+        sexes = {key: given.any(axis=1).tolist() for key, given in acts.items()}
+        for flow in flows:
+            if sum(given := sexes[id(flow.rates)]) == 1 and not flow.kind.birth:
+                lacking = SEXES[given.index(False)]
+                warn(f"{_place(flow)}: {flow.kind.name} has no rates above 0 for {lacking}.")
+
+
+def _check_deaths(intensities: Intensities, needed: Flags) -> None:
+    """`needed` marks, by (sex, age), every age from the youngest that anyone has."""
+    by_region = defaultdict(list)
+    for flow in intensities.flows:
+        if flow.kind.target == DEAD:
+            by_region[flow.region].append(flow)
+    distinct = {tuple(id(flow.rates) for flow in own): own for own in reversed(by_region.values())}
+    for deaths in reversed(distinct.values()):
+        missing = np.all([np.isnan(flow.rates[0]).all(axis=1) for flow in deaths], axis=0)
+        if (missing & needed).any():
+            sex, age = np.argwhere(missing & needed)[0]
+            youngest = needed[sex].argmax()
+            beyond = age > youngest + 1 and missing[sex, age:].all()
+            raise InputError(
+                f"{_place(deaths[0])}: no death rate for {SEXES[sex]}, age {age}. Death must cover "
+                f"every age from {youngest}{'' if youngest else ', that of the newborn,'} to "
+                f"{intensities.grid.max_age}. Add the missing rows, with an open last group such "
+                f"as 100+{f', or set [grid] max_age = {age - 1}' if beyond else ''}."
+            )
+
+
+def _check_holes(
+    intensities: Intensities,
+    holed: list[Flow],
+    stock: Floats | Flags,
+    arriving: Flags,
+    acts: dict[int, Flags],
+    years: int,
+) -> None:
+    """Follow everyone through the years, unless all the holes lie where people would have had to
+    enter their status younger than anyone does. A few who did so are no reason to stop."""
+    grid, present = intensities.grid, stock > 0
+    state, duration = runs(np.diff(grid.first_cell))
+    status = state % len(grid.space.statuses)
+    entered = np.arange(grid.ages) - duration[:, None]  # the age at entry, by (cell, age)
+    entered[:, -1] = OPEN
+    by_rates = _first_entries(intensities, acts)
+    early = entered < by_rates[:, status, None]
+    youngest = by_rates.copy()
+    sex, cell, age = np.nonzero((present | arriving) & early)
+    np.minimum.at(youngest, (sex, status[cell]), entered[cell, age])
+    for _ in grid.space.statuses:
+        for move in (x for x in grid.space.transitions if x.keeps_duration and x.target != DEAD):
+            source, target = map(grid.space.status_names.index, (move.source, move.target))
+            youngest[:, target] = youngest[:, [source, target]].min(axis=1)
+    last = np.minimum(entered, grid.max_age) < youngest[:, status, None]
+    if not any(_holes(grid, holed, ~last | (entered == OPEN))):
+        return
+    if not (hole := next(_holes(grid, holed, _reach(intensities, present, arriving, years)), "")):
+        return
+    persons, usual = stock[early].sum(), _reach(intensities, present & ~early, arriving, years)
+    excused = persons <= max(_FEW * stock.sum(), 1) and not any(_holes(grid, holed, usual))
+    fatal = (flow for flow in holed if flow.kind.target == DEAD)
+    if not excused or any(_holes(grid, fatal, _reach(intensities, present, arriving, years))):
+        raise InputError(f"{hole} Add a row that covers it (the rate may be 0), or widen a group.")
+    warn(
+        f"{hole} Only the {persons:,.3g} persons who came into their status younger than the "
+        "rates let anyone do get there. They are kept, and a rate that is not given is 0."
+    )
+
+
+def _first_entries(intensities: Intensities, acts: dict[int, Flags]) -> Ints:
+    """By (sex, status), the lowest age at which the rates start anyone on a duration in it."""
+    space = intensities.grid.space
+    first = np.full((len(SEXES), len(space.statuses)), OPEN)
+    first[:, space.status_names.index(space.born)] = 0
+    for kind, key in {(x.kind, id(x.rates)) for x in intensities.flows if x.destination == x.region}:
+        if kind.target in space.status_names and (kind.source != kind.target or not kind.keeps_duration):
+            ages = np.where(acts[key].any(axis=1), acts[key].argmax(axis=1), OPEN)
+            target = space.status_names.index(kind.target)
+            first[:, target] = np.minimum(first[:, target], ages)
+    return first
+
+
+def _holes(grid: Grid, flows: Iterable[Flow], reached: Flags) -> Iterator[str]:
+    """Each flow's first hole among the cells reached, in words."""
+    for flow in flows:
         holes = reached[:, _cells(grid, flow)] & np.isnan(flow.rates[0])
         if holes.any():
             sex, age, duration = np.argwhere(holes.transpose(0, 2, 1))[0]
             cell = f", duration {duration}" if flow.rates.shape[2] > 1 else ""
             others = f", nor for {holes.sum() - 1:,} more cells" if holes.sum() > 1 else ""
-            raise InputError(
+            yield (
                 f"{_place(flow)}: no {flow.kind.name} rate for {SEXES[sex]}, age {age}{cell}, "
-                f"which people can reach{others}. Add a row that covers it (the rate may be 0), or "
-                "widen a group."
+                f"which people can reach{others}."
             )
-    for kind in grid.space.kinds:
-        local = [f for f in intensities.flows if f.kind == kind and f.destination == f.region]
-        if local and (without := [r for r in grid.regions if r not in {f.region for f in local}]):
-            warn(
-                f"{', '.join(local[0].tables)}: {'birth' if kind.birth else kind.name} has no "
-                f"rates in {', '.join(without)}, so it never happens there. Rows with a blank "
-                "region hold everywhere."
-            )
-    for flow in intensities.flows:
-        given = (flow.rates > 0).any(axis=(0, 2, 3))
-        if len(sexes) == len(SEXES) and given.sum() == 1 and not flow.kind.birth:
-            warn(
-                f"{_place(flow)}: {flow.kind.name} has no rates above 0 for "
-                f"{SEXES[given.argmin()]}."
-            )
-
-
-def _check_deaths(intensities: Intensities, sexes: list[int]) -> None:
-    for region in intensities.grid.regions:
-        deaths = [f for f in intensities.flows if f.kind.target == DEAD and f.region == region]
-        missing = np.all([np.isnan(flow.rates[0]).all(axis=1) for flow in deaths], axis=0)
-        for sex in sexes if deaths else []:
-            if len(ages := np.flatnonzero(missing[sex])):
-                beyond = ages[0] > 1 and missing[sex, ages[0] :].all()
-                pool = f", or set [grid] max_age = {ages[0] - 1}" if beyond else ""
-                raise InputError(
-                    f"{_place(deaths[0])}: no death rate for {SEXES[sex]}, age {ages[0]}. Death "
-                    f"must cover every age from 0 to {intensities.grid.max_age}. Add the missing "
-                    f"rows, with an open last group such as 100+{pool}."
-                )
 
 
 def _reach(intensities: Intensities, present: Flags, arriving: Flags, years: int) -> Flags:
     """The cells that anyone can be in during the projected years."""
-    grid = intensities.grid
-    moves = []
+    grid, moves = intensities.grid, []
+    above = {id(flow.rates): flow.rates for flow in intensities.flows}
+    positive = {key: (rates > 0).any(axis=0) for key, rates in above.items()}
+    pooling = np.zeros_like(present)
     for flow in intensities.flows:
-        if flow.kind.target in grid.space.status_names:
+        if flow.destination == POOL:
+            pooling[:, _cells(grid, flow)] = positive[id(flow.rates)]
+        elif flow.kind.target in grid.space.status_names:
             into = grid.cells(grid.state(flow.destination, flow.kind.target))
-            moves.append((_cells(grid, flow), into, flow, (flow.rates > 0).any(axis=0)))
+            if not (flow.kind.keeps_duration and into == _cells(grid, flow)):
+                moves.append((_cells(grid, flow), into, flow, positive[id(flow.rates)]))
+    by_region = len(SEXES), len(grid.regions), -1, grid.ages
     reached, newest = np.zeros_like(present), present
     for _ in range(years):
         now, count = _aged(grid, newest) | arriving, -1
         while count != (count := int(np.count_nonzero(now))):
-            for source, into, flow, positive in moves:
-                leaving = now[:, source] & positive
+            for source, into, flow, acts in moves:
+                leaving = now[:, source] & acts
                 if flow.kind.keeps_duration:
                     now[:, into] |= leaving
                 else:
                     now[:, into.start] |= leaving.any(axis=1)
+            if intensities.destinations is not None:
+                pool = (now & pooling).reshape(by_region).any(axis=1, keepdims=True)
+                now |= (pool & intensities.destinations.any(axis=0)[:, :, None]).reshape(now.shape)
         newest = now & ~reached
         if not newest.any():
             break

@@ -86,7 +86,7 @@ class StateSpace:
         balanced = [name for b in self.balances for name in (*b.transitions, *b.against)]
         _distinct("balanced transition", balanced)
 
-    @property
+    @cached_property
     def status_names(self) -> tuple[str, ...]:
         return tuple(status.name for status in self.statuses)
 

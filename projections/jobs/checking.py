@@ -44,8 +44,6 @@ def _tables(job: Job) -> Iterator[str]:
     for role, table in job.shared.tables:
         yield f"{role}: {table.name}, {len(table.frame):,} rows"
         yield from (f"  {note}" for note in table.notes)
-        if table.options.age_basis == "event":
-            yield "  Ages at the event were converted to ages at the end of the year."
         if table.options.measure == "probability":
             yield "  One-year probabilities were converted to intensities."
 
@@ -98,8 +96,12 @@ def _assumptions(model: Model) -> Iterator[str]:
     said = {"base_year", "years", "population", "rates", "grid", "state_space", "output"}
     for key, value in scenario.stored().items():
         for entry in value if isinstance(value, list) else [value]:
-            if key not in said and entry:
+            if key in said or not entry:
+                continue
+            if isinstance(entry, dict):
                 yield f"{key}: " + ", ".join(f"{k} = {v}" for k, v in entry.items() if v != [])
+            else:
+                yield f"{key}: {entry}"
     if scenario.migration:
         net = inputs.migration.people.sum(axis=1)
         yield "net migration: " + ", ".join(f"{net[t]:,.0f} in {inputs.years[t]}" for t in (0, -1))

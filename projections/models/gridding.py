@@ -7,8 +7,9 @@ import numpy as np
 from ...states.grid import HIGHEST_AGE, Grid
 from ...states.intensities import extent
 from ...states.population import population_extent, regions_of
-from ...states.rate_rows import Layer, highest_needed, spans_of
+from ...states.rate_rows import Layer, unlike
 from ...states.reading import Table
+from ...states.rows import highest_needed, spans_of
 from ...states.space import StateSpace
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import OPEN
@@ -26,6 +27,7 @@ def fit_grid(
     outside: Table | None,
 ) -> Grid:
     """The grid that the scenario states, and otherwise one as fine as the inputs."""
+    layers = unlike(layers)
     rates_age, rates_need = extent(layers, space)
     people_age, people_need = population_extent(people)
     if outside:

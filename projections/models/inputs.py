@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,14 +11,15 @@ import numpy as np
 
 from ...states.arrays import Floats, Ints
 from ...states.blocks import Blocks, build_migration, build_totals, read_migration, read_totals
-from ...states.intensities import build_intensities
-from ...states.population import build_population, read_population
-from ...states.rate_rows import read_rates, spans_of, split_layers
+from ...states.destinations import destination_layers, read_destinations
+from ...states.intensities import Flow, Intensities, build_intensities
+from ...states.population import build_population, read_population, undated_statuses
+from ...states.rate_rows import read_rates, split_layers
 from ...states.reach import check_rates
 from ...states.reading import Table, TableOptions
+from ...states.space import SEXES
 from ...states.targets import Target, build_targets, read_targets
 from ...tables.errors import InputError
-from ...tables.text.spans import BLANK
 from ..scenarios.keys import Scenario
 from .gridding import fit_grid
 from .layout import Layout
@@ -68,7 +69,7 @@ class SharedInputs:
     def inputs(self, scenario: Scenario, place: str) -> Inputs:
         tables = scenario.population, scenario.migration, scenario.targets, scenario.totals
         key = (
-            *map(identity, (*tables, *scenario.rates)),
+            *map(identity, (*tables, scenario.destinations, *scenario.rates)),
             *(scenario.base_year, scenario.years, scenario.state_space, bool(scenario.couples)),
             scenario.grid.model_dump_json(),
         )
@@ -92,17 +93,20 @@ class SharedInputs:
             raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
         outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
         grid = fit_grid(scenario, place, space, people, layers, outside)
-        intensities = build_intensities(layers, grid)
-        layout = shaping = Layout(intensities)
-        if len(grid.regions) > 1:  # moves say nothing of durations, and are slow to step
-            local = tuple(flow for flow in layout.flows if flow.destination == flow.region)
-            shaping = Layout(replace(intensities, flows=local))
+        shares = []
+        if scenario.destinations:
+            table = self.read("destinations", scenario.destinations, read_destinations)
+            shares = destination_layers(table, space)
+        intensities = shaping = build_intensities(layers, grid, shares)
         if scenario.couples:
             marriage = marriage_of(space, place)
             intensities = with_spouses_deaths(intensities, marriage)
-            layout = Layout(intensities)
-            shaping = shaping if shaping.of_kinds([marriage.widowhood.name]).any() else layout
-        stock = build_population(people, grid, cache(partial(implied_stocks, shaping, years[0])))
+            if not any(flow.kind == marriage.widowhood for flow in shaping.flows):
+                shaping = intensities
+        layout = Layout(intensities)
+        alone = shaping is intensities and len(grid.regions) == 1
+        implied = implied_stocks(layout, years[0]) if alone else _implied(shaping, years[0])
+        stock = build_population(people, grid, implied)
 
         migration = totals = Blocks.none(len(years))
         if scenario.migration:
@@ -121,7 +125,7 @@ class SharedInputs:
             table = self.read("targets", scenario.targets, read_targets, space)
             targets = build_targets(table, grid, years)
         arriving = migration.entered(grid) | totals.entered(grid)
-        check_rates(intensities, stock > 0, arriving, len(years))
+        check_rates(intensities, stock, arriving, len(years))
         return Inputs(
             layout=layout,
             years=years,
@@ -129,9 +133,31 @@ class SharedInputs:
             migration=migration,
             totals=totals,
             targets=targets,
-            undated={*space.status_names}
-            - {*people.frame["status"][spans_of(people, "duration")[:, 0] != BLANK]},
+            undated=undated_statuses(people, space),
         )
+
+
+def _implied(intensities: Intensities, year: int) -> Floats:
+    """`implied_stocks` with no moves, which say nothing of durations. Regions with the same rates
+    are stepped once."""
+    grid = intensities.grid
+    local: dict[str, list[Flow]] = {region: [] for region in grid.regions}
+    for flow in intensities.flows:
+        if flow.destination == flow.region:
+            local[flow.region].append(flow)
+    firsts: dict[tuple[Any, ...], str] = {}
+    like = [
+        firsts.setdefault(tuple((flow.kind.name, id(flow.rates)) for flow in flows), region)
+        for region, flows in local.items()
+    ]
+    place = {region: i for i, region in enumerate(firsts.values())}
+    distinct = Intensities(
+        grid=replace(grid, regions=tuple(place)),
+        years=intensities.years,
+        flows=tuple(flow for region in place for flow in local[region]),
+    )
+    stocks = implied_stocks(Layout(distinct), year).reshape(len(SEXES), len(place), -1, grid.ages)
+    return stocks[:, [place[region] for region in like]].reshape(grid.shape)
 
 
 def identity(options: TableOptions | None) -> tuple[Any, ...]:
