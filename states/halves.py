@@ -17,7 +17,7 @@ from .rate_rows import Layer, overlap_error
 from .rows import highest_needed
 from .standard import standard_survivors
 
-_STAYING = 0.93 ** np.arange(50)  # in a status, by the years since its open duration began
+_STAYING = np.exp(-0.07 * np.arange(50))  # in a status, by the years since its open duration began
 
 
 def room_for(layer: Layer) -> tuple[int, int]:
@@ -72,7 +72,7 @@ def pool_ages(rates: Floats, top: int, *, fatal: bool) -> None:
     """Give the age `top` the mean rate of all from it on, in a stationary population."""
     ages = np.arange(top, HIGHEST_AGE + 1)
     tail = rates[:, np.minimum(ages, rates.shape[1] - 1)]
-    weights = (
+    weights: Floats = (
         person_years(np.nan_to_num(tail), axis=1)
         if fatal
         else standard_survivors(ages)[:, None, None]

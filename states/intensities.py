@@ -133,7 +133,9 @@ def _stacks(layers: Sequence[Layer], grid: Grid) -> dict[tuple[str, str], Stack]
     for layer in layers:
         named[layer.region, layer.destination].append(layer)
     general = {to: tuple(named.pop((at, to))) for at, to in list(named) if not at}
-    stacks = {(at, to): own for to, own in general.items() for at in grid.regions if at != to or not to}
+    stacks = {
+        (at, to): own for to, own in general.items() for at in grid.regions if at != to or not to
+    }
     stacks |= {key: (*general.get(key[1], ()), *own) for key, own in named.items()}
     place = {region: i for i, region in enumerate(("", *grid.regions))}
     return {key: stacks[key] for key in sorted(stacks, key=lambda x: (place[x[0]], place[x[1]]))}

@@ -154,9 +154,9 @@ class _Canvas:
             holes = np.isnan(rates[..., 0])
             if len(partial := np.argwhere(holes.any(axis=0) & ~holes.all(axis=0))):
                 warn(
-                    f"{layers[0].table.name}: the {layers[0].label} rates have cells that only some "
-                    f"years give, from age {partial[0, 0]}. They are interpolated between the years "
-                    "that do."
+                    f"{layers[0].table.name}: the {layers[0].label} rates have cells that only "
+                    f"some years give, from age {partial[0, 0]}. They are interpolated between the "
+                    "years that do."
                 )
             for cell in partial:
                 known = ~holes[:, *cell]

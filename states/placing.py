@@ -89,13 +89,13 @@ class Placing:
         return stock.reshape(self.implied.shape).astype(float, copy=False)
 
     def _pattern(self, row: Ints, age: Ints, further: Ints, sheet: Ints) -> Floats:
-        """What each pair of a row and a cell follows; `further` is from the row's first duration."""
+        """What each pair of a row and a cell follows. `further` counts on the row's durations."""
         series, is_open = self.rows.series, self.rows.ages[:, 1] == OPEN
         place = series[row] * len(self.age) + age
         possible = self.durations[row, 0] + further <= self.longest.take(place)
         # A row with no possible cell is taken at its word, at its shortest duration.
         stranded = np.bincount(row, possible, len(series)) == 0
-        pattern = (possible | (stranded[row] & (further == 0))).astype(float)
+        pattern: Floats = (possible | (stranded[row] & (further == 0))).astype(float)
         # An open group thins out, and is level with the groups beside it where it begins.
         begins = np.full(sheet.max() + 1, OPEN)
         np.minimum.at(begins, sheet[is_open], self.rows.ages[is_open, 0])

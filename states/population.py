@@ -63,14 +63,20 @@ def build_population(table: Table, grid: Grid, implied: Floats) -> Floats:
             f"longer than age {span_label(*ages[bad[0]])}. Correct one of them."
         )
     sex, region = numbered(table, "sex", SEXES), numbered(table, "region", grid.regions)
-    status, widths = numbered(table, "status", grid.space.status_names), np.add(grid.max_duration, 1)
+    status, widths = (
+        numbered(table, "status", grid.space.status_names),
+        np.add(grid.max_duration, 1),
+    )
     order = np.argsort(region, kind="stable")
     starts = np.r_[0, np.bincount(region, minlength=len(grid.regions)).cumsum()]
     stock, survivors, cells = np.zeros(grid.shape), implied.sum(axis=1), int(widths.sum())
     step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
     for first in range(0, len(grid.regions), step):
         count = min(step, len(grid.regions) - first)
-        rows, part = order[starts[first] : starts[first + count]], np.s_[:, first * cells : (first + count) * cells]
+        rows, part = (
+            order[starts[first] : starts[first + count]],
+            np.s_[:, first * cells : (first + count) * cells],
+        )
         series = (sex[rows] * count + region[rows] - first) * len(widths) + status[rows]
         placing = Placing(
             Rows(series, ages.take(rows, axis=0), durations.take(rows, axis=0), persons[rows]),
@@ -79,9 +85,10 @@ def build_population(table: Table, grid: Grid, implied: Floats) -> Floats:
             survivors.repeat(count * len(widths), axis=0),
         )
         if clash := placing.overlap():
+            one, other = (table.where(lines[rows[row]]) for row in clash[:2])
             raise InputError(
-                f"{table.where(lines[rows[clash[1]]])} overlaps {table.where(lines[rows[clash[0]]])}"
-                f": both count people of age {clash[2]}. Remove one, or narrow its groups."
+                f"{other} overlaps {one}: both count people of age {clash[2]}. Remove one, or "
+                "narrow its groups."
             )
         stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
     if unknown := persons[(durations[:, 0] == BLANK) & (widths[status] > 1)].sum():

@@ -1,7 +1,8 @@
 """Rates as offices publish them, in groups of ages at the event, split into single ages.
 
-Every group keeps its rate in a stationary population, and so its events. Arrays of rates have the
-axes (schedule, row), so that schedules with the same groups are split together.
+Every group keeps its rate, as the mean over those at risk, and so its events. Schedules with the
+same groups are split together: `rates` have the axes (schedule, row), and `people`, who are at risk
+in the base population, (schedule, age). Where it has nobody, a stationary population stands in.
 """
 
 from collections.abc import Callable
@@ -21,41 +22,58 @@ WIDEST = 20
 _YOUNGEST_CLOSED = 60
 _SLOPES = 0.07, 0.18  # of the logit of old people's death rates, by the year of age
 _USUAL_SLOPE = 0.12
+_MOST_TILT = {True: 1.3, False: 10.0}  # from a stationary population, for death and for the rest
 _INFANT_SHARE = 0.8  # of the deaths in a first group such as 0-4
 _SAME_YEAR = 0.85  # of infant deaths befall the year's own newborn: they die at a mean age of 0.15
 
 
 def split_groups(
-    ages: Ints, rates: Floats, *, fatal: bool, depletes: bool
+    ages: Ints, rates: Floats, people: Floats, *, fatal: bool, depletes: bool
 ) -> tuple[Ints, Ints, Floats]:
     """Each new row's group, its ages and its rates. The groups are in order and do not overlap.
     The event `depletes` if nobody comes to replace those who have it."""
-    source = np.arange(len(ages))
+    given, means = np.arange(len(ages)), rates
     if fatal and ages[0, 0] == 0 < (last := ages[0, 1]) < 15:
         shares = (last + 1) * np.array([_INFANT_SHARE, (1 - _INFANT_SHARE) / last])
-        source, ages = np.r_[0, source], np.vstack([(0, 0), (1, last), ages[1:]])
-        rates = np.hstack([rates[:, :1] * shares, rates[:, 1:]])
+        given, ages = np.r_[0, given], np.vstack([(0, 0), (1, last), ages[1:]])
+        means = np.hstack([rates[:, :1] * shares, rates[:, 1:]])
     widths = ages[:, 1] - ages[:, 0] + 1
     pieces = np.where(widths <= WIDEST, widths, 1)
-    group, step = runs(pieces)
-    single = ages[group, 0] + step
-    split = np.column_stack([single, np.where(widths[group] <= WIDEST, single, ages[group, 1])])
-    if len(group) == len(ages):
-        return source, split, rates
+    part, step = runs(pieces)
+    single, group = ages[part, 0] + step, given[part]
+    split = np.column_stack([single, np.where(widths[part] <= WIDEST, single, ages[part, 1])])
+    if len(group) == rates.shape[1]:
+        return group, split, rates
     # The curve through the plain means is corrected until the weighted ones are the given rates.
-    starts, means = np.cumsum(pieces) - pieces, rates
+    sizes = np.bincount(group)
+    starts = sizes.cumsum() - sizes
     for _ in range(6):
-        curve = _curve(ages, means, group, step / pieces[group], (step + 1) / pieces[group])
+        curve = _curve(ages, means, part, step / pieces[part], (step + 1) / pieces[part])
         weights = np.ones(curve.shape) * (1 if fatal else standard_survivors(single) + 1e-200)
         if depletes:
             hazard = np.minimum(np.nan_to_num(curve), 5)
             before = hazard.cumsum(axis=1) - hazard
             weights *= np.exp(before[:, starts[group]] - before) * _lived(hazard)
+        weights = _at_risk(weights, people[:, single], sizes, fatal=fatal)
         found = np.add.reduceat(weights * curve, starts, 1) / np.add.reduceat(weights, starts, 1)
         correction = np.divide(rates, found, out=np.ones(rates.shape), where=found > 0)
-        means = means * correction
-    smooth = np.where(pieces[group] > 1, curve * correction[:, group], rates[:, group])
-    return source[group], split, smooth
+        means = means * correction[:, given]
+    return group, split, np.where(sizes[group] > 1, curve * correction[:, group], rates[:, group])
+
+
+def _at_risk(stationary: Floats, people: Floats, sizes: Ints, *, fatal: bool) -> Floats:
+    """The weights of the ages in groups of these sizes. They follow the `people` of a group that
+    has some at each of its first five ages, but stay near the stationary ones: the rates may be a
+    nation's and the people a pension fund's."""
+    (group, step), starts = runs(sizes), sizes.cumsum() - sizes
+    peopled = ~np.logical_or.reduceat((people <= 0) & (step < 5), starts, axis=1)
+    there = people > 0
+    scale = np.add.reduceat(stationary * there, starts, 1) / (
+        np.add.reduceat(people, starts, 1) + 1e-200
+    )
+    most = _MOST_TILT[fatal]
+    near = np.clip(people * scale[:, group], stationary / most, stationary * most)
+    return np.where(peopled[:, group] & there, near, stationary)
 
 
 def _curve(ages: Ints, means: Floats, group: Ints, start: Floats, end: Floats) -> Floats:
@@ -75,16 +93,16 @@ def _curve(ages: Ints, means: Floats, group: Ints, start: Floats, end: Floats) -
     (left, right), mean = np.where(np.isnan(sides), means, sides)[:, :, group], means[:, group]
 
     def area(t: Floats) -> Floats:
-        return mean * t * t * (3 - 2 * t) + t * (1 - t) * (left * (1 - t) - right * t)
+        return np.asarray(mean * t * t * (3 - 2 * t) + t * (1 - t) * (left * (1 - t) - right * t))
 
-    return np.maximum((area(end) - area(start)) / (end - start), 0)
+    return np.asarray(np.maximum((area(end) - area(start)) / (end - start), 0))
 
 
-def close_open_group(ages: Ints, rates: Floats) -> tuple[Ints, Ints, Floats] | None:
+def close_open_group(ages: Ints, rates: Floats, people: Floats) -> tuple[Ints, Ints, Floats] | None:
     """As `split_groups`, for death rates whose last group is an open one of the old.
 
-    Kannisto's curve has a logit that is linear in age. Its level gives the group the life
-    expectancy 1 / rate. Its slope is such that it also meets the five ages before the group.
+    Kannisto's curve has a logit that is linear in age. Its level keeps the group's rate, and its
+    slope is such that it also meets the five ages before the group.
     """
     first, level = int(ages[-1, 0]), rates[:, -1]
     fits = (level > 1 / max(LAST_AGE - first, 1)) & (level < 0.95)  # the curve stays below 1
@@ -93,13 +111,14 @@ def close_open_group(ages: Ints, rates: Floats) -> tuple[Ints, Ints, Floats] | N
     single = np.arange(first, LAST_AGE + 1)
 
     def curve(logit: Floats, slope: Floats) -> Floats:
-        return 1 / (1 + np.exp(-logit[:, None] - slope[:, None] * (single - first + 3)))
+        return np.asarray(1 / (1 + np.exp(-logit[:, None] - slope[:, None] * (single - first + 3))))
 
     def excess(logit: Floats, slope: Floats) -> Floats:
         hazard = curve(logit, slope)
         years = person_years(hazard, axis=1)
         years[:, -1] /= -np.expm1(-hazard[:, -1])  # the last age is open
-        return np.asarray(1 / years.sum(axis=1) - level)
+        years = _at_risk(years, people[:, single], np.array([len(single)]), fatal=True)
+        return np.asarray((years * hazard).sum(axis=1) / years.sum(axis=1) - level)
 
     slope = np.full(len(rates), _USUAL_SLOPE)
     if len(ages) > 5 and ages[-6, 0] == first - 5 and ages[-2, 0] == first - 1:
@@ -132,16 +151,18 @@ def infant_intensities(rate: Floats) -> tuple[Floats, Floats]:
 
 def person_years(hazard: Floats, axis: int) -> Floats:
     """The years lived at each successive age by one who enters the first."""
-    return np.exp(hazard - hazard.cumsum(axis=axis)) * _lived(hazard)
+    return np.asarray(np.exp(hazard - hazard.cumsum(axis=axis)) * _lived(hazard))
 
 
 def _lived(hazard: Floats) -> Floats:
-    return np.divide(-np.expm1(-hazard), hazard, out=np.ones(hazard.shape), where=hazard > 0)
+    lived = np.ones(hazard.shape)
+    np.divide(-np.expm1(-hazard), hazard, out=lived, where=hazard > 0)
+    return lived
 
 
 def _root(rising: Callable[[Floats], Floats], low: float, high: float, count: int) -> Floats:
     """By bisection. Where there is no root between the bounds, it is the nearer of them."""
     below, width = np.full(count, float(low)), high - low
-    while (width := width / 2) > 1e-10:
+    while (width := width / 2) > 1e-8:
         below += width * (rising(below + width) < 0)
     return below

@@ -17,7 +17,7 @@ from .rows import group_rows, note
 from .rows import highest_needed as highest_needed
 from .rows import spans_of as spans_of
 from .schemas import projected_rates
-from .space import DEAD, StateSpace, Transition
+from .space import DEAD, SEXES, StateSpace, Transition
 
 HIGHEST_RATE = 5000.0
 _KEYS = ("transition", "status", "sex", "region", "destination", "year")
@@ -123,8 +123,9 @@ def read_rates(source: Source, space: StateSpace) -> Table:
     return read_table(source, projected_rates(space))
 
 
-def split_layers(table: Table, space: StateSpace) -> list[Layer]:
-    """The table's layers. Groups of ages at the event become single ages, and its notes say so."""
+def split_layers(table: Table, space: StateSpace, people: Floats | None = None) -> list[Layer]:
+    """The table's layers. Groups of ages at the event become single ages, and its notes say so.
+    `people` by (sex, status, single age) are those among whom the groups keep their rates."""
     lines = table.frame.index.to_numpy()
     ages, durations = spans_of(table, "age"), spans_of(table, "duration")
     timed = (durations[:, 0] != BLANK) & ((durations[:, 0] > 0) | (durations[:, 1] < OPEN))
@@ -176,13 +177,28 @@ def split_layers(table: Table, space: StateSpace) -> list[Layer]:
         )
     if any(layer.duration_at_event for layer in layers):
         note(table, "Durations at the event were converted to durations at the end of the year.")
-    return _in_single_ages(table, layers, space) if table.options.age_basis == "event" else layers
+    if table.options.age_basis != "event":
+        return layers
+    at_risk = np.zeros((len(SEXES), len(space.statuses), HIGHEST_AGE + 1))
+    if people is not None:
+        at_risk[:, :, : people.shape[2]] = people
+    return _in_single_ages(table, layers, space, at_risk)
 
 
-def _in_single_ages(table: Table, layers: list[Layer], space: StateSpace) -> list[Layer]:
+def _in_single_ages(
+    table: Table, layers: list[Layer], space: StateSpace, people: Floats
+) -> list[Layer]:
     """Rates by duration stay in their groups, within which the people are most unevenly spread."""
     note(table, "Ages at the event were converted to ages at the end of the year.")
     once = {x.name for x in space.transitions if x.source == space.born != x.target}
+
+    @cache
+    def at_risk(sex: str, names: tuple[str, ...]) -> Floats:
+        kinds = [kind for kind in space.kinds if kind.name in names]
+        sexes = [x == "female" if kinds[0].birth else sex in ("", x) for x in SEXES]
+        statuses = [any(kind.source == x for kind in kinds) for x in space.status_names]
+        return np.asarray(people[sexes][:, statuses].sum(axis=(0, 1)))
+
     alike = defaultdict(list)
     for layer in layers:
         if not layer.timed:
@@ -195,12 +211,15 @@ def _in_single_ages(table: Table, layers: list[Layer], space: StateSpace) -> lis
             continue  # painting names the rows that overlap
         if fatal and not ages[0, 1] and table.options.measure == "probability":
             rates[:, 0] = infant_rate(-np.expm1(-rates[:, 0]))
-        source, ages, rates = split_groups(ages, rates, fatal=fatal, depletes=fatal or depletes)
+        risk = np.array([at_risk(layer.sex, layer.kinds) for layer in members])
+        source, ages, rates = split_groups(
+            ages, rates, risk, fatal=fatal, depletes=fatal or depletes
+        )
         if len(source) > len(rows):
             note(table, "Age groups were split smoothly into single ages, each keeping its rate.")
         if fatal and not ages[0, 1]:
             note(table, "85% of infant deaths were taken to befall the year's own newborn.")
-        if fatal and (closed := close_open_group(ages, rates)):
+        if fatal and (closed := close_open_group(ages, rates, risk)):
             note(
                 table,
                 f"The death rate at {ages[-1, 0]}+ was continued to {LAST_AGE} as a Kannisto curve "

@@ -15,16 +15,18 @@ from .space import DEAD, SEXES
 _FEW = 0.01  # of the population
 
 
-def check_rates(intensities: Intensities, stock: Floats | Flags, arriving: Flags, years: int) -> None:
+def check_rates(
+    intensities: Intensities, stock: Floats | Flags, arriving: Flags, years: int
+) -> None:
     """`stock` is the base population, and `arriving` marks the cells that migrants enter."""
     grid, flows, present = intensities.grid, intensities.flows, stock > 0
     arrays = {id(flow.rates): flow.rates for flow in flows}
-    acts = {key: (rates > 0).any(axis=(0, 2)) for key, rates in arrays.items()}  # by (sex, age)
+    acts = {key: np.asarray((x > 0).any(axis=(0, 2))) for key, x in arrays.items()}  # (sex, age)
     arriving = arriving.copy()
     for flow in flows:
         if flow.kind.birth and acts[id(flow.rates)].any():
             arriving[:, grid.first_cell[grid.state(flow.region, grid.space.born)], 0] = True
-    met = _aged(grid, present).any(axis=1) | arriving.any(axis=1)
+    met = np.asarray((_aged(grid, present) | arriving).any(axis=1))
     _check_deaths(intensities, np.logical_or.accumulate(met, axis=1))
     gaps = {key for key, rates in arrays.items() if np.isnan(rates[0]).any()}
     if holed := [flow for flow in flows if id(flow.rates) in gaps]:
@@ -41,11 +43,11 @@ def check_rates(intensities: Intensities, stock: Floats | Flags, arriving: Flags
             f"{', '.join(r for r in grid.regions if r not in regions)}, so it never happens "
             "there. Rows with a blank region hold everywhere."
         )
-    if met.any(axis=1).all():
-        sexes = {key: given.any(axis=1).tolist() for key, given in acts.items()}
+    if all(ages.any() for ages in met):
+        sexes = {key: [ages.any() for ages in own] for key, own in acts.items()}
         for flow in flows:
             if sum(given := sexes[id(flow.rates)]) == 1 and not flow.kind.birth:
-                lacking = SEXES[given.index(False)]
+                lacking = SEXES[int(given[0])]
                 warn(f"{_place(flow)}: {flow.kind.name} has no rates above 0 for {lacking}.")
 
 
@@ -115,8 +117,12 @@ def _first_entries(intensities: Intensities, acts: dict[int, Flags]) -> Ints:
     space = intensities.grid.space
     first = np.full((len(SEXES), len(space.statuses)), OPEN)
     first[:, space.status_names.index(space.born)] = 0
-    for kind, key in {(x.kind, id(x.rates)) for x in intensities.flows if x.destination == x.region}:
-        if kind.target in space.status_names and (kind.source != kind.target or not kind.keeps_duration):
+    for kind, key in {
+        (x.kind, id(x.rates)) for x in intensities.flows if x.destination == x.region
+    }:
+        if kind.target in space.status_names and (
+            kind.source != kind.target or not kind.keeps_duration
+        ):
             ages = np.where(acts[key].any(axis=1), acts[key].argmax(axis=1), OPEN)
             target = space.status_names.index(kind.target)
             first[:, target] = np.minimum(first[:, target], ages)
@@ -163,7 +169,9 @@ def _reach(intensities: Intensities, present: Flags, arriving: Flags, years: int
                     now[:, into.start] |= leaving.any(axis=1)
             if intensities.destinations is not None:
                 pool = (now & pooling).reshape(by_region).any(axis=1, keepdims=True)
-                now |= (pool & intensities.destinations.any(axis=0)[:, :, None]).reshape(now.shape)
+                now |= (pool & (intensities.destinations.max(axis=0)[:, :, None] > 0)).reshape(
+                    now.shape
+                )
         newest = now & ~reached
         if not newest.any():
             break

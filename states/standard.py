@@ -25,4 +25,5 @@ def migration_shares(max_age: int) -> Floats:
     young = 0.06 * np.exp(-0.1 * (ages - 20) - np.exp(-0.4 * (ages - 20)))
     migrants = (0.02 * np.exp(-0.1 * ages) + young + 0.003) * standard_survivors(ages)
     migrants[0] /= 2  # the year's newborn are there for half of it
-    return np.bincount(np.minimum(ages, max_age), migrants / migrants.sum(), max_age + 1)
+    shares = np.bincount(np.minimum(ages, max_age), migrants / migrants.sum(), max_age + 1)
+    return shares.astype(float)

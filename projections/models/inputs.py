@@ -84,11 +84,8 @@ class SharedInputs:
         people = self.read(
             "population", scenario.population, read_population, space, scenario.base_year
         )
-        layers = [
-            layer
-            for options in scenario.rates
-            for layer in split_layers(self.read("rates", options, read_rates, space), space)
-        ]
+        tables = [self.read("rates", options, read_rates, space) for options in scenario.rates]
+        layers = [layer for table in tables for layer in split_layers(table, space)]
         if not layers:
             raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
         outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
@@ -107,6 +104,15 @@ class SharedInputs:
         alone = shaping is intensities and len(grid.regions) == 1
         implied = implied_stocks(layout, years[0]) if alone else _implied(shaping, years[0])
         stock = build_population(people, grid, implied)
+        if sum(len(layer.rates) for layer in layers) > sum(len(table.frame) for table in tables):
+            # Groups were split, and now it is known among whom they must keep their rates.
+            by_state = np.add.reduceat(stock[:, :, :-1], grid.first_cell[:-1], axis=1)
+            at_risk = by_state.reshape(len(SEXES), len(grid.regions), -1, grid.max_age).sum(axis=1)
+            layers = [layer for table in tables for layer in split_layers(table, space, at_risk)]
+            intensities = build_intensities(layers, grid, shares)
+            if scenario.couples:
+                intensities = with_spouses_deaths(intensities, marriage)
+            layout = Layout(intensities)
 
         migration = totals = Blocks.none(len(years))
         if scenario.migration:

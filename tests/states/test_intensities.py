@@ -75,18 +75,6 @@ def test_births_go_by_the_mothers_status_under_either_spelling():
         assert rates(given, "birth_divorced")[:, 0, 25].tolist() == [0, 0.05]
 
 
-def test_age_at_the_event_becomes_age_at_the_end_of_the_year():
-    given = table(
-        ",first_marriage,20,,0.2 ,first_marriage,21-22,,0.4 ,death,0,,0.02 ,death,1-29,,0.004 "
-        ",death,30+,,0.1"
-    )
-    source = {"file": given, "age_basis": "event"}
-    assert rates(source, "first_marriage")[MALE, 0, 19:25] == pytest.approx(
-        [0, 0.1, 0.3, 0.4, 0.2, 0]
-    )
-    assert rates(source, "death_married")[MALE, 0, :3] == pytest.approx([0.02, 0.012, 0.004])
-
-
 def test_probabilities_become_intensities():
     source = {"file": table(",death,0+,,0.25"), "measure": "probability"}
     assert np.exp(-rates(source, "death_married")) == pytest.approx(0.75)
@@ -105,6 +93,7 @@ def test_probabilities_become_intensities():
         (table("male,birth,20,,0.1"), "by the mother's age"),
         (table(",first_marriage,20,3,0.1"), "have no duration"),
         (table(",move,20,,0.1"), "needs a destination"),
+        ({"file": table(",death,0-9,,0.1 ,death,5+,,0.2"), "age_basis": "event"}, "at age 5"),
         (table(",death,0+,,6000"), "no rate may exceed"),
         (table(",death,500,,0.1"), "beyond the limit of 150"),
         ({"file": table(",death,0+,,1"), "measure": "probability"}, "must be below 1"),
