@@ -4,8 +4,8 @@ Broyden's method, with its Jacobian and the trend in z carried on from year to y
 three passes. Where it stalls, damped Newton steps with a measured Jacobian take over; the damping
 carries them across the plateaus that high rates make, where nearly everyone has the event anyway.
 
-The solver never steps the year itself. Its caller does so at the factors for `z`, adds up the
-`totals`, and calls `advise`, for as long as the answer is `AGAIN`.
+The solver never steps the year itself. Its caller does so at the factors that `set_factors` gives,
+adds up the `totals`, and calls `advise`, for as long as the answer is `AGAIN`.
 """
 
 import math
@@ -14,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
-from ..compiler.in_place import clear
+from ..compiler.in_place import clear, copy
 from ..compiler.jit import inlined, lean
-from .equations import TARGET, Equations, factors_at
+from .equations import NO_EQUATION, TARGET, Equations, factors_at
+from .jacobian import Jacobian, learn, measure, new_jacobian, solve
 
 SOLVED, AGAIN, NO_EVENTS, OUT_OF_REACH, TOO_FAST = range(5)
 TOLERANCE = 3e-11
 
-# What the pass just made was for. From 0 up, it measured that column of the Jacobian.
+# What the pass just made was for. From 0 up, it measured the slopes on that place.
 _PREDICTED, _STARTED, _TRIED = -3, -2, -1
 PASSES, AT_FAULT, _PURPOSE, _STEPS = range(4)
-_ERROR, _DAMPING, _NUDGED = range(3)
+_ERROR, _DAMPING = range(2)
 _NUDGE = 1e-6
 
 
@@ -38,10 +39,10 @@ class Solver(NamedTuple):
     residual: Floats
     before: Floats  # the residual before the step
     step: Floats
-    jacobian: Floats
-    system: Floats  # (equation, equation + 1)
+    unnudged: Floats  # z, while the Jacobian is being measured
+    jacobian: Jacobian
     counters: Ints  # PASSES so far, the equation AT_FAULT, _PURPOSE, and this year's _STEPS
-    gauges: Floats  # the _ERROR before the step, _DAMPING, and the z that was _NUDGED
+    gauges: Floats  # the _ERROR before the step, and the _DAMPING
 
 
 def new_solver(equations: Equations) -> Solver:
@@ -56,10 +57,10 @@ def new_solver(equations: Equations) -> Solver:
         residual=np.zeros(n),
         before=np.zeros(n),
         step=np.zeros(n),
-        jacobian=np.eye(n),
-        system=np.zeros((n, n + 1)),
+        unnudged=np.zeros(n),
+        jacobian=new_jacobian(equations),
         counters=np.zeros(4, np.int64),
-        gauges=np.zeros(3),
+        gauges=np.zeros(2),
     )
 
 
@@ -79,6 +80,22 @@ def begin(solver: Solver) -> None:
 
 
 @lean
+def set_factors(equations: Equations, t: int, solver: Solver, flows: Floats) -> None:
+    """The factors at z in year `t`: the solver's by (equation, side), and by (sex, flow)."""
+    z, sides, members = solver.z, solver.factors, equations.members
+    for i in range(len(z)):
+        if math.isnan(equations.targets[t, i]):
+            last = solver.history[0, i]
+            z[i] = last if equations.held[t, i] and not math.isnan(last) else 0.0
+        kind = equations.kind[i]
+        sides[i, 0], sides[i, 1] = factors_at(kind, equations.rule, equations.dominance[i], z[i])
+    for m in range(len(members)):
+        flows[members[m, 2], members[m, 3]] = 1.0
+    for m in range(len(members)):
+        flows[members[m, 2], members[m, 3]] *= sides[members[m, 0], members[m, 1]]
+
+
+@lean
 def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     """Take in a pass, and move z for the next. `stepped` is False if its rates were too high."""
     counters, gauges, z = solver.counters, solver.gauges, solver.z
@@ -92,10 +109,9 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     if purpose >= 0:
         for i in range(len(z)):
             slope = (solver.residual[i] - solver.before[i]) / _NUDGE
-            solver.jacobian[i, purpose] = slope if outcome == SOLVED else 0.0
-        if solver.idle[purpose]:
-            solver.jacobian[purpose, purpose] = 1.0
-        z[purpose] = gauges[_NUDGED]
+            solver.jacobian.surprise[i] = slope if outcome == SOLVED else 0.0
+        measure(equations, solver.jacobian, solver.idle, solver.totals, purpose)
+        copy(solver.unnudged, z)
     elif error <= TOLERANCE:
         return SOLVED
     elif purpose == _TRIED and not error < 1.5 * gauges[_ERROR]:
@@ -110,7 +126,9 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     else:
         hopeless = counters[_STEPS] > 200 or damping > 100
         if purpose == _TRIED and damping == 0 and error < 0.7 * gauges[_ERROR]:
-            _learn(equations.coupled, solver)
+            for i in range(len(z)):
+                solver.jacobian.surprise[i] = solver.residual[i] - solver.before[i]
+            learn(equations, solver.jacobian, solver.idle, solver.step)
         elif purpose == _TRIED:
             stalled = damping > 0 and error > 0.99 * gauges[_ERROR]
             for i in range(len(z)):  # a thousand times the rates bring no more events
@@ -125,13 +143,22 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
         gauges[_ERROR], gauges[_DAMPING] = error, damping
         counters[_STEPS] += 1
 
-    column = max(purpose, -1) + 1
-    if damping > 0 and column < len(z):
-        counters[_PURPOSE], gauges[_NUDGED] = column, z[column]
-        z[column] += _NUDGE
+    place = max(purpose, -1) + 1
+    if damping > 0 and place < equations.blocks.shape[1]:
+        counters[_PURPOSE] = place
+        copy(z, solver.unnudged)
+        for region in range(len(equations.blocks)):
+            i = equations.blocks[region, place]
+            if i != NO_EQUATION:
+                z[i] = solver.unnudged[i] + _NUDGE
     else:
-        counters[_PURPOSE] = _TRIED
-        _take_step(solver, damping * gauges[_ERROR])
+        counters[_PURPOSE], step = _TRIED, solver.step
+        damping *= gauges[_ERROR]
+        solve(equations, solver.jacobian, solver.idle, damping, solver.before, step)
+        longest = max(_largest(step), 1.0)
+        for i in range(len(z)):
+            step[i] /= longest
+            z[i] += step[i]
     return AGAIN
 
 
@@ -169,53 +196,6 @@ def _set_residuals(equations: Equations, solver: Solver) -> int:
             elif outcome != AGAIN:
                 outcome, solver.counters[AT_FAULT] = NO_EVENTS, i
     return outcome
-
-
-@lean
-def _take_step(solver: Solver, damping: float) -> None:
-    """Solve (J + damping) step = -residual by elimination, and move z by at most 1."""
-    n, a, step = len(solver.z), solver.system, solver.step
-    for i in range(n):
-        for j in range(n):
-            a[i, j] = 0.0 if solver.idle[i] else solver.jacobian[i, j]
-        a[i, i] += 1.0 if solver.idle[i] else damping
-        a[i, n] = -solver.before[i]
-    for j in range(n):
-        pivot = j
-        for i in range(j + 1, n):
-            if abs(a[i, j]) > abs(a[pivot, j]):
-                pivot = i
-        for k in range(j, n + 1):
-            a[j, k], a[pivot, k] = a[pivot, k], a[j, k]
-        for i in range(j + 1, n):
-            if a[i, j] != 0:  # between regions most entries are
-                multiple = a[i, j] / a[j, j]
-                for k in range(j, n + 1):
-                    a[i, k] -= multiple * a[j, k]
-    for i in range(n - 1, -1, -1):
-        for k in range(i + 1, n):
-            a[i, n] -= a[i, k] * step[k]
-        step[i] = a[i, n] / a[i, i]
-        if solver.idle[i] or not math.isfinite(step[i]):
-            step[i] = -solver.before[i]
-    longest = max(_largest(step), 1.0)
-    for i in range(n):
-        step[i] /= longest
-        solver.z[i] += step[i]
-
-
-@lean
-def _learn(coupled: Flags, solver: Solver) -> None:
-    """Broyden's update, row by row within the coupled entries (Schubert's form)."""
-    jacobian, step = solver.jacobian, solver.step
-    for i in range(len(step)):
-        surprise, length = solver.residual[i] - solver.before[i], 0.0
-        for j in range(len(step)):
-            surprise -= jacobian[i, j] * step[j]
-            length += coupled[i, j] * step[j] * step[j]
-        if length > 1e-22 and not solver.idle[i]:  # a shorter step measures only rounding
-            for j in range(len(step)):
-                jacobian[i, j] += coupled[i, j] * surprise * step[j] / length
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The equations that make a year's realised events agree, and their residuals.
+"""The equations that make a year's realised events agree.
 
 Every equation sets one total of events equal to another, and has one unknown z:
 
@@ -21,6 +21,7 @@ from ..compiler.lanes import WIDTH, fill, load, total
 from .rules import split_ratio
 
 PAIR, FOLLOWER, TARGET = range(3)
+NO_EQUATION = -1
 
 
 class Equations(NamedTuple):
@@ -29,8 +30,11 @@ class Equations(NamedTuple):
     # By equation:
     kind: Ints
     dominance: Floats
-    targets: Floats  # (year, equation); NaN in a year with no target
-    coupled: Flags  # (equation, equation): the entries of the Jacobian worth learning
+    targets: Floats  # (year, equation): added to its second total; NaN in a year when it rests
+    held: Flags  # (year, equation): whether it rests at the last year's z, and not at 0
+    # Each region's own equations, filled up with NO_EQUATION, and then the national ones:
+    blocks: Ints  # (region, place)
+    regional: int  # how many places come before the national ones
     # By member, which is one sex's flow on one side of an equation:
     members: Ints  # (member, 4): equation, side, sex, flow
     counts: Floats  # what its events count for in that side's total
@@ -43,7 +47,9 @@ def no_equations(years: int) -> Equations:
         kind=np.zeros(0, np.int64),
         dominance=np.zeros(0),
         targets=np.zeros((years, 0)),
-        coupled=np.zeros((0, 0), bool),
+        held=np.zeros((years, 0), bool),
+        blocks=np.zeros((1, 0), np.int64),
+        regional=0,
         members=np.zeros((0, 4), np.int64),
         counts=np.zeros(0),
     )
@@ -56,26 +62,10 @@ def factors_at(kind: int, rule: int, dominance: float, z: float) -> tuple[float,
 
 
 @lean
-def set_factors(equations: Equations, t: int, z: Floats, sides: Floats, flows: Floats) -> None:
-    """The factors at z in year `t`, by (equation, side) and by (sex, flow)."""
-    for i in range(len(z)):
-        kind = equations.kind[i]
-        if kind == TARGET and math.isnan(equations.targets[t, i]):
-            z[i] = 0.0
-        sides[i, 0], sides[i, 1] = factors_at(kind, equations.rule, equations.dominance[i], z[i])
-    members = equations.members
-    for m in range(len(members)):
-        flows[members[m, 2], members[m, 3]] = 1.0
-    for m in range(len(members)):
-        flows[members[m, 2], members[m, 3]] *= sides[members[m, 0], members[m, 1]]
-
-
-@lean
 def add_up(equations: Equations, t: int, events: Floats, totals: Floats) -> None:
     """The totals by (equation, side), from the events by (sex, flow, age)."""
     for i in range(len(totals)):
-        totals[i, 0] = 0.0
-        totals[i, 1] = equations.targets[t, i] if equations.kind[i] == TARGET else 0.0
+        totals[i, 0], totals[i, 1] = 0.0, equations.targets[t, i]
     members = equations.members
     for m in range(len(members)):
         by_lane = fill(0.0)

@@ -7,8 +7,8 @@ from ..step.record import DROPPED, Record, record_events, record_stock
 from ..step.stepping import close_year, step_year
 from ..step.year import Scratch, Year
 from ..step.year_end import align, take_owed
-from .consistency import AGAIN, SOLVED, Solver, advise, begin, waive_if_negligible
-from .equations import Equations, add_up, set_factors
+from .consistency import AGAIN, SOLVED, Solver, advise, begin, set_factors, waive_if_negligible
+from .equations import Equations, add_up
 
 
 @kernel
@@ -34,7 +34,7 @@ def run_years(
         begin(solver)
         outcome = AGAIN
         while outcome == AGAIN:
-            set_factors(equations, t, solver.z, solver.factors, year.factor)
+            set_factors(equations, t, solver, year.factor)
             stepped = step_year(graph, year, work)
             add_up(equations, t, year.events, solver.totals)
             outcome = advise(equations, solver, stepped)

@@ -50,7 +50,7 @@ def step_year(graph: FlowGraph, year: Year, work: Scratch) -> bool:
                 settle(graph, year, work, block)
                 if steps > 1:  # the next step starts from it
                     _close_lone_states(graph, year, work, block)
-    _add_newborn(graph, year)
+    add_newborn(graph, year)
     return True
 
 
@@ -87,7 +87,7 @@ def _close_lone_states(graph: FlowGraph, year: Year, work: Scratch, block: Block
 
 
 @inlined
-def _add_newborn(graph: FlowGraph, year: Year) -> None:
+def add_newborn(graph: FlowGraph, year: Year) -> None:
     """Births fall evenly over the year. The newborn can die or emigrate in it, and nothing else."""
     for flow in range(len(graph.source)):
         state = graph.child[flow]

@@ -1,19 +1,20 @@
-"""The solver's equations for a scenario's balances and targets, and what they mean in words."""
+"""A scenario's balances and targets: their equations, their factors, and their faults in words."""
 
 import copy
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...engine.solver import rules
 from ...engine.solver.consistency import AT_FAULT, NO_EVENTS, TOO_FAST, Solver
-from ...engine.solver.equations import FOLLOWER, PAIR, TARGET, Equations
-from ...states.arrays import Flags, Floats
+from ...engine.solver.equations import FOLLOWER, PAIR, TARGET
+from ...states.arrays import Floats
+from ...states.grid import WHOLE
 from ...states.space import SEXES
-from ...states.targets import Target
+from ...states.targets import fill_gaps
 from ...tables.errors import InputError, suggest
-from ..scenarios.keys import Consistency
+from ..scenarios.keys import Consistency, Scenario
+from .equating import BOTH, aiming, as_arrays, balancing, rest_where_settled
 from .inputs import Inputs
 
 RULES = {
@@ -34,35 +35,33 @@ class Series(NamedTuple):
     region: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Equation:
-    kind: int
-    event: str
-    region: str
-    sexes: tuple[int, ...]  # whose events are on its first side
-    own: Flags
-    other: Flags | None = None  # the flows on its second side, of the other sex
-    target: Target | None = None
-
-
 class Balances:
-    """`equations` for the engine, and `series`, the factors that a result reports."""
+    """`equations` for the engine, and `series`, the factors that a result reports. A model that
+    makes the sexes agree by other means is not `balanced`, and gets only its targets' equations."""
 
-    def __init__(self, inputs: Inputs, consistency: Consistency) -> None:
-        self._layout, self._consistency = inputs.layout, consistency
-        self._people, grid = inputs.stock.sum(axis=(1, 2)), inputs.layout.grid
+    def __init__(self, inputs: Inputs, scenario: Scenario, *, balanced: bool = True) -> None:
+        layout, years, self._consistency = inputs.layout, inputs.years, scenario.consistency
+        self._people, grid = inputs.stock.sum(axis=(1, 2)), layout.grid
+        self._shared = [balance.name for balance in grid.space.balances]
         self._pairs = [balance.name for balance in grid.space.balances if not balance.against]
-        regional = consistency.scope == "regional"
-        self._listed = [
-            *(e for region in (grid.regions if regional else ("",)) for e in self._shared(region)),
-            *(e for target in inputs.targets for e in self._aimed(target)),
-        ]
-        self.equations = self._arrays(len(inputs.years))
-
-        events = dict.fromkeys(
-            [*(b.name for b in grid.space.balances), *(t.event for t in inputs.targets)]
+        self.targets = fill_gaps(
+            inputs.targets, years, scenario.targets_between, scenario.targets_after
         )
-        regions = grid.regions if regional or any(t.region for t in inputs.targets) else ("",)
+        rule, regional = self._consistency.rule, self._consistency.scope == "regional"
+        scope = grid.regions if regional else WHOLE
+        self._listed = balancing(layout, scope if balanced and rule in RULES else (), len(years))
+        rest_where_settled(self._listed, self.targets, len(grid.regions))
+        self._listed += aiming(layout, self.targets, agreeing=rule in RULES)
+        self.equations = as_arrays(
+            self._listed,
+            len(years),
+            RULES.get(rule, rules.GEOMETRIC),
+            _NEGLIGIBLE * float(self._people.sum()),
+        )
+        self._counts = self.equations.counts
+
+        events = dict.fromkeys([*self._shared, *(t.event for t in self.targets)])
+        regions = grid.regions if any(t.region for t in self.targets) else scope
         self.series = [
             Series(event, sex, region)
             for region in regions
@@ -70,28 +69,44 @@ class Balances:
             for sex in (SEXES[1:] if event == "birth" else SEXES)
         ]
         # A series is the product of at most a balance's factor and the targets' factors.
+        rows = {series: row for row, series in enumerate(self.series)}
         self._parts = [
-            (row, i, sex if e.kind == PAIR else 0)
-            for row, series in enumerate(self.series)
-            for sex in [SEXES.index(series.sex)]
+            (rows[series], i, sex if e.kind == PAIR else 0)
             for i, e in enumerate(self._listed)
-            if e.event == series.event and e.region in ("", series.region)
-            if e.kind == PAIR or sex in e.sexes
+            for region in ([e.region] if e.region else regions)
+            for sex in (BOTH if e.kind == PAIR else e.sexes)
+            if (series := Series(e.event, SEXES[sex], region)) in rows
         ]
 
     def under(self, consistency: Consistency, place: str) -> Self:
-        """The same equations at the dominance of `consistency`, which has this rule and scope."""
-        if isinstance(consistency.male_dominance, dict):
-            for name in consistency.male_dominance.keys() - {*self._pairs, "others"}:
+        """The same equations at the dominance and the unmatched shares of `consistency`, which has
+        this rule and scope."""
+        for key, events in (("male_dominance", self._pairs), ("unmatched", self._shared)):
+            if isinstance(given := getattr(consistency, key), dict):
+                for name in given.keys() - {*events, "others"}:
+                    raise InputError(
+                        f"{place}: 'consistency.{key}' has no event '{name}'. "
+                        + suggest(name, events)
+                    )
+        for target in self.targets if consistency.rule in RULES else ():
+            shared = target.event in self._pairs
+            if shared and target.sex and not any(consistency.unmatched_shares(target.event)):
                 raise InputError(
-                    f"{place}: 'consistency.male_dominance' has no event '{name}'. "
-                    + suggest(name, self._pairs)
+                    f"{target.place}: a {target.event} total has no sex while men's and women's "
+                    "must agree. Leave sex blank, or set consistency.unmatched."
                 )
+        unmatched = np.array(
+            [
+                (0, 0) if e.kind == TARGET else consistency.unmatched_shares(e.event)
+                for e in self._listed
+            ]
+        ).reshape(-1, 2)
+        equation, _, sex, _ = self.equations.members.T
         twin = copy.copy(self)
-        dominance = np.array([consistency.dominance(e.event) for e in self._listed], float)
-        twin._consistency, twin.equations = (
-            consistency,
-            self.equations._replace(dominance=dominance),
+        twin._consistency = consistency
+        twin.equations = self.equations._replace(
+            dominance=np.array([consistency.dominance(e.event) for e in self._listed], float),
+            counts=self._counts * (1 - unmatched[equation, sex]),
         )
         return twin
 
@@ -109,15 +124,15 @@ class Balances:
         at_fault = self._listed[solver.counters[AT_FAULT]]
         own, other = solver.totals[solver.counters[AT_FAULT]]
         event = at_fault.event + (f" in {at_fault.region}" if at_fault.region else "")
-        who = " and ".join(_PEOPLE[sex] for sex in at_fault.sexes)
-        if at_fault.target:
+        who = " and ".join(_PEOPLE[sex] for sex in at_fault.sexes if at_fault.counts[sex])
+        if at_fault.kind == TARGET:
             reason = (
                 "there are none to scale"
                 if outcome == NO_EVENTS
                 else f"no factor gives that many (the nearest was {own:,.0f})"
             )
             return (
-                f"the target of {other:,.0f} for {event} in {at_fault.target.table} cannot be met: "
+                f"the target of {other:,.0f} for {event} in {at_fault.table} cannot be met: "
                 f"{reason}. Correct the target, or check that {who} have {at_fault.event} rates at "
                 "the ages that people are."
             )
@@ -141,64 +156,4 @@ class Balances:
             f"{own:,.6g} and women {other:,.6g}. There are too few {scarce} at ages with "
             f"{at_fault.event} rates. Check their rates and numbers, move male_dominance towards "
             f'{int(own < other)}, or set consistency.rule = "minimum" or "none".'
-        )
-
-    def _shared(self, region: str) -> list[_Equation]:
-        equations = []
-        for balance in self._layout.grid.space.balances if self._consistency.rule in RULES else ():
-            own = self._layout.of_kinds(balance.transitions, [region])
-            other = self._layout.of_kinds(balance.against, [region]) if balance.against else own
-            kind = FOLLOWER if balance.against else PAIR
-            equations += [
-                _Equation(
-                    kind=kind, event=balance.name, region=region, sexes=(sex,), own=own, other=other
-                )
-                for sex in ((0, 1) if balance.against else (0,))
-            ]
-        return equations
-
-    def _aimed(self, target: Target) -> list[_Equation]:
-        """With no rule to make the sexes agree, each must meet a shared total on its own."""
-        own = self._layout.of_kinds(self._layout.grid.space.events[target.event], [target.region])
-        groups: list[tuple[int, ...]] = [(SEXES.index(target.sex),) if target.sex else (0, 1)]
-        if target.event in self._pairs and self._consistency.rule not in RULES:
-            groups = [(0,), (1,)]
-        return [
-            _Equation(
-                kind=TARGET,
-                event=target.event,
-                region=target.region,
-                sexes=sexes,
-                own=own,
-                target=target,
-            )
-            for sexes in groups
-        ]
-
-    def _arrays(self, years: int) -> Equations:
-        members, counts = [], []
-        targets = np.full((years, len(self._listed)), np.nan)
-        for i, equation in enumerate(self._listed):
-            sides = [(0, sex, equation.own) for sex in equation.sexes]
-            if equation.other is not None:
-                sides.append((1, 1 - equation.sexes[0], equation.other))
-            if equation.target:
-                targets[:, i] = equation.target.totals
-            # A marriage is an event for both a man and a woman, but counts once towards a target.
-            count = 1 / len(equation.sexes) if equation.event in self._pairs else 1.0
-            added = [
-                (i, side, sex, flow) for side, sex, flows in sides for flow in np.flatnonzero(flows)
-            ]
-            members += added
-            counts += [count] * len(added)
-        regions = np.array([equation.region for equation in self._listed], str)
-        return Equations(
-            negligible=_NEGLIGIBLE * float(self._people.sum()),
-            kind=np.array([equation.kind for equation in self._listed], np.int64),
-            rule=RULES.get(self._consistency.rule, rules.GEOMETRIC),
-            dominance=np.full(len(self._listed), 0.5),
-            targets=targets,
-            coupled=(regions == regions[:, None]) | (regions == "")[:, None] | (regions == ""),
-            members=np.array(members, np.int64).reshape(-1, 4),
-            counts=np.array(counts, float),
         )

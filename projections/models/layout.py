@@ -1,5 +1,6 @@
 """Intensities as the engine's chart and rows of rates."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
@@ -43,13 +44,21 @@ class Layout:
                 np.int64,
             ),
         )
-        self._names = np.array([flow.kind.name for flow in self.flows])
-        self._regions = np.array([flow.region for flow in self.flows])
+        self._numbers: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for i, flow in enumerate(self.flows):
+            for region in {"", flow.region}:
+                self._numbers[flow.kind.name, region].append(i)
+
+    def numbers(self, kinds: Collection[str], region: str = "") -> list[int]:
+        """The flows of these kinds in a region, or in any."""
+        return sorted(i for kind in set(kinds) for i in self._numbers.get((kind, region), ()))
 
     def of_kinds(self, kinds: Collection[str], regions: Collection[str] = ()) -> Flags:
         """Which flows are of these kinds, in these regions or in any."""
-        chosen = np.isin(self._names, list(kinds))
-        return chosen & np.isin(self._regions, list(regions)) if any(regions) else chosen
+        chosen = np.zeros(len(self.flows), bool)
+        for region in regions or ("",):
+            chosen[self.numbers(kinds, region)] = True
+        return chosen
 
     def named(self, name: str, place: str) -> tuple[str, ...]:
         """The kinds that a scenario means by `name`. At least one of them has rates."""

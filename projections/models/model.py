@@ -48,10 +48,10 @@ class Model:
             lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
         )
         self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
+        consistency, gaps = scenario.consistency, (scenario.targets_between, scenario.targets_after)
         self.balances = shared.once(
-            (inputs, scenario.consistency.rule, scenario.consistency.scope),
-            lambda: Balances(inputs, scenario.consistency),
-        ).under(scenario.consistency, place)
+            (inputs, consistency.rule, consistency.scope, *gaps), lambda: Balances(inputs, scenario)
+        ).under(consistency, place)
         if scenario.couples_model and not scenario.couples:
             warn(f"{place}: [couples_model] plays no part without the key couples.")
         self.output = scenario.output
@@ -66,9 +66,9 @@ class Model:
         """The series of factors that a run reports."""
         return self.balances.series
 
-    def stepper(self) -> Stepper:
+    def stepper(self, threads: int = 1) -> Stepper:
         migration, totals = (len(x.blocks) > 0 for x in (self.inputs.migration, self.inputs.totals))
-        return Stepper(self.inputs.layout, migration=migration, totals=totals)
+        return Stepper(self.inputs.layout, migration=migration, totals=totals, threads=threads)
 
     def place_of(self, draw: int) -> str:
         return self.place + (f", draw {draw}" if self.scenario.uncertainty else "")

@@ -42,8 +42,10 @@ class Stepper:
 
     solver: Solver
 
-    def __init__(self, layout: Layout, *, migration: bool = False, totals: bool = False) -> None:
-        self.graph, self._layout = layout.graph, layout
+    def __init__(
+        self, layout: Layout, *, migration: bool = False, totals: bool = False, threads: int = 1
+    ) -> None:
+        self.graph, self._layout, self.threads = layout.graph, layout, threads
         rows = layout.rates.shape[2]
         self.year, self.work = allocate(layout.graph, rows, migration=migration, totals=totals)
         self.seconds, self.passes = 0.0, 0

@@ -1,0 +1,124 @@
+"""The slopes of the residuals, at a cost linear in the regions.
+
+One region's equations are taken not to feel another's factors. That leaves a small square of slopes
+for each region's equations together with the national ones. The first square holds the slopes of
+the national ones on each other.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...states.arrays import Flags, Floats
+from ..compiler.jit import inlined, lean
+from .equations import NO_EQUATION, Equations
+
+
+class Jacobian(NamedTuple):
+    slopes: Floats  # (region, place, place)
+    system: Floats  # (region, place, place + 1): working space
+    surprise: Floats  # (equation,): working space, as is the next
+    length: Floats
+
+
+def new_jacobian(equations: Equations) -> Jacobian:
+    regions, places = equations.blocks.shape
+    return Jacobian(
+        slopes=np.tile(np.eye(places), (regions, 1, 1)),
+        system=np.zeros((regions, places, places + 1)),
+        surprise=np.zeros(len(equations.kind)),
+        length=np.zeros(len(equations.kind)),
+    )
+
+
+@lean
+def solve(
+    equations: Equations,
+    jacobian: Jacobian,
+    idle: Flags,
+    damping: float,
+    residual: Floats,
+    step: Floats,
+) -> None:
+    """Solve (J + damping) step = -residual by elimination. Each region hands on to the next what
+    it leaves of the national equations."""
+    blocks, own, a = equations.blocks, equations.regional, jacobian.system
+    regions, n = blocks.shape
+    for r in range(regions):
+        for i in range(n):
+            row = blocks[r, i]
+            resting = row == NO_EQUATION or idle[row]
+            for j in range(n):
+                a[r, i, j] = 0.0 if resting else jacobian.slopes[r, i, j]
+            a[r, i, i] += 1.0 if resting else damping
+            a[r, i, n] = 0.0 if row == NO_EQUATION else -residual[row]
+            for j in range(own, n + 1 if r and i >= own else 0):
+                a[r, i, j] = a[r - 1, i, j]
+        for j in range(n if r == regions - 1 else own):
+            pivot = j
+            for i in range(j + 1, own if j < own else n):
+                if abs(a[r, i, j]) > abs(a[r, pivot, j]):
+                    pivot = i
+            for k in range(j, n + 1):
+                a[r, j, k], a[r, pivot, k] = a[r, pivot, k], a[r, j, k]
+            for i in range(j + 1, n):
+                if a[r, i, j] != 0:
+                    multiple = a[r, i, j] / a[r, j, j]
+                    for k in range(j, n + 1):
+                        a[r, i, k] -= multiple * a[r, j, k]
+    for r in range(regions - 1, -1, -1):
+        for i in range((n if r == regions - 1 else own) - 1, -1, -1):
+            row = blocks[r, i]
+            if row != NO_EQUATION:
+                for k in range(i + 1, n):
+                    if blocks[r, k] != NO_EQUATION:
+                        a[r, i, n] -= a[r, i, k] * step[blocks[r, k]]
+                step[row] = a[r, i, n] / a[r, i, i]
+                if idle[row] or not math.isfinite(step[row]):
+                    step[row] = -residual[row]
+
+
+@lean
+def learn(equations: Equations, jacobian: Jacobian, idle: Flags, step: Floats) -> None:
+    """Broyden's update, row by row within the slopes that are kept (Schubert's form).
+    `jacobian.surprise` starts as the change in the residuals that the step made."""
+    blocks, (slopes, _, surprise, length) = equations.blocks, jacobian
+    for row in range(len(step)):
+        length[row] = 0.0
+    for updating in range(2):
+        for r in range(len(blocks)):
+            for i in range(blocks.shape[1]):
+                for j in range(blocks.shape[1]):
+                    row, column = blocks[r, i], blocks[r, j]
+                    if not _kept(equations, r, i, j):
+                        continue
+                    if not updating:
+                        surprise[row] -= slopes[r, i, j] * step[column]
+                        length[row] += step[column] * step[column]
+                    elif length[row] > 1e-22 and not idle[row]:  # less measures only rounding
+                        slopes[r, i, j] += surprise[row] * step[column] / length[row]
+
+
+@lean
+def measure(equations: Equations, jacobian: Jacobian, idle: Flags, totals: Floats, j: int) -> None:
+    """Take in `jacobian.surprise` as the slopes on place `j`, nudged in all regions at once. A
+    national equation's slope is shared among the regions by their events."""
+    blocks, events = equations.blocks, 0.0
+    for r in range(len(blocks)):
+        if blocks[r, j] != NO_EQUATION and not idle[blocks[r, j]]:
+            events += totals[blocks[r, j], 0]
+    for r in range(len(blocks)):
+        column = blocks[r, j]
+        for i in range(blocks.shape[1]):
+            if _kept(equations, r, i, j):
+                slope = jacobian.surprise[blocks[r, i]]
+                if j < equations.regional <= i:
+                    slope *= 0.0 if idle[column] else totals[column, 0] / events
+                jacobian.slopes[r, i, j] = 1.0 if i == j and idle[column] else slope
+
+
+@inlined
+def _kept(equations: Equations, r: int, i: int, j: int) -> bool:
+    there = min(equations.blocks[r, i], equations.blocks[r, j]) != NO_EQUATION
+    return bool(there and (r == 0 or min(i, j) < equations.regional))
