@@ -57,7 +57,7 @@ def forecast(
         bool, Option("--from-latest", help="Start each trend from the latest observed rate.")
     ] = False,
     curve: Annotated[
-        str | None, Option(help="hadwiger (the default), gamma or coale-mcneil.")
+        str | None, Option(help="hadwiger (the default), hadwiger-3, gamma or coale-mcneil.")
     ] = None,
     function: Annotated[
         str | None, Option(help="What the curve describes: intensity (the default) or density.")

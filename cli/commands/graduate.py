@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from ...rates.graduation import Graduation
 
 _CURVES = (
-    "hadwiger (the default), gamma, coale-mcneil, coale-risk, p-spline, moving-average; for both "
-    "spouses' ages surface (form 5) or surface-1 to surface-7. Repeat to compare."
+    "hadwiger (the default), hadwiger-3 (three parameters), gamma, coale-mcneil, coale-risk, "
+    "p-spline, moving-average; for both spouses' ages surface (form 5) or surface-1 to surface-7. "
+    "Repeat to compare."
 )
 Text = str | None
 

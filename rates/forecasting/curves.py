@@ -27,7 +27,7 @@ class CurveChoice:
     ages: str | None
 
     def __post_init__(self) -> None:
-        check_choice("curve", self.name, ("hadwiger", "gamma", "coale-mcneil"))
+        check_choice("curve", self.name, ("hadwiger", "hadwiger-3", "gamma", "coale-mcneil"))
         check_choice("function", self.function, ("intensity", "density"))
         if self.ages is not None:
             age_range("ages", self.ages)

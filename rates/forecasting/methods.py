@@ -61,7 +61,7 @@ def forecast(
         degree: of the trend's polynomial, whose differences of that order stay constant.
         damping: the share of a year's trend that is left in the next; 1 continues it in full.
         from_latest: scale each cell so that it starts from its latest observed rate.
-        curve: `hadwiger`, `gamma` or `coale-mcneil`.
+        curve: `hadwiger`, `hadwiger-3`, `gamma` or `coale-mcneil`.
         function: whether the curve describes the `intensity` or the `density` of the event.
         ages: the range that the curve stands for, such as `16-49`. Other ages hold their mean.
         tolerance: see `complete_cohorts`.

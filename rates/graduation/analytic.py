@@ -68,6 +68,8 @@ def fit_curve(
     held[0], held[2] = np.log(held[0]), np.log(held[2]) / 2
     if standard_shape:
         held[3] = family.standard
+    if family.from_birth:
+        held[3] = 1.0  # `_curve` does not use it
     free = np.isnan(held)
     _check_evidence(schedule, used, int(free.sum()))
     observed, exposure = schedule.observed[used], schedule.exposure[used]
@@ -142,7 +144,10 @@ _NARROWER = "Leave out the youngest ages with --ages, or try --curve coale-mcnei
 
 def _curve(family: Family, point: Floats) -> Curve:
     area, mean, deviation, asymmetry = map(float, point)
-    return Curve(family, float(np.exp(area)), mean, float(np.exp(deviation)), asymmetry)
+    moments = float(np.exp(area)), mean, float(np.exp(deviation))
+    if family.from_birth:
+        return Curve.starting_at_birth(family, *moments)
+    return Curve(family, *moments, asymmetry)
 
 
 def _check_evidence(schedule: Schedule, used: Flags, parameters: int) -> None:

@@ -41,8 +41,8 @@ def graduate(
     warning, has `converged` false, and raises `FitError` when asked for a number.
 
     Args:
-        curve: `hadwiger`, `gamma`, `coale-mcneil`, `coale-risk`, `p-spline` or `moving-average`;
-            several, to compare them.
+        curve: `hadwiger`, `hadwiger-3` (with no shift of age), `gamma`, `coale-mcneil`,
+            `coale-risk`, `p-spline` or `moving-average`; several, to compare them.
         method: `poisson` (the default with counts; binomial for proportions), `chi-square` or
             `least-squares`.
         function: what the curve describes: `intensity`, `density` or `conditional`. By default it

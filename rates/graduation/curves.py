@@ -24,6 +24,8 @@ class Family(ABC):
     name: str
     limits: tuple[float, float]
     standard: float | None = None
+    from_birth = False
+    """Whether the location is 0, so that the mean and the variance fix the asymmetry."""
 
     @abstractmethod
     def density(self, u: Floats, s: float) -> Floats: ...
@@ -68,6 +70,19 @@ class Hadwiger(Family):
 
     def classical(self, area: float, location: float, scale: float, s: float) -> dict[str, float]:
         return {"R": area, "H": 1 / s, "T": scale, "U": location + scale, "d": location}
+
+
+class Hadwiger3(Hadwiger):
+    """Hadwiger's own form, with d = 0: a b / c (c/x)^(3/2) exp(-b² (c/x + x/c - 2)).
+
+    As in Chandola, Coleman and Hiorns (1999), the area is a √π.
+    """
+
+    name = "hadwiger-3"
+    from_birth = True
+
+    def classical(self, area: float, location: float, scale: float, s: float) -> dict[str, float]:
+        return {"R": area, "H": 1 / s, "T": scale, "a": area / np.pi**0.5, "b": 1 / s, "c": scale}
 
 
 class Gamma(Family):
@@ -156,7 +171,9 @@ def _risk_moments(s: float) -> tuple[float, float, float]:
     return mean, variance, float(mass @ (u - mean) ** 3) / variance**1.5
 
 
-FAMILIES = {family.name: family for family in (Hadwiger(), Gamma(), CoaleMcNeil(), CoaleRisk())}
+FAMILIES = {
+    family.name: family for family in (Hadwiger(), Hadwiger3(), Gamma(), CoaleMcNeil(), CoaleRisk())
+}
 
 
 @dataclass(frozen=True)
@@ -173,12 +190,14 @@ class Curve:
     def of(cls, name: str, parameters: Mapping[str, float]) -> "Curve":
         """The curve with this `area`, `mean`, `variance` and either `skewness` or `mode`.
 
-        Two Hadwiger curves can share a mode; the less skewed is taken.
+        Two Hadwiger curves can share a mode; the less skewed is taken. `hadwiger-3` needs neither.
         """
         family, mean = FAMILIES[name], parameters["mean"]
         if parameters["area"] <= 0 or parameters["variance"] <= 0:
             raise InputError(f"A {name} curve needs an area and a variance above 0.")
         deviation = parameters["variance"] ** 0.5
+        if family.from_birth:
+            return cls.starting_at_birth(family, parameters["area"], mean, deviation)
         given = "skewness" if "skewness" in parameters else "mode"
 
         def miss(s: float) -> float:
@@ -193,6 +212,14 @@ class Curve:
             )
         s = optimize.brentq(miss, grid[crossings[0]], grid[crossings[0] + 1])
         return cls(family, parameters["area"], mean, deviation, float(s))
+
+    @classmethod
+    def starting_at_birth(
+        cls, family: Family, area: float, mean: float, deviation: float
+    ) -> "Curve":
+        """Hadwiger's curve with d = 0, whose variance is mean² s² / 2."""
+        mean = max(mean, 1e-3)
+        return cls(family, area, mean, deviation, 2**0.5 * deviation / mean)
 
     def height(self, ages: Floats) -> Floats:
         location, scale = self._placement()

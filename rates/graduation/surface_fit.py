@@ -10,6 +10,8 @@ from .criteria import FitError, deviance_residuals, sandwich
 from .forms import Form
 
 _STARTS = 8
+_BACKGROUND = 1e-8
+"""The share of the mean cell that the likelihood expects everywhere, beside the surface."""
 _OTHER = "Try a form with fewer parameters, such as 2 or 4, or pool years."
 
 
@@ -33,24 +35,27 @@ def fit_form(form: Form, cells: PairCounts, used: np.ndarray, method: str) -> tu
 
     The sum of squares has several minima, which defeated the paper's fit of form 3. So the search
     starts from the linear problem N + D log w = 0, from D = 1, and from seeded random D.
+
+    Any large table has a few couples far from the usual ages, where every form is next to 0. The
+    background keeps them from steering the likelihood.
     """
     link, observed = cells.link[np.flatnonzero(used)], cells.observed[used]
     exposure = None if cells.exposure is None else cells.exposure[used]
     if (observed > 0).sum() <= form.size:
         raise FitError(f"{(observed > 0).sum()} cells with marriages are too few. {_OTHER}")
-    terms = form.terms(cells.groom, cells.bride)
+    terms, background = form.terms(cells.groom, cells.bride), _BACKGROUND * observed.mean()
 
     def misfit(coefficients: Floats) -> Floats:
         fitted = _predict(form, coefficients, terms, link)[0]
         if method == "poisson" and exposure is not None:
-            return deviance_residuals(observed, fitted, exposure)
+            return deviance_residuals(observed, fitted + background, exposure)
         return np.asarray((observed - fitted) / observed.max())
 
     def slopes(coefficients: Floats) -> Floats:
         fitted, slope = _predict(form, coefficients, terms, link)
         if method != "poisson" or exposure is None:
             return np.asarray(-slope / observed.max())
-        fitted, residual = np.maximum(fitted, 1e-100), misfit(coefficients)
+        fitted, residual = fitted + background, misfit(coefficients)
         factor = np.sqrt(exposure / fitted)
         np.divide(exposure * (observed / fitted - 1), residual, factor, where=abs(residual) > 1e-6)
         return np.asarray(-slope * factor[:, None])
@@ -72,10 +77,8 @@ def fit_form(form: Form, cells: PairCounts, used: np.ndarray, method: str) -> tu
     fitted, slope = _predict(form, best, terms, link)
     variance = None if exposure is None else fitted / exposure
     weights = np.ones(len(fitted))
-    if method == "poisson" and variance is not None:
-        if (observed[fitted < 1e-100] > 0).any():
-            raise FitError(f"there are marriages at ages where the surface is 0. {_OTHER}")
-        weights = np.divide(1, variance, out=0 * weights, where=variance > 1e-100)
+    if method == "poisson" and exposure is not None:
+        weights = exposure / (fitted + background)
     scaled = slope * np.sqrt(weights)[:, None]
     if np.linalg.matrix_rank(scaled, tol=1e-10 * np.linalg.norm(scaled)) < form.size:
         raise FitError(f"the data do not determine the parameters. {_OTHER}")

@@ -191,6 +191,7 @@ def _numbers(
         criteria["deviance"] = float(np.sum(residual[used] ** 2))
         if pairs.measures == "rate":
             table["exposure"] = cells.exposure
+        _doubt(pairs.place, form, observed * cells.exposure, fitted * cells.exposure)
     errors = standard_errors(slopes, covariance)
     names = [f"a{number + 1}" for number in range(form.size)]
     spread = standard_errors(jacobian(form.published, best), covariance)
@@ -203,6 +204,21 @@ def _numbers(
         ),
         "_rates": _own_rates(pairs, cells, form, best),
     }
+
+
+def _doubt(place: str, form: Form, events: Floats, expected: Floats) -> None:
+    known = ~np.isnan(events)
+    events, expected = events[known], expected[known]
+    if not 0.75 < (ratio := expected.sum() / events.sum()) < 1 / 0.75:
+        warn(
+            f"{place}: form {form.number} gives {ratio:.2f} times the table's marriages. "
+            "--method poisson keeps their total."
+        )
+    elif (stray := events[expected < 1e-6 * events].sum() / events.sum()) > 0.01:
+        warn(
+            f"{place}: {stray:.0%} of the marriages are at ages where form {form.number} is next "
+            "to 0. Try a form with more parameters, such as 5 or 7."
+        )
 
 
 def _own_rates(pairs: Pairs, cells: PairCounts, form: Form, best: Floats) -> pd.DataFrame:

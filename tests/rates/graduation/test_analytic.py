@@ -53,6 +53,29 @@ def test_each_method_reaches_the_minimum_that_nelder_mead_finds(method):
         assert result.fit.criteria["chi_square"] == pytest.approx(cost(best))
 
 
+def test_three_parameter_hadwiger_against_scipys_curve_fit():
+    def formula(x, a, b, c):
+        return a * b / c * (c / x) ** 1.5 * np.exp(-(b**2) * (c / x + x / c - 2))
+
+    rates = counts(formula(AGES, 1.0, 3.5, 28.0), seed=5).eval("events / exposure")
+    expected, _ = optimize.curve_fit(formula, AGES, rates, [1, 3, 27], xtol=1e-13, ftol=1e-13)
+    fit = graduate(pd.DataFrame({"age": AGES, "rate": rates}), curve="hadwiger-3").fit
+    assert [fit.parameters[name] for name in "abc"] == pytest.approx(expected, rel=1e-5)
+    assert fit.criteria["degrees_of_freedom"] == len(AGES) - 3
+    assert fit.parameters["mean"] == pytest.approx(fit.parameters["c"])
+
+
+def test_errors_of_rates_alone_are_the_jackknifes():
+    """With only the area free the fit is linear, and HC3 sums the squared leave-one-out shifts."""
+    ages = np.arange(18, 45, 4)
+    table = pd.DataFrame({"age": ages, "rate": [0.03, 0.13, 0.11, 0.08, 0.03, 0.02, 0.01]})
+    options = {"curve": "hadwiger-3", "fixed": {"mean": 26, "variance": 30}}
+    fit = graduate(table, **options).fit
+    areas = [graduate(table.drop(row), **options).parameters["area"] for row in table.index]
+    shifts = np.array(areas) - fit.parameters["area"]
+    assert fit.standard_errors["area"] == pytest.approx(np.sqrt(shifts @ shifts), rel=1e-4)
+
+
 def test_error_of_the_area_alone_is_that_of_a_poisson_count():
     table, held = marriages(seed=2), {"mean": 27, "variance": 30}
     fit = graduate(table, curve="coale-mcneil", standard_shape=True, fixed=held).fit

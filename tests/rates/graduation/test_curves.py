@@ -81,7 +81,7 @@ def test_conversions_satisfy_hoems_equations_1_2_and_4(describes):
     assert (v, gamma) == pytest.approx((h / (1 - married), h / (ever - married)))
 
 
-@each_curve
+@pytest.mark.parametrize("name", [name for name in FAMILIES if not FAMILIES[name].from_birth])
 def test_a_curve_is_found_again_from_its_mode(name):
     parameters = Curve.of(name, MOMENTS).parameters
     again = Curve.of(name, {key: parameters[key] for key in ("area", "mean", "mode", "variance")})

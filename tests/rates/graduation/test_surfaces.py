@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nuptia.projections import example
 from nuptia.rates.graduation import FitError, graduate_surface
 from nuptia.tables.errors import InputWarning
 from tests.rates.graduation.samples import ANNEX, in_fives
@@ -78,6 +79,28 @@ def test_poisson_fit_keeps_the_total_and_its_errors_measure_the_noise():
     assert fit.margin("male")["fitted"].sum() == pytest.approx(events.sum(), rel=1e-5)
     scores = ((fit.table["fitted"] - table["rate"]) / fit.table["se"])[table["rate"] > 1e-3]
     assert 0.4 < (scores**2).mean() < 2.5
+
+
+@pytest.mark.parametrize("form", [2, 3, 4, 5])
+def test_the_examples_marriages_at_all_ages_keep_their_total(form):
+    table = pd.read_csv(example().with_name("marriages.csv"))
+    surface = graduate_surface(table, form=form, method="poisson").fit
+    fitted = surface.at(groom_age=table["husband_age"], bride_age=table["wife_age"])
+    assert fitted.sum() == pytest.approx(table["marriages"].sum(), rel=0.005)
+
+
+def test_one_couple_far_from_the_usual_ages_does_not_steer_the_fit():
+    table = model_table().assign(marriages=lambda t: 1e5 * t.pop("rate"))
+    odd = pd.DataFrame({"groom_age": [15], "bride_age": [90], "marriages": [1]})
+    fit = graduate_surface(pd.concat([table, odd]), method="poisson").fit
+    assert fit.table["fitted"][:-1].to_numpy() == pytest.approx(table["marriages"], abs=0.5)
+
+
+def test_least_squares_on_a_sparse_table_says_that_it_invents_marriages():
+    table = model_table()
+    table["marriages"] = np.random.default_rng(0).poisson(100 * table.pop("rate"))
+    with pytest.warns(InputWarning, match="times the table's marriages. --method poisson"):
+        graduate_surface(table, form=2)
 
 
 def test_margins_are_the_one_sex_rates():
