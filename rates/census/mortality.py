@@ -23,8 +23,7 @@ class Mortality:
         table = read_rates(source, MARITAL)
         self._name, self._by_event = table.name, table.options.age_basis == "event"
         # The age at the event is already the census's age, so it must not be shifted.
-        unshifted = table.options.model_copy(update={"age_basis": "end_of_year"})
-        layers = [x for x in split_layers(replace(table, options=unshifted), MARITAL) if x.fatal]
+        layers = [replace(x, age_at_event=False) for x in split_layers(table, MARITAL) if x.fatal]
         if not layers:
             raise InputError(f"{table.name} has no death rates. Add the transition death.")
         self.by_status = any(layer.label != "death" or len(layer.kinds) == 1 for layer in layers)

@@ -1,12 +1,17 @@
 """A rates table with years, as intensities by age at the end of the year."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ...states.rate_rows import Layer, highest_needed, spans_of, split_layers
+from ...states.halves import on_own_basis
+from ...states.rate_rows import Layer, split_layers
 from ...states.reading import Column, Schema, Source, Table, finer_statuses, read_table
+from ...states.rows import spans_of
 from ...states.schemas import rates_schema
 from ...states.space import MARITAL
 from ...tables.errors import InputError, warn
@@ -39,6 +44,16 @@ class History:
         return [name for name in names if name in self.rows]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Numbered(Table):
+    """A table indexed by position, since a line of a file may hold many rows."""
+
+    lines: "pd.Index[int]"
+
+    def where(self, row: int) -> str:
+        return super().where(self.lines[row])
+
+
 def read_history(source: Source, time: str = "year") -> History:
     """Read and check the table as a projection would. `time` names its column of years."""
     own = (
@@ -60,13 +75,12 @@ def read_history(source: Source, time: str = "year") -> History:
             raise InputError(f"{table.name}: the shift of ages depends on the transition. {remedy}")
         warn(f"{table.name} names no transition, which a projection will need. {remedy}")
         table = replace(table, frame=table.frame.assign(transition=""))
-    for layer in _layers(table):
-        layer.paint((highest_needed(layer.ages) + 2, highest_needed(layer.durations) + 1))
-
     rows = table.frame.astype({key: str for key in KEYS if key in table.frame})
     rows[["age_from", "age_to"]] = spans_of(table, "age")
-    if table.options.age_basis == "event":
-        rows = _by_age_at_end_of_year(replace(table, frame=single_ages(rows)))
+    numbered = _Numbered(**vars(table) | {"frame": rows.reset_index(drop=True)}, lines=rows.index)
+    layers = [on_own_basis(layer) for layer in _layers(numbered)]
+    if "event" in (table.options.age_basis, table.options.duration_basis):
+        rows = _converted(numbered.frame, layers)
     elif table.options.measure == "probability":
         rows["rate"] = -np.log1p(-rows["rate"])
     return History(table.name, rows.reset_index(drop=True))
@@ -119,25 +133,20 @@ def _layers(table: Table) -> list[Layer]:
     return layers
 
 
-def _by_age_at_end_of_year(table: Table) -> pd.DataFrame:
-    """Shift rates by age at the event as a projection does. The table's index is its positions.
+def _converted(source: pd.DataFrame, layers: list[Layer]) -> pd.DataFrame:
+    """The layers as rows. Those that come from one row of `source` share its exposure."""
 
-    Half of the oldest age falls on the age above it, which therefore gets a row of its own.
-    """
-    parts = []
-    for layer in _layers(table):
-        rows = table.frame.loc[layer.lines]
-        ages, durations = layer.ages[:, 0], layer.durations[:, 0]
-        shifted, _ = layer.paint((ages.max() + 2, highest_needed(layer.durations) + 1))
-        is_open = layer.ages[:, 1] == OPEN
-        parts.append(rows.assign(age_to=ages, rate=shifted[ages, durations]))
-        spills = is_open | ((ages == ages.max()) & (not layer.fatal))
-        above = ages[spills] + 1
-        parts.append(
-            rows[spills].assign(
-                age_from=above,
-                age_to=np.where(is_open[spills], OPEN, above),
-                rate=shifted[above, durations[spills]],
-            )
-        )
-    return pd.concat(parts)
+    def joined(name: str) -> NDArray[Any]:
+        return np.concatenate([getattr(layer, name) for layer in layers])
+
+    rows = source.iloc[joined("lines")].assign(rate=joined("rates"))
+    rows[["age_from", "age_to"]] = joined("ages")
+    if "duration_from" in rows:
+        timed = np.repeat([x.timed for x in layers], [len(x.rates) for x in layers])[:, None]
+        bounds = ["duration_from", "duration_to"]
+        rows[bounds] = np.where(timed, joined("durations"), rows[bounds])
+    if "exposure" in rows:
+        hazard = rows["rate"].fillna(0) * rows["transition"].str.startswith("death")
+        alive = (hazard - hazard.groupby(level=0).cumsum()).map(math.exp)
+        rows["exposure"] *= (alive / alive.groupby(level=0).transform("sum")).to_numpy()
+    return rows

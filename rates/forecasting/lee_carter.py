@@ -99,8 +99,8 @@ def lee_carter(
         years: rising, and maybe uneven. Give a period as its middle, or repeat its rates in each
             of its years.
         ages: the first age of each group, rising.
-        exposure: as `rates`, in any unit. Without it the rates are taken to be death rates, and
-            are weighted by the years lived in their own life table.
+        exposure: as `rates`, in any unit. Without it the rates are weighted by
+            the years lived in their own life table.
         coherent: give all the populations one trend, as Li and Lee (2005) do.
         smooth: smooth a and b over age, the more the fewer the events.
     """

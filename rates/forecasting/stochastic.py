@@ -72,7 +72,8 @@ class Families:
         rates = np.array([each.rates[:, self._years(each)] for each in family])
         weights = np.array([each.weights[:, self._years(each)] for each in family])
         modelled = np.array([self._modelled(each) for each in family])
-        exposure = None if first.fatal and not first.counted else weights * modelled[..., None]
+        rates[~modelled] = np.nan
+        exposure = weights if first.counted else None
         years = first.years[self._years(first)].astype(float)
         model, plain = (
             lee_carter(rates, years, first.ages, exposure, coherent=coherent, smooth=smooth)
