@@ -26,6 +26,7 @@ from .commands.rates import rates
 from .commands.report import report
 from .commands.simulate import simulate
 from .commands.survival import survival
+from .commands.verify import verify
 
 app = typer.Typer(
     help="Project a population by sex, age, marital status and duration. Start with: nuptia demo",
@@ -35,7 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _COMMANDS = (
-    *(demo, init, check, project, report, export, backtest, lifetable, simulate),
+    *(demo, init, check, project, report, export, backtest, lifetable, simulate, verify),
     *(convert, rates, survival, graduate, census, forecast, bench),
 )
 for _command in _COMMANDS:

@@ -29,3 +29,4 @@ from .jobs.running import demo as demo
 from .jobs.running import project as project
 from .results.result import Result as Result
 from .results.result import open_result as open_result
+from .results.verifying import verify as verify

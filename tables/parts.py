@@ -8,6 +8,7 @@ import json
 import os
 import re
 import zlib
+from collections.abc import Container
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,7 +47,7 @@ def fault_of(path: Path, record: PartRecord | None) -> str | None:
     """What is wrong with a part, if anything. With no record, it need only be there."""
     try:
         with path.open("rb") as file:
-            return record and mismatch(file, record)
+            return mismatch(file, record) if record else None
     except (FileNotFoundError, NotADirectoryError):
         return "is missing"
     except OSError as error:
@@ -74,7 +75,7 @@ def listed_parts(manifest: dict[str, Any], table: str) -> dict[str, PartRecord |
     return {name: PartRecord(**manifest["files"][f"{table}.parquet/{name}"]) for name in names}
 
 
-def strays(folder: Path, listed: dict[str, Any]) -> list[Path]:
+def strays(folder: Path, listed: Container[str]) -> list[Path]:
     """The files that pandas, Arrow or DuckDB would read as parts, but that are not listed."""
     return [path for path in sorted(folder.glob("[!._]*.parquet")) if path.name not in listed]
 
@@ -118,8 +119,13 @@ def has_manifest(folder: Path) -> bool:
     return b'{"format_version":'.startswith(start[:18]) or b'"fingerprint":' in start
 
 
+def has_parts(folder: Path) -> bool:
+    return folder.is_dir() and any(PART_NAME.fullmatch(path.name) for path in folder.iterdir())
+
+
 def _is_table(folder: Path) -> bool:
-    if folder.suffix != ".parquet" or not folder.is_dir():
-        return False
-    beside = has_manifest(folder.parent) or (folder.parent / UNFINISHED).is_dir()
-    return beside and any(PART_NAME.fullmatch(path.name) for path in folder.iterdir())
+    return (
+        folder.suffix == ".parquet"
+        and (has_manifest(folder.parent) or (folder.parent / UNFINISHED).is_dir())
+        and has_parts(folder)
+    )

@@ -4,7 +4,6 @@ import bisect
 import hashlib
 import itertools
 import json
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
@@ -12,12 +11,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...states.reading import Table
 from ...states.space import StateSpace
-from ...tables.errors import collect_warnings
+from ...tables.errors import collect_warnings, shown_path
+from ...tables.parts import PartRecord
 from ..models.choice import build_model
 from ..models.inputs import Inputs, SharedInputs
 from ..models.model import RunWarnings
 from ..models.stepper import Stepper
+from ..results.manifest import location_digest
 from ..results.schema import FORMAT_VERSION, table_schemas
 from ..scenarios.variants import Scenarios
 from .parts import PartWriter
@@ -32,6 +34,7 @@ class TaskOutcome:
     runs: int
     run_warnings: RunWarnings = field(default_factory=RunWarnings)
     rows: dict[str, int] = field(default_factory=dict)
+    parts: dict[str, PartRecord] = field(default_factory=dict)
     tables: dict[str, Any] = field(default_factory=dict)
     kernel_seconds: float = 0.0
     passes: int = 0
@@ -79,10 +82,15 @@ class Job:
                     steppers[model.inputs] = model.stepper()
                 for year_rows in model.run(draw, steppers[model.inputs], outcome.run_warnings):
                     writer.add(name, draw, year_rows)
-        outcome.rows, outcome.tables = writer.rows, writer.tables
+        outcome.rows, outcome.parts, outcome.tables = writer.rows, writer.parts, writer.tables
         outcome.kernel_seconds = sum(stepper.seconds for stepper in steppers.values())
         outcome.passes = sum(stepper.passes for stepper in steppers.values())
         return outcome
+
+    def files(self) -> list[Path]:
+        """The files that its tables were read from."""
+        sources = (table.options.file for _, table in self.shared.tables)
+        return [source for source in sources if isinstance(source, Path)]
 
     def describe(self) -> dict[str, Any]:
         """What run.json says of the job before it has run."""
@@ -103,15 +111,7 @@ class Job:
             }
             scenarios[name] = {k: shared.setdefault(json.dumps(v), v) for k, v in keys.items()}
             spaces.setdefault(grid.space, []).append(name)
-        inputs = [
-            {
-                "role": role,
-                "file": self.shorten(table.name),
-                "sha256": table.sha256,
-                "notes": table.notes,
-            }
-            for role, table in self.shared.tables
-        ]
+        inputs = [self._described(role, table) for role, table in self.shared.tables]
         content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
         return {
             "format_version": FORMAT_VERSION,
@@ -132,8 +132,13 @@ class Job:
 
     def shorten(self, text: str) -> str:
         """Results get passed on, so they name files as the scenario does, without its folder."""
-        folder = re.escape(f"{self.shared.folder}{os.sep}")
+        folder = re.escape(f"{shown_path(self.shared.folder)}/")
         return re.sub(rf"(?<![^\s(]){folder}", "", text)
+
+    def _described(self, role: str, table: Table) -> dict[str, Any]:
+        name, file = self.shorten(table.name), table.options.file
+        known = {"role": role, "file": name, "sha256": table.sha256, "notes": table.notes}
+        return known | ({"location": location_digest(file)} if isinstance(file, Path) else {})
 
     def _named(self, runs: range) -> Iterator[tuple[str, int]]:
         for run in runs:

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...states.arrays import Floats, Ints
+from ...tables.parts import PartRecord, checksum, part_name
 from ...tables.writing import arrow_file
 from ..models.recorder import NO_DURATION, KeyColumns, Labels, YearRows
-from ..results.schema import part_name
 
 _ROWS_A_GROUP = 250_000
 
@@ -34,6 +34,7 @@ class PartWriter:
         self._waiting: dict[KeyColumns, list[_Piece]] = {}
         self._writers: dict[str, tuple[Path, pa.OSFile, pq.ParquetWriter]] = {}
         self.rows = dict.fromkeys(schemas, 0)
+        self.parts: dict[str, PartRecord] = {}
         self.tables: dict[str, list[pa.Table]] = {table: [] for table in schemas}
 
     def __enter__(self) -> Self:
@@ -70,6 +71,9 @@ class PartWriter:
             scratch, sink, writer = self._writer(table)
             with sink:
                 writer.close()
+            with scratch.open("rb") as file:
+                crc32 = checksum(file)
+                self.parts[table] = PartRecord(file.tell(), self.rows[table], crc32)
             scratch.replace(scratch.parent / f"{table}.parquet" / part_name(self._task))
 
     def _flush(self, keys: KeyColumns) -> None:

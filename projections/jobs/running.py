@@ -11,7 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...tables.errors import InputError, warn
+from ...tables.errors import InputError, shown_path, warn
 from ..examples import example
 from ..models.model import RunWarnings
 from ..results.result import Result, open_result
@@ -93,12 +93,10 @@ class Runner:
         return Result(manifest, tables)
 
     def in_folder(self, folder: Path, *, resume: bool = False, overwrite: bool = False) -> Result:
-        store = Store(folder, self.manifest, list(self.job.schemas))
-        if store.is_done(resume=resume, overwrite=overwrite):
-            return open_result(folder)
+        store = Store(folder, self.manifest, self.job.schemas, self.job.files())
         try:
-            with store.opened(resume=resume):
-                if not store.sealed:
+            with store.opened(resume=resume, overwrite=overwrite) as needed:
+                if needed:
                     tasks = range(self.job.tasks if resume else 0)
                     done = {task: found for task in tasks if (found := store.receipt(task))}
                     size, free = self.job.cells * BYTES_A_ROW, shutil.disk_usage(folder).free
@@ -107,15 +105,16 @@ class Runner:
                             f"The result may take {size_in_words(size)}, and {size_in_words(free)} "
                             "is free."
                         )
-                    store.seal(self._completed(self._finish(done, store)))
-                store.publish()
+                    outcomes = self._finish(done, store)
+                    store.publish(self._completed(outcomes), outcomes)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
             raise OSError(
                 error.errno,
-                f"Cannot write to {folder}: the disk is full, or a limit on size is reached. No "
-                "earlier result is harmed. Make room, then finish the job with --resume",
+                f"Cannot write to {shown_path(folder)}: the disk is full, or a limit on size is "
+                "reached. No earlier result is harmed. Make room, then finish the job with "
+                "--resume",
             ) from error
         return open_result(folder)
 

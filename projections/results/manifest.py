@@ -1,15 +1,22 @@
 """What run.json says of a job."""
 
+import hashlib
+import json
+import os
+import zlib
+from pathlib import Path
 from typing import Any
 
 from ...states.space import Balance, StateSpace, Status, Transition
 from ...tables.errors import InputError, suggest
+from .schema import ALWAYS_STORED, VALUE
 
 
 class JobDescription:
-    """A job's scenarios, years and state spaces. `manifest` is the content of run.json."""
+    """A job's scenarios, years and state spaces. `manifest` is what run.json says of it."""
 
-    manifest: dict[str, Any]
+    def __init__(self, manifest: dict[str, Any]) -> None:
+        self.manifest = manifest
 
     @property
     def scenarios(self) -> dict[str, dict[str, Any]]:
@@ -47,9 +54,43 @@ class JobDescription:
             born=stored["born"],
         )
 
+    def is_complete(self) -> bool:
+        """Whether it has all that a reader will look for. Much that is lacking raises instead."""
+        manifest, spaces = self.manifest, self.manifest["state_spaces"]
+        sizes = [
+            size
+            for keys in self.scenarios.values()
+            for size in (
+                *(keys["base_year"] + 1, keys["years"], keys["grid"]["max_age"] + 1),
+                *(keys["output"]["every"], keys["output"]["age_groups"]),
+            )
+        ]
+        return (
+            all(type(size) is int and size > 0 for size in (manifest["runs"], *sizes))
+            and isinstance(manifest["version"], str)
+            and all(isinstance(text, str) for text in manifest["regions"] + manifest["warnings"])
+            and self.reference in self.scenarios
+            and {name for space in spaces for name in space["scenarios"]} == self.scenarios.keys()
+            and all(self.space(space["scenarios"][0]) for space in spaces)
+            and all({"role", "file", "sha256"} <= table.keys() for table in manifest["inputs"])
+            and {*ALWAYS_STORED} <= manifest["tables"].keys() <= VALUE.keys()
+            and all(type(table["rows"]) is int for table in manifest["tables"].values())
+        )
+
     def _known(self, scenario: str | None) -> str:
         if scenario is not None and scenario not in self.scenarios:
             raise InputError(
                 f"No scenario is named '{scenario}'. {suggest(scenario, self.scenarios)}"
             )
         return self.reference if scenario is None else scenario
+
+
+def manifest_checksum(content: dict[str, Any]) -> str:
+    """Of all but the checksum itself, however the JSON is laid out."""
+    rest = {key: value for key, value in content.items() if key != "crc32"}
+    return f"{zlib.crc32(json.dumps(rest, sort_keys=True).encode()):08x}"
+
+
+def location_digest(file: Path) -> str:
+    """Tells a file by where it lies, without giving away the names of a user's folders."""
+    return hashlib.sha256(os.fsencode(os.path.normcase(os.path.realpath(file)))).hexdigest()[:16]

@@ -3,8 +3,6 @@
 import functools
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,15 +11,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...tables.errors import InputError
-from ...tables.writing import arrow_file
+from .folder import StoredPart
 
-Part: TypeAlias = Path | pa.Table
+Part: TypeAlias = StoredPart | pa.Table
 
 
 def columns_of(part: Part) -> list[str]:
-    if not isinstance(part, Path):
+    if not isinstance(part, StoredPart):
         return list(part.schema.names)
-    with _intact(part), arrow_file(part) as source:
+    with part.opened() as source:
         return list(pq.read_schema(source).names)
 
 
@@ -38,7 +36,7 @@ def query(
     columns, found = list(dict.fromkeys([*keys, *numbers, *filters])), []
     for part in parts:
         pieces = []
-        for rows in _row_groups(part, columns, filters):
+        for rows in row_groups(part, columns, filters):
             tests = [_is_in(rows, name, values) for name, values in filters.items()]
             rows = rows.filter(functools.reduce(pc.and_, tests)) if tests else rows
             rows = rows.select([*keys, *numbers])
@@ -53,14 +51,14 @@ def query(
     return pa.concat_tables(found)
 
 
-def _row_groups(
+def row_groups(
     part: Part, columns: list[str], filters: Mapping[str, list[Any]]
 ) -> Iterator[pa.Table]:
     """The row groups that may hold wanted rows, or an empty table if there are none."""
-    if not isinstance(part, Path):
+    if not isinstance(part, StoredPart):
         yield part.select(columns)
         return
-    with _intact(part), arrow_file(part) as source:
+    with part.opened() as source:
         file = pq.ParquetFile(source, read_dictionary=columns)
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         wanted = [i for i, group in enumerate(groups) if _may_hold(group, filters)]
@@ -105,13 +103,3 @@ def _plain(rows: pa.Table) -> pa.Table:
     kinds = map(operator.attrgetter("type"), rows.schema)
     plain = [kind.value_type if pa.types.is_dictionary(kind) else kind for kind in kinds]
     return rows.cast(pa.schema(zip(rows.column_names, plain, strict=True)))
-
-
-@contextmanager
-def _intact(part: Part) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowInvalid, OSError) as error:
-        raise InputError(
-            f"{part} cannot be read ({error}). Copy it again, or rerun the job."
-        ) from None

@@ -1,6 +1,6 @@
 """A finished result, and reading it whole or in part."""
 
-import json
+import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -10,14 +10,19 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ...tables.errors import InputError, suggest
+from ...states.space import SEXES
+from ...tables.display import Summarised, Summary
+from ...tables.errors import InputError, shown_path, suggest, warn
+from ...tables.parts import MANIFEST
+from ...tables.writing import holds
 from .filters import checked, values_of
-from .manifest import JobDescription
+from .folder import ResultFolder
+from .manifest import JobDescription, location_digest
 from .query import Part, columns_of, query
-from .schema import FORMAT_VERSION, MANIFEST, UNFINISHED, VALUE, part_name
+from .schema import NUMBERS, VALUE
 
 
-class Result(JobDescription):
+class Result(JobDescription, Summarised):
     """The tables of a job. `project` and `open_result` make one.
 
     `population`, `events`, `consistency` and `couples` load a whole table as a DataFrame. `read`
@@ -27,13 +32,14 @@ class Result(JobDescription):
     def __init__(
         self, manifest: dict[str, Any], tables: Mapping[str, pa.Table], folder: Path | None = None
     ) -> None:
-        self.manifest = manifest
+        super().__init__(manifest)
         self.folder = folder
         self._tables = tables
 
-    def __repr__(self) -> str:
-        where = f"in {self.folder}" if self.folder else "in memory"
-        return f"<Result {where}: {len(self.scenarios)} scenarios, {self.manifest['runs']} runs>"
+    @cached_property
+    def _stored(self) -> ResultFolder:
+        assert self.folder is not None
+        return ResultFolder(self.folder)
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -70,7 +76,7 @@ class Result(JobDescription):
         age of a group so wide.
         """
         columns = self.columns(table)
-        numbers = [name for name in columns if name in (VALUE[table], "marriages")]
+        numbers = [name for name in columns if name in NUMBERS[table]]
         keys = [name for name in columns if name not in numbers]
         by = [by] if isinstance(by, str) else by
         for name in {*where, *(by or ())} - set(keys):
@@ -107,7 +113,7 @@ class Result(JobDescription):
         by, value, found = None if table == "consistency" else by, VALUE.get(table), []
         for name in values_of(where.pop("scenario", list(self.scenarios))):
             rows = self.read(table, by=by, age_groups=age_groups, scenario=name, **where)
-            keys = [c for c in rows.columns if c not in (value, "draw", "marriages")]
+            keys = [c for c in rows.columns if c not in ("draw", *NUMBERS[table])]
             draws = range(self.scenarios[name].get("uncertainty", {}).get("draws", 1))
             chosen = [d for d in values_of(where.get("draw", draws)) if d in draws]
             # A draw in which a total is 0 has no row for it, but still counts.
@@ -117,42 +123,103 @@ class Result(JobDescription):
             found.append(pd.Series(shares.stack(), name=value).reset_index())
         return pd.concat(found, ignore_index=True)
 
+    def survivors(
+        self, *, by: str | Sequence[str] | None = None, age_groups: int = 1, **where: Any
+    ) -> pd.DataFrame:
+        """Of those who die, by their sex and age: the share who leave a spouse, that spouse's mean
+        age, and the years that he or she can expect to live widowed. The options are `read`'s."""
+        if "survivors" not in self.manifest["tables"]:
+            raise InputError(
+                "This result has no survivors: they come from the couples model. Add "
+                "couples = true to the scenario, and run it again."
+            )
+        rows = self.read("survivors", by=by, age_groups=age_groups, **where)
+        deaths, spouses = (rows[name].where(rows[name] > 0) for name in ("deaths", "spouses"))
+        return rows.drop(columns=["spouses", "spouse_ages", "widowed_years"]).assign(
+            share_leaving_spouse=rows["spouses"] / deaths,
+            spouse_mean_age=rows["spouse_ages"] / spouses,
+            years_of_widowhood=rows["widowed_years"] / spouses,
+        )
+
+    def refuse_output(self, output: str | os.PathLike[str]) -> None:
+        """Stop if writing `output` would replace one of the job's inputs, edited since or not."""
+        path, inputs = Path(output), self.manifest["inputs"]
+        places = {location_digest(place) for place in (path, path.parent)}
+        is_input = any(table.get("location") in places for table in inputs)
+        if not is_input and path.is_file():
+            with path.open("rb") as file:
+                is_export = file.read(14) == b"scenario,year,"
+                file.seek(0)
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            # The inputs may have moved with the result, and the first release kept no locations.
+            near = [Path(), *([self.folder, self.folder.parent] if self.folder else [])]
+            is_input = any(
+                table["sha256"] == digest
+                or (not is_export and any(holds(up / table["file"], path) for up in near))
+                for table in inputs
+            )
+        if is_input:
+            raise InputError(f"{shown_path(output)} is an input of this result. Give another name.")
+
+    def _summary(self) -> Summary:
+        """From the manifest and the reference's first run, so that it is quick at any size."""
+        years, statuses = self.years(), self.space().status_names
+        counts = {
+            "scenario": len(self.scenarios),
+            "run": self.manifest["runs"],
+            "region": sum(map(bool, self.manifest["regions"])),
+            "warning": len(self.warnings),
+        }
+        title = f"Result {f'in {shown_path(self.folder)}' if self.folder else 'in memory'}"
+        title += f", {years[0]}-{years[-1]}: "
+        title += ", ".join(f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n)
+        lines = [f"Tables: {', '.join(self.manifest['tables'])}"]
+        if len(self.scenarios) > 1:
+            names = [*self.scenarios]
+            lines.append(f"Scenarios: {'; '.join(names[:6])}{'; ...' * (len(names) > 6)}")
+        try:
+            persons = self._first_run([years[0], years[-1]])
+        except InputError as error:
+            return Summary(title, [*lines, str(error)])
+        drawn = "uncertainty" in self.scenarios[self.reference]
+        lines.append(f"Persons on 31 December in '{self.reference}'{', first draw' * drawn}:")
+        rows = []
+        for year in (years[0], years[-1]):
+            for sex in SEXES:
+                figures = [persons.get((year, sex, status), 0.0) for status in statuses]
+                rows.append([str(year), sex, *(f"{n:,.0f}" for n in (*figures, sum(figures)))])
+        return Summary(title, lines, ["year", "sex", *statuses, "all"], rows, labels=2)
+
+    def _first_run(self, years: list[int]) -> dict[tuple[int, str, str], float]:
+        keys = ["year", "sex", "status"]
+        filters: dict[str, list[Any]] = {"scenario": [self.reference], "year": years}
+        if "draw" in self.columns("population"):
+            filters["draw"] = [0]
+        for part in self._parts("population"):
+            if len(sums := query([part], keys, ["persons"], filters, 1, summed=True)):
+                break
+        return {tuple(row[key] for key in keys): row["persons"] for row in sums.to_pylist()}
+
     def _parts(self, table: str) -> Iterator[Part]:
         stored = self.manifest["tables"]
         if table not in stored:
             raise InputError(
                 f"This result has no table '{table}'. Use one of: {', '.join(stored)}."
             )
-        if self.folder is None:
-            return iter([self._tables[table]])
-        folder = self.folder / f"{table}.parquet"
-        return (folder / part_name(task) for task in range(stored[table]["parts"]))
+        return iter(self._stored.counted_parts(table) if self.folder else [self._tables[table]])
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
-    """The finished result in a folder. Nothing is loaded until a table is asked for."""
-    path = Path(folder)
-    try:
-        manifest = json.loads((path / MANIFEST).read_bytes())
-        stored = int(manifest["format_version"])
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(
-            f"{path} holds an unfinished job. Finish it with nuptia project ... --resume."
-            if (path / UNFINISHED).exists()
-            else f"{path} holds no result: it has no {MANIFEST}. Give the folder that -o named."
-        ) from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{path / MANIFEST} is damaged, or not ours. Remove it, and run the job again."
-        ) from None
-    if stored > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {stored}, and this nuptia reads up to {FORMAT_VERSION}. "
-            "Upgrade nuptia."
-        )
-    result = Result(manifest, {}, path.absolute())
-    for table in manifest["tables"]:
-        for part in result._parts(table):
-            if not part.exists():
-                raise InputError(f"{part} is missing. Copy the whole folder, or run the job again.")
+    """The finished result in a folder. Nothing is loaded until a table is asked for, and then
+    each part is checked against the checksum in run.json."""
+    stored = ResultFolder(Path(folder))
+    for table, parts in stored.parts.items():
+        home = stored.located(f"{table}.parquet")
+        for part in parts:
+            if not (home / part.name).exists():
+                raise part.error("is missing")
+    if stored.edited:
+        warn(f"{stored.place}/{MANIFEST} is damaged or was edited, and may misdescribe the result.")
+    result = Result(stored.manifest, {}, stored.path)
+    result._stored = stored
     return result

@@ -1,20 +1,36 @@
 """The stored form of a result."""
 
+from pathlib import Path
+
 import pyarrow as pa
 
 FORMAT_VERSION = 1
-MANIFEST = "run.json"
 REPORT = "report.html"
-UNFINISHED = ".unfinished"
+REPLACED = "replaced"
+"""Where an overwrite keeps the old result for a moment, within the unfinished job's folder."""
 
-VALUE = {"population": "persons", "events": "events", "consistency": "factor", "couples": "couples"}
-"""Each table, and its column of numbers."""
+STORED_ONLY = ("files", "crc32")
+"""The keys of run.json that are about its files, and not the job. The first release had none."""
+
+ALWAYS_STORED = ("population", "events", "consistency")
+
+NUMBERS = {
+    "population": ("persons",),
+    "events": ("events",),
+    "consistency": ("factor",),
+    "couples": ("couples", "marriages"),
+    "survivors": ("deaths", "spouses", "spouse_ages", "widowed_years"),
+}
+"""Each table, and its columns of numbers."""
+
+VALUE = {table: numbers[0] for table, numbers in NUMBERS.items()}
 
 _KEYS = {
     "population": ("sex", "age", "status", "duration"),
     "events": ("sex", "age", "transition"),
     "consistency": ("event", "sex"),
     "couples": ("husband_age", "wife_age"),
+    "survivors": ("sex", "age"),
 }
 _TEXT = {"scenario", "region", "sex", "status", "transition", "event"}
 
@@ -23,18 +39,23 @@ def table_schemas(
     *, draws: bool, regions: bool, regional_factors: bool, couples: bool
 ) -> dict[str, pa.Schema]:
     schemas = {}
-    for table, keys in _KEYS.items():
-        if table == "couples" and not couples:
-            continue
-        by_region = regional_factors if table == "consistency" else regions and table != "couples"
-        names = ["scenario", *["draw"] * draws, "year", *["region"] * by_region, *keys]
-        fields = [
+    regional = {"population": regions, "events": regions, "consistency": regional_factors}
+    for table in _KEYS if couples else ALWAYS_STORED:
+        region = ["region"] * regional.get(table, False)
+        names = ["scenario", *["draw"] * draws, "year", *region, *_KEYS[table]]
+        keys = [
             pa.field(n, pa.string() if n in _TEXT else pa.int32(), n == "duration") for n in names
         ]
-        numbers = [VALUE[table], *["marriages"] * (table == "couples")]
-        schemas[table] = pa.schema([*fields, *(pa.field(n, pa.float64(), False) for n in numbers)])
+        numbers = [pa.field(name, pa.float64(), False) for name in NUMBERS[table]]
+        schemas[table] = pa.schema([*keys, *numbers])
     return schemas
 
 
-def part_name(task: int) -> str:
-    return f"part-{task:07d}.parquet"
+def is_our_report(path: Path) -> bool:
+    """Whether a file is a page that `report` wrote, and not a user's own of the same name."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(50_000)
+    except OSError:
+        return False
+    return b"<title>Population projection, " in start and b"made with nuptia" in start

@@ -131,7 +131,7 @@ class ScenarioReader:
 
     def _holding(self, table: str, name: str, draws: int) -> Iterator[Part]:
         parts = self._parts(table)
-        if not isinstance(parts[0], Path):
+        if isinstance(parts[0], pa.Table):
             starts = range(0, len(parts[0]), _ROWS_A_SLICE)
             return (parts[0].slice(start, _ROWS_A_SLICE) for start in starts)
         first, last = (

@@ -12,8 +12,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from nuptia.projections import open_result, project
-from nuptia.projections.models import recorder as ledger_module
+from nuptia.projections import open_result, project, verify, write_report
+from nuptia.projections.models import recorder
 from nuptia.states import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
@@ -73,7 +73,7 @@ def test_one_thread_and_two_give_identical_results(job, tmp_path):
 
 def test_a_run_recorded_a_few_years_at_a_time_is_the_same(small, monkeypatch):
     whole = project(small)
-    monkeypatch.setattr(ledger_module, "_MOST_CELLS", 1)
+    monkeypatch.setattr(recorder, "_MOST_CELLS", 1)
     for table in TABLES:
         pd.testing.assert_frame_equal(
             project(small).read(table), whole.read(table), check_exact=True
@@ -113,24 +113,6 @@ def test_a_killed_job_resumes_to_the_same_result(job, tmp_path):
     assert project(job, out, resume=True, progress=pytest.fail).manifest == expected.manifest
 
 
-def test_a_swap_cut_short_is_finished_by_resuming(small, tmp_path, monkeypatch):
-    out, replace = tmp_path / "out", Path.replace
-    project(small, out, overrides={"years": 2})
-
-    def fail_on_events(path, target):
-        if Path(target) == out / "events.parquet":
-            raise KeyboardInterrupt
-        return replace(path, target)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Path, "replace", fail_on_events)
-        project(small, out, overwrite=True)
-    with pytest.raises(InputError, match="unfinished"):
-        open_result(out)
-    project(small, out, resume=True)
-    assert_identical(out, project(small))
-
-
 def test_a_full_disk_is_a_clear_error_and_spoils_no_earlier_result(job, tmp_path):
     out = tmp_path / "out"
     earlier = project(job, overrides={"uncertainty.draws": 2})
@@ -157,8 +139,8 @@ def test_a_full_disk_is_a_clear_error_and_spoils_no_earlier_result(job, tmp_path
 def test_a_result_is_replaced_only_on_request_and_only_by_a_whole_one(small, tmp_path):
     out, earlier = tmp_path / "out", project(small)
     project(small, out)
-    for name in ("notes.txt", "report.html"):
-        (out / name).write_text("x")
+    (out / "notes.txt").write_text("x")
+    write_report(out)
     with pytest.raises(InputError, match="--overwrite"):
         project(small, out)
     with pytest.raises(InputError, match="widowhood"):
@@ -231,11 +213,13 @@ def cluster(tmp_path):
 
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes[0], processes[1:]
 
 
-def test_dask_gives_the_same_result_even_when_a_worker_is_lost(job, tmp_path, cluster):
-    (address, workers), expected = cluster, project(job, workers=1)
+def test_dask_gives_the_same_result_and_outlasts_its_losses(
+    job, tmp_path, cluster
+):
+    (address, scheduler, workers), expected = cluster, project(job, workers=1)
     project(job, tmp_path / "whole", scheduler=address)
     assert_identical(tmp_path / "whole", expected)
     pd.testing.assert_frame_equal(
@@ -252,3 +236,19 @@ def test_dask_gives_the_same_result_even_when_a_worker_is_lost(job, tmp_path, cl
     project(job, tmp_path / "lost", scheduler=address, progress=kill_one)
     assert workers[0].poll() == -signal.SIGKILL
     assert_identical(tmp_path / "lost", expected)
+
+    def kill_the_scheduler(done, _):
+        if done:
+            scheduler.kill()
+            scheduler.wait()
+
+    many = {"uncertainty.draws": 1100}  # more tasks than are sent at once
+    with pytest.raises(ConnectionError, match=r"scheduler at .* went away.*--resume"):
+        project(
+            job, tmp_path / "left", overrides=many, scheduler=address, progress=kill_the_scheduler
+        )
+    counts = []
+    project(
+        job, tmp_path / "left", overrides=many, resume=True, progress=lambda n, _: counts.append(n)
+    )
+    assert counts[0] > 0 and verify(tmp_path / "left").tables["events"]["parts"] == 69
