@@ -2,7 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := tables states engine rates projections reports cli
 
-.PHONY: demo test lint types
+# The checkers must see the folders under their namespace, so they run on a copy called `nuptia`.
+IN_NAMESPACE = copy=$$(mktemp -d) && trap 'rm -r "$$copy"' EXIT && mkdir "$$copy/nuptia" && \
+	tar -cf - --exclude __pycache__ $(PACKAGES) | tar -xf - -C "$$copy/nuptia" && \
+	cp -p api/*.py* "$$copy/nuptia" && cp pyproject.toml "$$copy" && cd "$$copy" &&
+
+.PHONY: demo test quick lowest lint types
 
 demo: .venv/.product
 	$(BIN)/nuptia demo -o results/demo --overwrite
@@ -14,14 +19,10 @@ test: .venv/.tools
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	@$(IN_NAMESPACE) "$(CURDIR)/$(BIN)/lint-imports" --no-cache
 
-# mypy must see the folders under their namespace, so they are linked into one called `nuptia`.
 types: .venv/.tools
-	links=$$(mktemp -d) && mkdir "$$links/nuptia" && cd "$$links" && \
-	ln -s "$(CURDIR)"/api/*.py* $(PACKAGES:%="$(CURDIR)/%") nuptia && \
-	MYPYPATH="$$links" "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
-		--cache-dir "$(CURDIR)/.mypy_cache" -p nuptia; \
-	status=$$?; rm -r "$$links"; exit $$status
+	@$(IN_NAMESPACE) "$(CURDIR)/$(BIN)/mypy" --cache-dir "$(CURDIR)/.mypy_cache" -p nuptia
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

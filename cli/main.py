@@ -4,12 +4,14 @@ import gc
 import io
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from ..tables.errors import InputError, InputWarning
+from ..lazy import installed_version
+from ..tables.errors import InputError, InputWarning, shown_path
 from .commands.backtest import backtest
 from .commands.bench import bench
 from .commands.census import census
@@ -28,26 +30,45 @@ from .commands.simulate import simulate
 from .commands.survival import survival
 from .commands.verify import verify
 
+_GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Try it": (demo, init),
+    "Forecast a population": (check, project, report, export),
+    "Test a forecast or a result": (backtest, verify),
+    "Follow lives under a scenario": (lifetable, simulate),
+    "Prepare your own tables and rates": (convert, rates, survival, graduate, census, forecast),
+    "Time this machine": (bench,),
+}
+
+
+class _GroupedCommands(TyperGroup):
+    """Typer's own panels would load Rich, which takes longer than all the rest of `--help`."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in _GROUPS.items():
+            names = [command.__name__ for command in commands]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(n.ljust(width), self.commands[n].get_short_help_str(100)) for n in names]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedCommands,
     help="Project a population by sex, age, marital status and duration. Start with: nuptia demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_COMMANDS = (
-    *(demo, init, check, project, report, export, backtest, lifetable, simulate, verify),
-    *(convert, rates, survival, graduate, census, forecast, bench),
-)
-for _command in _COMMANDS:
-    app.command(_command.__name__)(_command)
+for _commands in _GROUPS.values():
+    for _command in _commands:
+        app.command(_command.__name__)(_command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"nuptia {version('nuptia')}")
+        print(f"nuptia {installed_version()}")
         raise typer.Exit
 
 
@@ -84,7 +105,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
         except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
+            place = f"{shown_path(str(error.filename))}: " if error.filename else ""
             print(f"Error: {place}{error.strerror or error}.", file=sys.stderr)
             sys.exit(1)
 

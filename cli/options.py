@@ -46,6 +46,8 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
             raise InputError(f"--set {setting}: write it as KEY=VALUE, such as --set years=20.")
         try:
             found[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except RecursionError:
+            raise InputError(f"--set {key}: its brackets are nested too deeply.") from None
         except tomllib.TOMLDecodeError:
             found[key.strip()] = text.strip()
     return found

@@ -1,8 +1,8 @@
 """A short account of a result on the terminal."""
 
-import shlex
 from typing import TYPE_CHECKING, Any
 
+from ..tables.errors import shell_path
 from .terminal import show_table
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def show_result(result: "Result") -> None:
     if len(result.scenarios) > 1:
         _show_scenarios(result)
     if result.folder:
-        print(f"The result is stored. See it with: nuptia report {shlex.quote(str(result.folder))}")
+        print(f"The result is stored. See it with: nuptia report {shell_path(result.folder)}")
 
 
 def _show_factors(result: "Result", name: str) -> None:

@@ -6,4 +6,4 @@ Takes a scenario file or its keys, and gives a `Result`. Read `scenarios`, `mode
 
 from ..lazy import public_names
 
-__getattr__, __dir__, __all__ = public_names(__name__, __file__)
+__getattr__, __dir__ = public_names(__name__)

@@ -29,4 +29,5 @@ from .jobs.running import demo as demo
 from .jobs.running import project as project
 from .results.result import Result as Result
 from .results.result import open_result as open_result
+from .results.verifying import Verification as Verification
 from .results.verifying import verify as verify

@@ -6,4 +6,4 @@ for how tables are asked for, then `population`, `intensities`, `blocks` and `ta
 
 from ..lazy import public_names
 
-__getattr__, __dir__, __all__ = public_names(__name__, __file__)
+__getattr__, __dir__ = public_names(__name__)

@@ -1,8 +1,9 @@
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ...tables.errors import shell_path
 
 
 def init(
@@ -19,5 +20,5 @@ def init(
     """
     from ... import projections
 
-    scenario = shlex.quote(str(projections.init(folder, overwrite=overwrite)))
+    scenario = shell_path(projections.init(folder, overwrite=overwrite))
     print(f"Wrote the example. Run it with: nuptia project {scenario} -o result")

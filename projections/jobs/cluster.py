@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
+from ...lazy import installed_version
 from ...tables.errors import InputError, shown_path, warn
 from ...tables.parts import part_name
 from ...tables.writing import sync
@@ -29,12 +29,12 @@ class _Inputs(WorkerPlugin):
 
     def __init__(self, job: Job, fingerprint: str) -> None:
         self.name = f"nuptia-{uuid.uuid4().hex}"
-        self.version, self.fingerprint = version("nuptia"), fingerprint
+        self.version, self.fingerprint = installed_version(), fingerprint
         self.packed = pickle.dumps(job)  # Dask's own packing makes arrays read-only
 
     def setup(self, worker: Any) -> None:
         self.job: Job | None = (
-            pickle.loads(self.packed) if self.version == version("nuptia") else None
+            pickle.loads(self.packed) if self.version == installed_version() else None
         )
 
 
@@ -44,7 +44,7 @@ def _run(plugin: str, task: int, folder: Path | None) -> TaskOutcome:
     assert isinstance(inputs, _Inputs)
     if inputs.job is None:
         raise InputError(
-            f"The worker at {worker.address} has nuptia {version('nuptia')}, but the job is of "
+            f"The worker at {worker.address} has nuptia {installed_version()}, but the job is of "
             f"{inputs.version}. Install the same version everywhere."
         )
     if folder and read_manifest(folder / JOB).get("fingerprint") != inputs.fingerprint:

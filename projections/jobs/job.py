@@ -7,10 +7,10 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...lazy import installed_version
 from ...states.reading import Table
 from ...states.space import StateSpace
 from ...tables.errors import collect_warnings, shown_path
@@ -112,10 +112,10 @@ class Job:
             scenarios[name] = {k: shared.setdefault(json.dumps(v), v) for k, v in keys.items()}
             spaces.setdefault(grid.space, []).append(name)
         inputs = [self._described(role, table) for role, table in self.shared.tables]
-        content = [version("nuptia"), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
+        content = [installed_version(), self._task_runs, scenarios, [x["sha256"] for x in inputs]]
         return {
             "format_version": FORMAT_VERSION,
-            "version": version("nuptia"),
+            "version": installed_version(),
             "fingerprint": hashlib.sha256(json.dumps(content).encode()).hexdigest(),
             "runs": self.runs,
             "reference": self.reference,

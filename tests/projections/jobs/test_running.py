@@ -216,9 +216,7 @@ def cluster(tmp_path):
         yield address, processes[0], processes[1:]
 
 
-def test_dask_gives_the_same_result_and_outlasts_its_losses(
-    job, tmp_path, cluster
-):
+def test_dask_gives_the_same_result_and_outlasts_its_losses(job, tmp_path, cluster):
     (address, scheduler, workers), expected = cluster, project(job, workers=1)
     project(job, tmp_path / "whole", scheduler=address)
     assert_identical(tmp_path / "whole", expected)
