@@ -49,6 +49,8 @@ class Field:
     units: dict[str, str] = field(default_factory=dict)
     multipliers: dict[str, float] = field(default_factory=dict)
     attribute: bool = False
+    periods: dict[str, str] = field(default_factory=dict)
+    age_bases: dict[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -18,38 +18,45 @@ import pyarrow.csv
 from ..raw import RawTable
 from ..request import limits
 from ..request.context import Context
-from ..shape.header import ROWS_SEARCHED, Header, Row, extent, find_header, is_footnote
+from ..shape.header import (
+    ROWS_SEARCHED,
+    Header,
+    Row,
+    extent,
+    find_header,
+    is_footnote,
+    plain_header,
+)
 from ..text.decoding import find_encoding, undecodable
 from ..text.numbers import is_figure
-from .dialects import apply_dialect
-from .storage import Stored
+from .canada import displayed_header
+from .frames import plain
+from .storage import Stored, line_ends
 
 PIECE = 1 << 24
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
 def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
-    encoding = find_encoding(
-        stored.pieces(), context.name, context.options.encoding, context.subject
-    )
+    options = context.options
+    encoding = find_encoding(stored.pieces(), context.name, options.encoding, context.subject)
     try:
         with stored.open() as stream:
             text = _Text(io.TextIOWrapper(stream, encoding), context)
-            start = text.piece(1 << 16, ROWS_SEARCHED).removeprefix("\ufeff")
-            delimiter = context.delimiter = context.options.delimiter or _find_delimiter(start)
-            if delimiter != "," or not encoding.startswith("utf-8"):
-                parted = _DELIMITERS.get(delimiter, repr(delimiter))
+            header, rows, lines = text.start()
+            if text.delimiter != "," or not encoding.startswith("utf-8"):
+                parted = _DELIMITERS.get(text.delimiter, repr(text.delimiter))
                 context.note(f"It is {encoding} text, with fields parted by {parted}.")
-            rows, lines = text.records(re.sub(r"\A\"?sep=.\"?(?=\n)", "", start), delimiter)
-            header = find_header(rows[:ROWS_SEARCHED], lines[:ROWS_SEARCHED], context)
             if whole:
                 limits.check(context.name, stored.lines * header.width, limits.CELLS, "cells")
-            sheet = _irregular(rows[header.body :], lines[header.body :], header, context)
-            yield apply_dialect(sheet, context)
-            while piece := text.piece(PIECE):
-                regular = text.regular(piece, delimiter, header)
-                sheet = regular or _irregular(*text.records(piece, delimiter), header, context)
-                yield apply_dialect(sheet, context)
+            size = min(PIECE, stored.size)
+            if rows or not (piece := text.piece(size)):
+                yield _irregular(rows, lines, header, context)
+                piece = text.piece(size)
+            while piece:
+                regular = text.regular(piece, header)
+                yield regular or _irregular(*text.records(piece), header, context)
+                piece = text.piece(size)
     except UnicodeError:
         raise undecodable(context.name, encoding) from None
 
@@ -59,40 +66,55 @@ class _Text:
 
     def __init__(self, stream: IO[str], context: Context) -> None:
         self.stream, self.context, self.parsed = stream, context, 0
+        self.delimiter = context.options.delimiter or ","
+
+    def start(self) -> tuple[Header, list[Row], list[int]]:
+        """The header, and the records below it that were read in search of it, with their lines."""
+        context, first = self.context, self.line().removeprefix("\ufeff")
+        context.delimiter = self.delimiter
+        if header := plain_header(first.rstrip("\n").split(self.delimiter), context):
+            self.parsed = 1
+            return header, [], []
+        start = first + "".join(self.line() for _ in range(ROWS_SEARCHED - 1))
+        context.delimiter = self.delimiter = context.options.delimiter or _find_delimiter(start)
+        rows, lines = self.records(re.sub(r"\A\"?sep=.\"?(?=\n)", "", start))
+        header = displayed_header(rows, context) or find_header(rows, lines, context)
+        return header, rows[header.body :], lines[header.body :]
 
     def line(self) -> str:
         line = self.stream.readline(limits.LINE_CHARACTERS + 1)
         limits.check(self.context.name, len(line), limits.LINE_CHARACTERS, "characters in a line")
         return line
 
-    def piece(self, characters: int, lines: int = 0) -> str:
-        """Whole lines: at least so many characters and lines, if there are that many left."""
-        text = self.stream.read(characters) + self.line()
-        return text + "".join(self.line() for _ in range(lines - text.count("\n")))
+    def piece(self, characters: int) -> str:
+        """Whole lines: at least so many characters, if there are that many left."""
+        return self.stream.read(characters) + self.line()
 
-    def regular(self, piece: str, delimiter: str, header: Header) -> RawTable | None:
+    def regular(self, piece: str, header: Header) -> RawTable | None:
         """The piece as columns, if each of its lines is one record as wide as the header."""
+        delimiter = self.delimiter
         if delimiter == " " or ('"' in piece and (' "' in piece or piece.count('"') % 2)):
             return None
+        content = piece.encode()
         names = [str(position) for position in range(header.width)]
         try:
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(piece.encode()),
+                pa.py_buffer(content),
                 pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 28),
                 pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != piece.count("\n") + (not piece.endswith("\n")):
+        if table.num_rows != line_ends(content) + (not piece.endswith("\n")):
             return None
         lines = np.arange(table.num_rows) + self.parsed + 1
         self.parsed += table.num_rows
-        return header.sheet([column.combine_chunks() for column in table.columns], lines)
+        return header.sheet(list(map(plain, table.columns)), lines)
 
-    def records(self, piece: str, delimiter: str) -> tuple[list[Row], list[int]]:
+    def records(self, piece: str) -> tuple[list[Row], list[int]]:
         """The piece's records and their first lines, reading on to close an open quotation."""
-        own = io.StringIO(piece).readlines()
+        own, delimiter = io.StringIO(piece).readlines(), self.delimiter
         rows: list[Row] = []
         lines: list[int] = []
         first = self.parsed + 1

@@ -1,93 +1,30 @@
-"""Sources whose columns already have names and types: DataFrames, Parquet and Stata."""
+"""DataFrames and Arrow's columns, which already have names and types."""
 
 import hashlib
-import io
-import warnings
-from collections.abc import Iterator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..raw import EXACT, ArrowCells, Field, RawTable, as_text, strings
-from ..request import limits
 from ..request.context import Context
-from .storage import Stored
-
-_PIECE_ROWS = 1 << 18
 
 
 def read_frame(frame: pd.DataFrame, context: Context) -> RawTable:
     """A DataFrame's columns, and its index if that is named."""
-    sheet = _sheet(frame, 0)
-    digest = hashlib.sha256()
-    for field in sheet.fields:
-        digest.update(repr(field.heads).encode())
-        digest.update(pd.util.hash_pandas_object(field.cells.to_pandas()).to_numpy().tobytes())
-    context.sha256 = digest.hexdigest()
+    sheet = frame_sheet(frame, 0)
+    if frame.index.names == [None] and not pd.api.types.is_integer_dtype(frame.index):
+        context.note("Its index has no name, and is left out.")
+    if not context.schema.records:  # only a projection keeps digests, and it takes no records
+        context.sha256 = _digest(sheet)
     context.delimiter = ","  # text in a DataFrame follows Python's conventions
     return sheet
 
 
-def read_parquet(stored: Stored, context: Context, *, whole: bool) -> Iterator[RawTable]:
-    import pyarrow.parquet as pq
-
-    with io.BytesIO(stored.content()) if stored.packed else stored.open() as stream:
-        try:
-            meta = pq.read_metadata(stream)
-            groups = [meta.row_group(at).total_byte_size for at in range(meta.num_row_groups)]
-            limits.check(context.name, sum(groups), limits.STREAMED_BYTES, "bytes when unpacked")
-            limits.check(context.name, meta.num_columns, limits.COLUMNS, "columns")
-            if whole:
-                limits.check(context.name, meta.num_rows * meta.num_columns, limits.CELLS, "cells")
-            file = pq.ParquetFile(stream, metadata=meta, pre_buffer=False, buffer_size=1 << 20)
-            if not meta.num_rows:
-                yield _batch(file.schema_arrow.empty_table(), 1)
-            first = 1
-            for batch in file.iter_batches(_PIECE_ROWS, use_threads=False):
-                yield _batch(batch, first)
-                first += batch.num_rows
-        except (pa.ArrowException, OSError, UnicodeError):
-            raise context.error(
-                "the Parquet file is damaged or cut short. Write it again."
-            ) from None
-
-
-def read_stata(content: bytes, context: Context) -> RawTable:
-    """A Stata file, with its dates as dates and its value labels in place of their codes."""
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            pd.read_stata(io.BytesIO(content), iterator=True, convert_categoricals=False) as reader,
-        ):
-            titles = reader.variable_labels()
-            frame = cast(Any, reader).read()
-            tables = reader.value_labels()
-            # Only this list says which table of labels each variable uses.
-            used = getattr(reader, "_lbllist", list(frame))
-    except Exception:  # pandas raises many kinds for a damaged file
-        raise context.error("the Stata file is damaged or cut short. Save it again.") from None
-    for name, table in zip(list(frame), used, strict=True):
-        if table in tables:
-            labels: dict[Any, str] = tables[table]
-            frame[name] = frame[name].map(labels).astype(object).fillna(frame[name].astype(object))
-    sheet = _sheet(frame, 1)
-    for field in sheet.fields:
-        field.aliases = (titles[field.name],) if titles.get(field.name) else ()
-    return sheet
-
-
-def _batch(batch: Any, first: int) -> RawTable:
-    fields = [
-        Field(name, _plain(cells), (name,))
-        for name, cells in zip(batch.schema.names, batch.columns, strict=True)
-        if not name.startswith("__index_level_")
-    ]
-    return RawTable(fields, np.arange(first, first + batch.num_rows))
-
-
-def _sheet(frame: pd.DataFrame, first: int) -> RawTable:
+def frame_sheet(frame: pd.DataFrame, first: int) -> RawTable:
+    """The same with no digest, its rows numbered from `first`."""
     depth = frame.columns.nlevels
     columns: list[tuple[Any, Any]] = [
         (name, pd.Series(frame.index.get_level_values(level)))
@@ -98,23 +35,17 @@ def _sheet(frame: pd.DataFrame, first: int) -> RawTable:
     for name, series in [*columns, *frame.items()]:
         parts = name if isinstance(name, tuple) else (name,)
         heads = (*(as_text(part).strip(EXACT).strip() for part in parts), *[""] * depth)[:depth]
-        try:
-            cells = _plain(pa.array(series, from_pandas=True))
-        except (pa.ArrowException, OverflowError, TypeError):
-            cells = pa.array(
-                [as_text(x) for x in series.astype(object).where(series.notna(), None)]
-            )
-        fields.append(Field(next(filter(None, heads), ""), cells, heads))
+        fields.append(Field(next(filter(None, heads), ""), _cells(series), heads))
     return RawTable(fields, np.arange(first, first + len(frame)))
 
 
-def _plain(cells: ArrowCells) -> ArrowCells:
+def plain(cells: ArrowCells) -> ArrowCells:
     """Cells of any Arrow type as one of the few that the later steps know."""
     if isinstance(cells, pa.ChunkedArray):
-        cells = cells.combine_chunks()
+        cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
     kind, types = cells.type, pa.types
     if types.is_dictionary(kind):
-        values = _plain(cells.dictionary)
+        values = plain(cells.dictionary)
         if types.is_string(values.type):
             return pa.DictionaryArray.from_arrays(cells.indices.cast(pa.int32()), values)
         return values.take(cells.indices)
@@ -122,6 +53,36 @@ def _plain(cells: ArrowCells) -> ArrowCells:
         return cells.cast(pa.string())
     if types.is_decimal(kind) or types.is_floating(kind):
         return cells.cast(pa.float64())
+    if types.is_timestamp(kind) and kind.tz:  # midnight of 1 January is not the year before
+        return pc.local_timestamp(cells)
     if types.is_integer(kind) or types.is_date(kind) or types.is_timestamp(kind):
         return cells
     return strings(cells)
+
+
+def _cells(series: Any) -> ArrowCells:
+    kind = series.dtype
+    kind = kind.categories.dtype if isinstance(kind, pd.CategoricalDtype) else kind
+    if not isinstance(kind, pd.PeriodDtype | pd.IntervalDtype):  # Arrow would give their innards
+        try:
+            return plain(pa.array(series, from_pandas=True))
+        except (pa.ArrowException, OverflowError, TypeError):
+            pass
+    values = series.astype(object).where(series.notna(), None)
+    return pa.array([as_text(value) for value in values], pa.string())
+
+
+def _digest(sheet: RawTable) -> str:
+    """Of the names and the cells, whichever larger arrays those were cut from."""
+    digest = hashlib.sha256()
+    for field in sheet.fields:
+        digest.update(repr((field.heads, field.cells.type, len(field.cells))).encode())
+        cells = field.cells
+        is_coded = pa.types.is_dictionary(cells.type)
+        for part in (cells.indices, cells.dictionary) if is_coded else (cells,):
+            if part.null_count:
+                digest.update(np.packbits(part.is_null().to_numpy(zero_copy_only=False)).data)
+                part = part.drop_null()
+            for buffer in pa.concat_arrays([part]).buffers()[1:]:
+                digest.update(buffer or b"")
+    return digest.hexdigest()

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
+import numpy as np
+
 from ..request import limits
 from ..request.context import Context
 
@@ -16,20 +18,27 @@ _PIECE = 1 << 20
 
 
 class Stored:
-    """Bytes that can be read from the start any number of times. Making one takes their digest."""
+    """Bytes that can be read from the start any number of times. Making one takes their digest.
 
-    def __init__(self, opener: Callable[[], IO[bytes]], context: Context) -> None:
-        self._opener, self._context = opener, context
-        with opener() as raw:
-            self.packed = raw.read(2) == b"\x1f\x8b"
-        digest = hashlib.sha256()
+    `path` is the file's, or its name in an archive, and is empty if there is none.
+    """
+
+    def __init__(self, opener: Callable[[], IO[bytes]], context: Context, path: Path = Path()):
+        self._opener, self._context, self.path = opener, context, path
         self.size = self.lines = 0
         with opener() as raw:
-            while piece := raw.read(_PIECE):
+            first = piece = raw.read(_PIECE)
+            self.packed = first.startswith(b"\x1f\x8b")
+            digest = hashlib.sha256()
+            while piece:
                 digest.update(piece)
                 if not self.packed:
                     self._count(piece)
-        context.sha256 = digest.hexdigest()
+                piece = raw.read(_PIECE)
+        self.sha256 = digest.hexdigest()
+        context.sha256 = context.sha256 or self.sha256
+        if len(first) < _PIECE:
+            self._opener = lambda: io.BytesIO(first)
         if self.packed:
             for piece in self.pieces():
                 self._count(piece)
@@ -39,11 +48,9 @@ class Stored:
     @classmethod
     def at(cls, path: Path, context: Context) -> "Stored":
         try:
-            if path.is_dir():
-                raise context.error("it is a folder. Name one file in it.")
             limits.check(context.name, path.stat().st_size, limits.STREAMED_BYTES, "bytes")
             if path.is_file():
-                return cls(lambda: path.open("rb"), context)
+                return cls(lambda: path.open("rb"), context, path)
             with path.open("rb") as pipe:  # which can be read only once
                 content = pipe.read(limits.WHOLE_BYTES + 1)
             limits.check(context.name, len(content), limits.WHOLE_BYTES, "bytes")
@@ -61,6 +68,10 @@ class Stored:
                     "the gzip file is damaged or cut short. Download it again."
                 ) from None
 
+    def seekable(self) -> IO[bytes]:
+        """A stream for a format that is read from its end."""
+        return io.BytesIO(self.content()) if self.packed else self._opener()
+
     def pieces(self) -> Iterator[bytes]:
         with self.open() as stream:
             while piece := stream.read(_PIECE):
@@ -74,5 +85,10 @@ class Stored:
 
     def _count(self, piece: bytes) -> None:
         self.size += len(piece)
-        self.lines += piece.count(b"\n") or piece.count(b"\r")
+        self.lines += line_ends(piece) or piece.count(b"\r")
         limits.check(self._context.name, self.size, limits.STREAMED_BYTES, "bytes when unpacked")
+
+
+def line_ends(content: bytes) -> int:
+    """As `content.count(b"\\n")`, which takes several times as long."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))

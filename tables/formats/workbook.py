@@ -1,42 +1,75 @@
 """Excel (xlsx, xls) and OpenDocument workbooks."""
 
 import io
-import re
-import zipfile
-from typing import IO
-from xml.parsers import expat
+from collections.abc import Callable
+from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import InputError
-from ..raw import RawTable, as_text
+from ..raw import EXACT, RawTable, as_text
 from ..request import limits
 from ..request.context import Context, listed, shown, toml
-from ..shape.header import ROWS_SEARCHED, Row, find_header
+from ..shape.header import ROWS_SEARCHED, Header, Row, find_header
 from ..text.numbers import is_figure
-from ..text.vocabulary import fold
+from ..text.vocabulary import fold, meanings
+from . import ods, xls, xlsx
+from .markup import Markup
 
-_CELL = re.compile(rb"""\br=["']([A-Z]{1,7})([0-9]{1,10})["']""")
+_DIMENSIONS = ("year", "sex", "age", "status", "duration", "cohort", "region")
 
 
 def read_workbook(content: bytes, context: Context) -> RawTable:
     """The sheet that the options name, or else the only one that holds figures."""
     try:
-        if content.startswith(b"PK"):
-            _check_size(content, context)
-        name, rows = _choose(CalamineWorkbook.from_filelike(io.BytesIO(content)), context)
+        markup_of = _open(content, context)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name, rows = _choose(book, context)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in the workbook library is not an Exception
         raise context.error(
-            "it is damaged, protected by a password, or an archive that is not a workbook. "
-            "Unpack it, or save it again as .xlsx or CSV."
+            "it is damaged, protected by a password, or not a workbook. "
+            "Save it again as .xlsx or CSV."
         ) from None
     context.name += f", sheet {shown(name)}"
     context.workbook = True
+    try:
+        markup = markup_of(name, book.sheet_names.index(name))
+    except Exception:  # an xlsb file, or a layout that only the library knows
+        markup = Markup()
+        context.warn(
+            "its formats could not be read, so a cell with an error passes for a blank. "
+            "Save it as .xlsx to have that checked."
+        )
+    _mark_errors(rows, markup, context)
     lines = list(range(1, len(rows) + 1))
     header = find_header(rows[:ROWS_SEARCHED], lines[:ROWS_SEARCHED], context)
+    _fill_merged(rows, markup, header, context)
+    _report(rows, markup, header, context)
     return header.sheet_of_rows(rows[header.body :], lines[header.body :])
+
+
+def _open(content: bytes, context: Context) -> Callable[[str, int], Markup]:
+    """How to get a sheet's markup from its name and position.
+
+    Refuses a zip bomb, and a sheet whose few cells lie so far apart that it would fill memory.
+    """
+    if not content.startswith(b"PK"):
+        return lambda _, position: xls.markup(content, position)
+    archive = ZipFile(io.BytesIO(content))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.check(context.name, unpacked, limits.WHOLE_BYTES, "bytes when unpacked")
+    for member in archive.namelist():
+        if "worksheets/" in member and member.endswith(".xml"):
+            with archive.open(member) as stream:
+                limits.check(context.name, xlsx.area(stream), limits.CUBE_CELLS, "cells")
+    if "content.xml" not in archive.namelist():
+        return lambda name, _: xlsx.markup(archive, name)
+    with archive.open("content.xml") as stream:
+        sheets = ods.Sheets(stream)
+    limits.check(context.name, sheets.area, limits.CUBE_CELLS, "cells")
+    return lambda name, _: sheets.markup(name)
 
 
 def _choose(book: CalamineWorkbook, context: Context) -> tuple[str, list[Row]]:
@@ -46,7 +79,8 @@ def _choose(book: CalamineWorkbook, context: Context) -> tuple[str, list[Row]]:
         limits.check(context.name, (last_row + 1) * (last_column + 1), limits.CUBE_CELLS, "cells")
         return [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
 
-    names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    names = [each.name for each in sheets]
     wanted = context.options.sheet
     if wanted is not None:
         found = [name for name in names if fold(name) == fold(str(wanted))]
@@ -58,11 +92,15 @@ def _choose(book: CalamineWorkbook, context: Context) -> tuple[str, list[Row]]:
     tables = names
     if len(names) > 1:
         tables = [name for name in names if _holds_figures(rows(name))] or names[:1]
+    visible = [e.name for e in sheets if e.name in tables and e.visible == SheetVisibleEnum.Visible]
+    tables = visible or tables
     if len(tables) > 1:
         raise context.error(
             f"it has tables on the sheets {listed(tables)}. "
             f"Choose one, as in sheet = {toml(tables[-1])}."
         )
+    if others := [name for name in names if name != tables[0]]:
+        context.note(f"Sheets that are hidden or hold no table are not read: {listed(others, 5)}.")
     return tables[0], rows(tables[0])
 
 
@@ -70,49 +108,47 @@ def _holds_figures(rows: list[Row]) -> bool:
     return any(sum(map(bool, row)) > 1 and any(map(is_figure, row)) for row in rows[:ROWS_SEARCHED])
 
 
-def _check_size(content: bytes, context: Context) -> None:
-    """Refuse a zip bomb, and a sheet whose few cells lie so far apart that it would fill memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.check(context.name, unpacked, limits.WHOLE_BYTES, "bytes when unpacked")
-        for member in archive.infolist():
-            if "worksheets/" in member.filename and member.filename.endswith(".xml"):
-                with archive.open(member) as stream:
-                    limits.check(context.name, _area(stream), limits.CUBE_CELLS, "cells")
-            elif member.filename == "content.xml":
-                with archive.open(member) as stream:
-                    limits.check(context.name, _ods_area(stream), limits.CUBE_CELLS, "cells")
+def _mark_errors(rows: list[Row], markup: Markup, context: Context) -> None:
+    """The library gives a blank for an error, which in a table means something else."""
+    for (row, column), text in markup.errors.items():
+        if row >= 0 and column >= 0:
+            limits.check(context.name, (row + 1) * max(column + 1, 40), limits.CUBE_CELLS, "cells")
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text + EXACT
 
 
-def _area(stream: IO[bytes]) -> int:
-    """The number of cells in the rectangle from A1 that takes in every cell of a worksheet."""
-    height, columns, tail = 0, set(), b""
-    while piece := stream.read(1 << 20):
-        if cells := _CELL.findall(tail + piece):
-            letters, digits = zip(*cells, strict=True)
-            columns |= set(letters)
-            height = max(height, *map(int, set(digits)))
-        tail = piece[-32:]
-    last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
-    return height * sum((letter - 64) * 26**at for at, letter in enumerate(reversed(last)))
+def _fill_merged(rows: list[Row], markup: Markup, header: Header, context: Context) -> None:
+    """A label holds for each row that it covers. A figure cannot, or it would count many times."""
+    usual = meanings("column", context.subject) | {
+        fold(name): ours for name, ours in context.options.columns.items()
+    }
+    for top, bottom, column in markup.merged:
+        if not header.body <= top < min(bottom, len(rows)) or column >= len(rows[top]):
+            continue
+        text, heads = rows[top][column], [row[column : column + 1] for row in header.rows]
+        named = any(usual.get(fold("".join(head))) in _DIMENSIONS for head in heads)
+        if is_figure(text) and not named and any(rows[top][:column]) and any(map(any, heads)):
+            context.note("A figure in merged cells is taken for their first row alone.")
+            continue
+        for row in rows[top + 1 : bottom + 1]:
+            if column < len(row) and any(row):
+                row[column] = text
 
 
-def _ods_area(stream: IO[bytes]) -> int:
-    """The same for all the sheets of an ODS file, where one element may stand for many cells."""
-    area = row = column = height = width = 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal area, row, column, height, width
-        if tag == "table:table":
-            area, row, height, width = area + height * width, 0, 0, 0
-        elif tag == "table:table-row":
-            row, column = row + abs(int(attributes.get("table:number-rows-repeated", 1))), 0
-        elif tag.endswith("table-cell"):
-            column += abs(int(attributes.get("table:number-columns-repeated", 1)))
-            if any("value" in name for name in attributes):
-                height, width = row, max(width, column)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.ParseFile(stream)
-    return area + height * width
+def _report(rows: list[Row], markup: Markup, header: Header, context: Context) -> None:
+    body = range(header.body, len(rows))
+    hidden_rows = sum(
+        any(rows[at])
+        for each in markup.hidden_rows
+        for at in range(max(each.start, body.start), min(each.stop, body.stop))
+    )
+    hidden_columns = sum(
+        any(at in each for each in markup.hidden_columns) for at in range(header.width)
+    )
+    for count, what in ((hidden_rows, "rows"), (hidden_columns, "columns")):
+        if count:
+            context.note(f"Hidden {what} are read like the others: {count:,}.")
+    if scaled := {column for column, last in markup.scaled.items() if last in body}:
+        context.declared.in_ones = scaled
+        context.note("Cells shown as percentages or thousands are read as stored: 5% is 0.05.")

@@ -19,3 +19,5 @@ class Declared:
     multiplier: float | None = None
     date: str | None = None
     age_basis: Literal["end_of_year", "event"] | None = None
+    in_ones: set[int] = field(default_factory=set)
+    """Columns of a workbook, stored in ones though shown as percentages or thousands."""

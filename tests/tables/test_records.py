@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from nuptia.states.reading import read_batches, read_table
 from nuptia.tables.errors import InputError
-from nuptia.tables.formats import delimited, frames
+from nuptia.tables.formats import delimited, parquet
 from tests.tables.samples import HISTORIES
 
 
@@ -83,7 +83,7 @@ def test_ids_keep_their_leading_zeros(read):
 def many(request, tmp_path, monkeypatch):
     """Spells in a file that is read in many pieces, and the line of its first one."""
     monkeypatch.setattr(delimited, "PIECE", 20_000)
-    monkeypatch.setattr(frames, "_PIECE_ROWS", 700)
+    monkeypatch.setattr(parquet, "_PIECE_ROWS", 700)
     at = np.arange(6000)
     sex = pd.Categorical.from_codes((at > 5000).astype(int), ["male", "female"])
     frame = pd.DataFrame({"id": at // 2, "sex": sex, "start": 1900 + at / 64, "end": np.nan})
