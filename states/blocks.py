@@ -1,24 +1,19 @@
 """Tables that give numbers of people for blocks of cells: migration, and outside totals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
 from ..tables.text.spans import BLANK, OPEN, span_label
-from .arrays import Flags, Floats, Ints, interpolate
+from .arrays import Flags, Floats, Ints, runs
+from .days import YEAR_END, day_in_words, moment
 from .grid import Grid
 from .intensities import unknown_region
-from .rate_rows import spans_of
 from .reading import Column, Schema, Source, Table, read_table
-from .space import SEXES, StateSpace
-
-_SEX_AND_AGE = (
-    Column("region", "text", required=False, blank=True),
-    Column("sex", "sex"),
-    Column("age", "span"),
-)
+from .rows import numbered, spans_of
+from .space import SEXES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,114 +35,95 @@ class Blocks:
         return cells
 
 
-def read_migration(source: Source, space: StateSpace) -> Table:
-    columns = (
-        Column("year", "year", required=False, blank=True),
-        *_SEX_AND_AGE,
-        Column("status", "label", required=False, blank=True, labels=space.status_names),
-        Column("duration", "span", required=False, blank=True),
-        Column("persons", "net"),
-    )
-    return read_table(source, Schema("migration", columns))
-
-
 def read_totals(source: Source) -> Table:
-    columns = (Column("year", "year"), *_SEX_AND_AGE, Column("persons", "count"))
-    return read_table(source, Schema("totals", columns))
-
-
-def build_migration(table: Table, grid: Grid, years: Ints) -> Blocks:
-    """Years between two given are interpolated, and rows with no year count in every year."""
-    if table.options.age_basis == "event":  # half have a birthday before the year ends
-        half = table.frame.assign(persons=table.frame["persons"] / 2)
-        older = half.assign(
-            age_from=half["age_from"] + 1, age_to=(half["age_to"] + 1).clip(upper=OPEN)
-        )
-        table = replace(table, frame=pd.concat([half, older]))
-    blocks, given, people = _tabulate(table, grid)
-    dated = given != BLANK
-    yearly = np.zeros((len(years), len(blocks))) + np.nansum(people[~dated], axis=0)
-    if dated.any():
-        yearly += interpolate(given[dated], np.nan_to_num(people[dated]), years)
-        first, last = given[dated][[0, -1]]
-        if first > years[0] or last < years[0]:
-            nearest = first if first > years[0] else last
-            warn(
-                f"{table.name}: has nothing for {years[0]}, so the migration of {nearest} holds "
-                "then too."
-            )
-    return Blocks(blocks=blocks, people=yearly)
+    columns = (
+        Column("year", "year"),
+        Column("region", "text", required=False, blank=True),
+        Column("sex", "sex"),
+        Column("age", "span"),
+        Column("persons", "count"),
+    )
+    return read_table(source, Schema("totals", columns, stocks=True))
 
 
 def build_totals(table: Table, grid: Grid, years: Ints) -> Blocks:
     """Only the years given count; the others are NaN."""
-    blocks, given, people = _tabulate(table, grid)
+    blocks, given, people = tabulate(table, grid)
+    if {table.date, *table.dates.values()} != {YEAR_END}:
+        moments = np.array([moment(table, year) for year in given])
+        share = (given[:-1] + 1 - moments[:-1]) / np.diff(moments) * (np.diff(given) == 1)
+        people[:-1] += np.nan_to_num(share[:, None] * np.diff(people, axis=0))
+        warn(
+            f"{table.name} is of {day_in_words(table.date)}. Its figures for 31 December are "
+            "interpolated towards the next year's, or taken as they are where it has none."
+        )
     if not np.isin(given, years).any():
         raise InputError(
             f"{table.name}: none of its years is among those projected, {years[0]}-{years[-1]}. "
             "Correct the years, or remove the key totals."
         )
     for year, row in zip(given, people, strict=True):
-        counted = np.zeros(grid.shape, np.int8)
-        for sex, first, _, repeats, youngest, oldest, *_ in blocks[~np.isnan(row)]:
-            cells = slice(None) if repeats > 1 else first
-            counted[sex, cells, youngest : oldest + 1] += 1
-        if counted.max() > 1:
-            sex, _, age = np.argwhere(counted > 1)[0]
+        counted = np.zeros((len(SEXES), len(grid.regions), grid.ages + 1), np.int64)
+        sex, first, _, repeats, youngest, oldest, *_ = blocks[~np.isnan(row)].T
+        own, step = runs(repeats)
+        region = first[own] * len(grid.regions) // grid.shape[1] + step
+        np.add.at(counted, (sex[own], region, youngest[own]), 1)
+        np.add.at(counted, (sex[own], region, oldest[own] + 1), -1)
+        if len(twice := np.argwhere(counted.cumsum(axis=2) > 1)):
             raise InputError(
-                f"{table.name}: two rows of {year} cover {SEXES[sex]}, age {age}, on a grid whose "
-                f"open age is {grid.max_age}. Remove one, or raise [grid] max_age."
+                f"{table.name}: two rows of {year} cover {SEXES[twice[0, 0]]}, age {twice[0, 2]}, "
+                f"on a grid whose open age is {grid.max_age}. Remove one, or raise [grid] max_age."
             )
     return Blocks(
         blocks=blocks, people=np.array(pd.DataFrame(people, given).reindex(years), order="C")
     )
 
 
-def _tabulate(table: Table, grid: Grid) -> tuple[Ints, Ints, Floats]:
+def tabulate(table: Table, grid: Grid) -> tuple[Ints, Ints, Floats]:
     """The distinct blocks, the distinct years, and the people of each year and block or NaN."""
-    frame = table.frame
-    keys = pd.DataFrame({key: frame.get(key, "") for key in ("sex", "region", "status")})
-    keys[["youngest", "oldest"]] = spans_of(table, "age")
-    keys[["shortest", "longest"]] = spans_of(table, "duration")
-    key_of_row = keys.groupby(list(keys), observed=True, sort=False).ngroup().to_numpy()
-    described = [
-        _block(grid, table.where(row[0]), *row[1:]) for row in keys.drop_duplicates().itertuples()
-    ]
-    blocks, block_of_key = np.unique(np.reshape(described, (-1, 8)), axis=0, return_inverse=True)
+    frame, described = table.frame, _blocks(table, grid)
+    key = np.zeros(len(frame), np.int64)
+    for column in described.T:
+        key = np.unique(key * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+    blocks = np.zeros((key.max(initial=-1) + 1, 8), np.int64)
+    blocks[key] = described
     dates = frame["year"].to_numpy() if "year" in frame else np.full(len(frame), BLANK)
     years, year_of_row = np.unique(dates, return_inverse=True)
-    place = year_of_row, block_of_key.ravel()[key_of_row]
     people = np.full((len(years), len(blocks)), np.nan)
-    people[place] = 0
-    np.add.at(people, place, frame["persons"].to_numpy(float))
-    return blocks.astype(np.int64), years, people
+    people[year_of_row, key] = 0
+    np.add.at(people, (year_of_row, key), frame["persons"].to_numpy(float))
+    return blocks, years, people
 
 
-def _block(
-    grid: Grid,
-    place: str,
-    sex: str,
-    region: str,
-    status: str,
-    youngest: int,
-    oldest: int,
-    shortest: int,
-    longest: int,
-) -> list[int]:
-    region = str(region)
-    if region not in ("", *grid.regions):
-        raise unknown_region(place, region, grid)
-    if shortest != BLANK and not (status and shortest <= oldest):
-        raise InputError(
-            f"{place}: duration {span_label(shortest, longest)} needs a status, and cannot be "
-            "longer than the age. Correct the row, or leave duration blank."
+def _blocks(table: Table, grid: Grid) -> Ints:
+    """Each row's block."""
+    lines, names = table.frame.index, grid.space.status_names
+    region, status = (
+        numbered(table, "region", ("", *grid.regions)),
+        numbered(table, "status", names),
+    )
+    ages, (shortest, longest) = spans_of(table, "age"), spans_of(table, "duration").T
+    if len(bad := np.flatnonzero(region < 0)):
+        raise unknown_region(
+            table.where(lines[bad[0]]), str(table.frame["region"].iloc[bad[0]]), grid
         )
-    home, names = region or grid.regions[0], grid.space.status_names
-    first = grid.cells(grid.state(home, status or names[0])).start
-    stop = grid.cells(grid.state(home, status or names[-1])).stop
-    if shortest != BLANK:
-        first, stop = min(first + shortest, stop - 1), min(first + longest + 1, stop)
-    fallback = first if status else grid.cells(grid.state(home, grid.space.born)).start
-    ages = [min(age, grid.max_age) for age in (youngest, oldest)]
-    repeats = 1 if region else len(grid.regions)
-    return [SEXES.index(sex), first, stop, repeats, *ages, fallback, ages[oldest != OPEN]]
+    timed, whole = shortest != BLANK, status < 0
+    if len(bad := np.flatnonzero(timed & (whole | (shortest > ages[:, 1])))):
+        label = span_label(shortest[bad[0]], longest[bad[0]])
+        raise InputError(
+            f"{table.where(lines[bad[0]])}: duration {label} needs a status, and cannot be longer "
+            "than the age. Correct the row, or leave duration blank."
+        )
+    home = np.maximum(region - 1, 0) * len(names)
+    first = grid.first_cell[home + np.maximum(status, 0)]
+    stop = grid.first_cell[home + np.where(whole, len(names), status + 1)]
+    first, stop = (
+        np.where(timed, np.minimum(first + shortest, stop - 1), first),
+        np.where(timed, np.minimum(first + longest + 1, stop), stop),
+    )
+    fallback = np.where(whole, grid.first_cell[home + names.index(grid.space.born)], first)
+    repeats = np.where(region > 0, 1, len(grid.regions))
+    youngest, oldest = np.minimum(ages, grid.max_age).T
+    fallback_oldest = np.where(ages[:, 1] == OPEN, youngest, oldest)
+    sex = numbered(table, "sex", SEXES)
+    return np.column_stack([sex, first, stop, repeats, youngest, oldest, fallback, fallback_oldest])

@@ -8,28 +8,11 @@ from ..tables.text.spans import BLANK, span_label
 from .arrays import Floats
 from .grid import Grid
 from .placing import Placing, Rows
-from .reading import Source, Table, read_table
+from .reading import Table
 from .rows import coded, highest_needed, numbered, spans_of
-from .schemas import population_schema
 from .space import SEXES, StateSpace
 
 _CELLS_AT_ONCE = 40_000  # of each sex; more regions than that at a time would not fit in the cache
-
-
-def read_population(source: Source, space: StateSpace, base_year: int) -> Table:
-    table = read_table(source, population_schema(space))
-    years = sorted(table.frame["year"].unique()) if "year" in table.frame else []
-    if len(years) > 1:
-        likely = base_year if base_year in years else years[-1]
-        raise InputError(
-            f"{table.name}: holds several years ({', '.join(map(str, years))}). Pick the base year "
-            f'with {{ file = "...", select = {{ year = {likely} }} }}.'
-        )
-    if years and years[0] != base_year:
-        warn(f"{table.name} is dated {years[0]}, and is taken to be of 31 December {base_year}.")
-    if not table.frame["persons"].sum() > 0:
-        raise InputError(f"{table.name}: holds nobody. Give at least one row with persons above 0.")
-    return table
 
 
 def regions_of(table: Table) -> tuple[str, ...]:

@@ -9,12 +9,11 @@ import numpy as np
 
 from ..tables.errors import InputError
 from ..tables.text.spans import BLANK, OPEN
-from .arrays import Floats, Ints, cover, first_overlap
+from .arrays import Floats, Ints
 from .grid import HIGHEST_AGE
 from .published import LAST_AGE, close_open_group, infant_rate, split_groups
 from .reading import Source, Table, read_table
-from .rows import group_rows, note
-from .rows import highest_needed as highest_needed
+from .rows import group_rows, highest_needed, note
 from .rows import spans_of as spans_of
 from .schemas import projected_rates
 from .space import DEAD, SEXES, StateSpace, Transition
@@ -66,40 +65,16 @@ class Layer:
 
     def needs(self, *, rest: bool) -> tuple[int, int]:
         """The lowest open age and duration that keep the known rates apart, and with `rest` also
-        from the durations not listed. An open group at the event begins a year later."""
+        from the durations not listed. What is at the event spills into the next year."""
         ages, durations = self.ages, self.durations
         if (blank := np.isnan(self.rates)).any():
             ages, durations = ages[~blank], durations[~blank]
         age, duration = highest_needed(ages), highest_needed(durations, beyond=rest)
-        if self.age_at_event and age < LAST_AGE and OPEN in ages:
+        if self.age_at_event and age < LAST_AGE and (OPEN in ages or not self.fatal):
             age += 1
         if self.duration_at_event and (rest or OPEN in durations):
             duration += 1
         return age, min(duration, HIGHEST_AGE)
-
-    def paint(self, shape: tuple[int, int]) -> tuple[Floats, Ints]:
-        """The rate of each (age, duration) cell, NaN where none is given, and its line."""
-        known = np.flatnonzero(~np.isnan(self.rates))
-        rows, cells = cover(self.ages[known], self.durations[known], shape)
-        if clash := first_overlap(rows, cells):
-            first, second = self.lines[known[list(clash[:2])]]
-            raise overlap_error(self, first, self, second, divmod(clash[2], shape[1]))
-        rates, lines = np.full(shape, np.nan), np.zeros(shape, np.int64)
-        rates.flat[cells], lines.flat[cells] = self.rates[known[rows]], self.lines[known[rows]]
-        if self.table.options.age_basis == "event":
-            self._shift_half_a_year(rates, lines)
-        return rates, lines
-
-    def _shift_half_a_year(self, rates: Floats, lines: Ints) -> None:
-        """Those aged x at the end of the year spent half of it aged x - 1 and half aged x."""
-        younger = np.vstack([rates[:1], rates[:-1]])
-        lowest, highest = self.listed
-        if not self.fatal:  # outside the listed ages the rate is 0
-            if lowest > 0:
-                younger[lowest] = 0
-            if highest < len(rates):
-                rates[highest], lines[highest] = 0 * younger[highest], lines[highest - 1]
-        rates[:] = np.where(np.isnan(younger), rates, (rates + younger) / 2)
 
 
 def unlike(layers: Sequence[Layer]) -> list[Layer]:

@@ -51,6 +51,15 @@ def check_rates(
                 warn(f"{_place(flow)}: {flow.kind.name} has no rates above 0 for {lacking}.")
 
 
+def with_death_rates(intensities: Intensities) -> Flags:
+    """By (sex, age), where some status has a death rate, or none needs one."""
+    deaths = {id(x.rates): x.rates for x in intensities.flows if x.kind.target == DEAD}
+    lacking = np.full((len(SEXES), intensities.grid.ages), bool(deaths))
+    for rates in deaths.values():
+        lacking &= np.isnan(rates[0]).all(axis=1)
+    return ~lacking
+
+
 def _check_deaths(intensities: Intensities, needed: Flags) -> None:
     """`needed` marks, by (sex, age), every age from the youngest that anyone has."""
     by_region = defaultdict(list)

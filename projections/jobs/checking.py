@@ -1,19 +1,23 @@
 """`check`: how a scenario's inputs were understood."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ...states.space import SEXES
+from ...states.arrays import Floats
+from ...states.space import DEAD, SEXES
 from ...tables.errors import warn
 from ...tables.text.spans import OPEN, span_label
 from ..models.model import Model
+from ..models.start import FIT
 from ..scenarios.size import BYTES_A_ROW, size_in_words
 from ..scenarios.variants import ScenarioSource, load_scenarios
 from .job import Job
 
 _MOST_NAMED = 8
+_MOST_REGIONS = 30
 
 
 def check(
@@ -54,7 +58,8 @@ def _grid(model: Model) -> Iterator[str]:
     for status, top in zip(grid.space.statuses, grid.max_duration, strict=True):
         yield f"{status.name}: " + (f"durations 0 to {top}+" if status.duration else "no duration")
     if any(grid.regions):
-        yield f"{len(grid.regions)} regions: {', '.join(grid.regions)}"
+        more = ", ..." * (len(grid.regions) > _MOST_REGIONS)
+        yield f"{len(grid.regions)} regions: {', '.join(grid.regions[:_MOST_REGIONS])}{more}"
 
 
 def _population(model: Model) -> Iterator[str]:
@@ -71,8 +76,11 @@ def _population(model: Model) -> Iterator[str]:
 def _rates(model: Model) -> Iterator[str]:
     layout = model.inputs.layout
     grid = layout.grid
+    by_kind: dict[str, dict[int, Floats]] = defaultdict(dict)
+    for flow in layout.flows:
+        by_kind[flow.kind.name][id(flow.rates)] = flow.rates
     for kind in grid.space.kinds:
-        arrays = [flow.rates for flow in layout.flows if flow.kind == kind]
+        arrays = list(by_kind[kind.name].values())
         positive = np.any([(rates > 0).any(axis=(0, 2)) for rates in arrays], axis=0)
         if not positive.any():
             if kind in grid.space.transitions:
@@ -87,6 +95,8 @@ def _rates(model: Model) -> Iterator[str]:
         if any(np.nanmax(np.ptp(np.nan_to_num(rates), axis=0)) > 0 for rates in arrays):
             parts.append(f"changing by year within {layout.knots[0]}-{layout.knots[-1]}")
         yield f"{kind.name}: {', '.join(parts)}; highest {max(map(np.nanmax, arrays)):.3g}"
+    if layout.flows and all(flow.kind.target == DEAD or flow.kind.birth for flow in layout.flows):
+        yield FIT
     if not any(flow.kind.birth for flow in layout.flows):
         yield "birth: none, so the cohorts just age"
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,22 +10,25 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...states.arrays import Floats, Ints
-from ...states.blocks import Blocks, build_migration, build_totals, read_migration, read_totals
-from ...states.destinations import destination_layers, read_destinations
-from ...states.intensities import Flow, Intensities, build_intensities
-from ...states.population import build_population, read_population, undated_statuses
-from ...states.rate_rows import read_rates, split_layers
-from ...states.reach import check_rates
+from ...states.base_year import read_population
+from ...states.blocks import Blocks, build_totals, read_totals
+from ...states.destinations import read_destinations
+from ...states.fertility import birth_rates, read_birth_shares, read_total_fertility
+from ...states.migration import build_migration, by_standard_ages, is_rate, read_migration
+from ...states.population import undated_statuses
+from ...states.rate_rows import read_rates
+from ...states.reach import check_rates, with_death_rates
 from ...states.reading import Table, TableOptions
-from ...states.space import SEXES
+from ...states.rows import note
+from ...states.space import DEAD
 from ...states.targets import Target, build_targets, read_targets
-from ...tables.errors import InputError
+from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
-from .gridding import fit_grid
 from .layout import Layout
-from .marriage import marriage_of, with_spouses_deaths
-from .stepper import implied_stocks
+from .net_rates import migrants_at
+from .start import FIT, lay_out
 
+_SEX_RATIOS = 0.98, 1.25  # outside these it is likely a share of boys, or girls per boy
 _T = TypeVar("_T")
 
 
@@ -67,11 +70,20 @@ class SharedInputs:
         return self.once((role, identity(options), *more), make)
 
     def inputs(self, scenario: Scenario, place: str) -> Inputs:
+        births = scenario.births
+        if not _SEX_RATIOS[0] <= births.sex_ratio <= _SEX_RATIOS[1]:
+            warn(
+                f"{place}: [births] sex_ratio is boys per girl, about 1.05. At "
+                f"{births.sex_ratio:g}, {_boys(scenario):.0%} of the newborn are boys."
+            )
         tables = scenario.population, scenario.migration, scenario.targets, scenario.totals
+        total = births.total_fertility
         key = (
-            *map(identity, (*tables, scenario.destinations, *scenario.rates)),
+            *map(identity, (*tables, scenario.destinations, births.shares, *scenario.rates)),
+            identity(total) if isinstance(total, TableOptions) else total,
             *(scenario.base_year, scenario.years, scenario.state_space, bool(scenario.couples)),
             scenario.grid.model_dump_json(),
+            births.sex_ratio if scenario.migration else None,
         )
         return self.once(key, partial(self._assemble, scenario, place))
 
@@ -84,40 +96,23 @@ class SharedInputs:
         people = self.read(
             "population", scenario.population, read_population, space, scenario.base_year
         )
-        tables = [self.read("rates", options, read_rates, space) for options in scenario.rates]
-        layers = [layer for table in tables for layer in split_layers(table, space)]
-        if not layers:
-            raise InputError(f"{place}: the rates tables have no rows. Add at least death rates.")
+        rates = [self.read("rates", options, read_rates, space) for options in scenario.rates]
+        rates += self._births(scenario, place)
         outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
-        grid = fit_grid(scenario, place, space, people, layers, outside)
-        shares = []
-        if scenario.destinations:
-            table = self.read("destinations", scenario.destinations, read_destinations)
-            shares = destination_layers(table, space)
-        intensities = shaping = build_intensities(layers, grid, shares)
-        if scenario.couples:
-            marriage = marriage_of(space, place)
-            intensities = with_spouses_deaths(intensities, marriage)
-            if not any(flow.kind == marriage.widowhood for flow in shaping.flows):
-                shaping = intensities
-        layout = Layout(intensities)
-        alone = shaping is intensities and len(grid.regions) == 1
-        implied = implied_stocks(layout, years[0]) if alone else _implied(shaping, years[0])
-        stock = build_population(people, grid, implied)
-        if sum(len(layer.rates) for layer in layers) > sum(len(table.frame) for table in tables):
-            # Groups were split, and now it is known among whom they must keep their rates.
-            by_state = np.add.reduceat(stock[:, :, :-1], grid.first_cell[:-1], axis=1)
-            at_risk = by_state.reshape(len(SEXES), len(grid.regions), -1, grid.max_age).sum(axis=1)
-            layers = [layer for table in tables for layer in split_layers(table, space, at_risk)]
-            intensities = build_intensities(layers, grid, shares)
-            if scenario.couples:
-                intensities = with_spouses_deaths(intensities, marriage)
-            layout = Layout(intensities)
+        pool = scenario.destinations
+        destinations = self.read("destinations", pool, read_destinations) if pool else None
+        intensities, layout, stock = lay_out(
+            scenario,
+            place,
+            space,
+            people=people,
+            rates=rates,
+            destinations=destinations,
+            outside=outside,
+        )
+        grid, padded = layout.grid, layout.padded(stock)
 
         migration = totals = Blocks.none(len(years))
-        if scenario.migration:
-            table = self.read("migration", scenario.migration, read_migration, space)
-            migration = build_migration(table, grid, years)
         if outside:
             totals = build_totals(outside, grid, years)
             infants = (totals.blocks[:, 4] == 0) & (totals.blocks[:, 5] > 0)
@@ -126,44 +121,70 @@ class SharedInputs:
                     f"{outside.name}: with no birth rates, nothing tells how many of the youngest "
                     "group are aged 0. Add birth rates, or give age 0 a row of its own."
                 )
+        if scenario.migration:
+            table = self.read("migration", scenario.migration, read_migration, space)
+            mortal = with_death_rates(intensities)
+            given = build_migration(table, grid, years, mortal)
+
+            def spread(blocks: Blocks) -> Blocks:
+                return (
+                    blocks if "age_from" in table.frame else by_standard_ages(blocks, grid, mortal)
+                )
+
+            if is_rate(table):
+                migration = migrants_at(
+                    given, spread, layout, padded, years, totals, _boys(scenario)
+                )
+                note(
+                    table, "The net rates became persons along a projection of the rates as given."
+                )
+            else:
+                migration = spread(given)
         targets = []
         if scenario.targets:
             table = self.read("targets", scenario.targets, read_targets, space)
             targets = build_targets(table, grid, years)
-        arriving = migration.entered(grid) | totals.entered(grid)
-        check_rates(intensities, stock, arriving, len(years))
+        check_rates(intensities, stock, migration.entered(grid) | totals.entered(grid), len(years))
+        _warn_if_no_status_changes(layout, stock, place)
         return Inputs(
             layout=layout,
             years=years,
-            stock=layout.padded(stock),
+            stock=padded,
             migration=migration,
             totals=totals,
             targets=targets,
             undated=undated_statuses(people, space),
         )
 
+    def _births(self, scenario: Scenario, place: str) -> list[Table]:
+        """The birth rates that a total fertility and its shares by age make, if they are given."""
+        total, shares = scenario.births.total_fertility, scenario.births.shares
+        if total is None and shares is None:
+            return []
+        if total is None or shares is None:
+            raise InputError(
+                f"{place}: [births] needs both total_fertility and shares, a table of the per cent "
+                "of it at each age. Add the other, or give birth rates among the rates."
+            )
+        level = (
+            self.read("total fertility", total, read_total_fertility)
+            if isinstance(total, TableOptions)
+            else total
+        )
+        return [birth_rates(level, self.read("birth shares", shares, read_birth_shares))]
 
-def _implied(intensities: Intensities, year: int) -> Floats:
-    """`implied_stocks` with no moves, which say nothing of durations. Regions with the same rates
-    are stepped once."""
-    grid = intensities.grid
-    local: dict[str, list[Flow]] = {region: [] for region in grid.regions}
-    for flow in intensities.flows:
-        if flow.destination == flow.region:
-            local[flow.region].append(flow)
-    firsts: dict[tuple[Any, ...], str] = {}
-    like = [
-        firsts.setdefault(tuple((flow.kind.name, id(flow.rates)) for flow in flows), region)
-        for region, flows in local.items()
-    ]
-    place = {region: i for i, region in enumerate(firsts.values())}
-    distinct = Intensities(
-        grid=replace(grid, regions=tuple(place)),
-        years=intensities.years,
-        flows=tuple(flow for region in place for flow in local[region]),
-    )
-    stocks = implied_stocks(Layout(distinct), year).reshape(len(SEXES), len(place), -1, grid.ages)
-    return stocks[:, [place[region] for region in like]].reshape(grid.shape)
+
+def _boys(scenario: Scenario) -> float:
+    return scenario.births.sex_ratio / (1 + scenario.births.sex_ratio)
+
+
+def _warn_if_no_status_changes(layout: Layout, stock: Floats, place: str) -> None:
+    space = layout.grid.space
+    changes = [move.name for move in space.transitions if move.target != DEAD]
+    if changes and not layout.of_kinds(changes).any():
+        by_state = np.add.reduceat(stock.sum(axis=(0, 2)), layout.grid.first_cell[:-1])
+        if np.count_nonzero(by_state.reshape(-1, len(space.statuses)).sum(axis=0)) > 1:
+            warn(f"{place}: no rate leads to another status, so all keep theirs. {FIT}")
 
 
 def identity(options: TableOptions | None) -> tuple[Any, ...]:

@@ -117,3 +117,61 @@ def test_individuals_of_a_couples_scenario_need_widowhood_rates(small):
     rates = pd.read_csv(small.parent / "rates.csv").query("transition != 'widowhood'")
     with pytest.raises(InputError, match="who need widowhood rates"):
         lifetable(small, overrides={"couples": "marriages.csv", "rates": rates})
+
+
+def test_adults_need_no_death_rates_for_children_unless_some_are_born():
+    rates = [("death", "15+", "", 0.01)]
+    result = project(women([("15-64", "never_married", 5000)], rates))
+    assert total(result, year=2001) == pytest.approx(5000 * np.exp(-0.01))
+    with pytest.raises(InputError, match=r"no death rate for male, age 0.*newborn"):
+        project(women([(30, "married", 1)], [*rates, ("birth", "20-39", "", 0.1)]))
+    with pytest.raises(InputError, match="no death rate for female, age 14"):
+        project(women([(13, "never_married", 1)], rates))
+
+
+def test_a_few_who_married_younger_than_the_rates_allow_are_kept():
+    rates = [("death", "0+", "", 0), ("first_marriage", "18+", "", 0.1)]
+    rates += [("divorce", f"{18 + d}+", d, 0.01) for d in range(9)] + [("divorce", "27+", "9+", 0)]
+    people = [("20-29", "never_married", 1000), ("10-14", "married", 1)]
+    result = project(women(people, rates, 10))
+    assert total(result, year=2010) == pytest.approx(1001)
+    assert warned(result, "younger than the rates")
+    with pytest.raises(InputError, match="no divorce rate for female, age 18, duration 4"):
+        project(women([people[0], ("10-14", "married", 100)], rates, 10))
+    with pytest.raises(InputError, match="no divorce rate"):  # others reach this hole too
+        project(women(people, rates[:4] + rates[5:], 10))
+
+
+@pytest.mark.parametrize(("ratio", "doubted"), [(0.512, True), (0.95, True), (1.05, False)])
+def test_an_unlikely_sex_ratio_is_questioned(small, ratio, doubted):
+    result = project(small, overrides={"births": {"sex_ratio": ratio}})
+    assert warned(result, "boys per girl") == doubted
+
+
+def test_a_scenario_with_no_marital_rates_is_pointed_to_fit():
+    people, deaths = [(30, "married", 1), (30, "divorced", 1)], [("death", "0+", "", 0.01)]
+    assert warned(project(women(people, deaths)), "nuptia fit")
+    assert not warned(project(women(people[:1], deaths)), "nuptia fit")
+    with pytest.raises(InputError, match="nuptia fit"):
+        project(women(people, []))
+
+
+def test_each_region_is_spread_by_its_own_rates_as_it_would_be_alone(monkeypatch):
+    monkeypatch.setattr("nuptia.states.population._CELLS_AT_ONCE", 1200)  # two regions at a time
+    people = [("20-24", "never_married", 50), ("25+", "never_married", 70), ("30-39", "married", 9)]
+    alone = {
+        region: women(
+            people[: 2 + (region != "c")],
+            [("death", "0+", "", death), ("first_marriage", "18+", "", 3 * death)],
+            grid={"max_age": 50, "max_duration": {"married": 5}},
+        )
+        for region, death in zip("ecabd", (0.02, 0.1, 0.02, 0.05, 0.1), strict=True)
+    }
+    tables = {
+        key: pd.concat(own[key].assign(region=region) for region, own in alone.items())
+        for key in ("population", "rates")
+    }
+    together = project(alone["a"] | tables)
+    for region, scenario in alone.items():
+        found = together.read(region=region)["persons"]
+        np.testing.assert_allclose(found, project(scenario).read()["persons"], rtol=1e-12)
