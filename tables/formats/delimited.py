@@ -62,20 +62,23 @@ def read_delimited(stored: Stored, context: Context, *, whole: bool) -> Iterator
 
 
 class _Text:
-    """A text being read, and how many of its lines have been parsed."""
+    """A text being read, and how many of its lines have been parsed, and a line read `ahead`."""
 
     def __init__(self, stream: IO[str], context: Context) -> None:
         self.stream, self.context, self.parsed = stream, context, 0
-        self.delimiter = context.options.delimiter or ","
+        self.delimiter, self.ahead = context.options.delimiter or ",", ""
 
     def start(self) -> tuple[Header, list[Row], list[int]]:
         """The header, and the records below it that were read in search of it, with their lines."""
-        context, first = self.context, self.line().removeprefix("\ufeff")
+        context, start = self.context, self.line().removeprefix("\ufeff") + self.line()
         context.delimiter = self.delimiter
-        if header := plain_header(first.rstrip("\n").split(self.delimiter), context):
-            self.parsed = 1
+        names, _, second = start.partition("\n")
+        header = plain_header(names.split(self.delimiter), context)
+        # A second row with no number may hold units, and so belong to the header.
+        if header and re.search(rf"(^|{re.escape(self.delimiter)})[-+]?[0-9]", second):
+            self.parsed, self.ahead = 1, second
             return header, [], []
-        start = first + "".join(self.line() for _ in range(ROWS_SEARCHED - 1))
+        start += "".join(self.line() for _ in range(ROWS_SEARCHED - 2))
         context.delimiter = self.delimiter = context.options.delimiter or _find_delimiter(start)
         rows, lines = self.records(re.sub(r"\A\"?sep=.\"?(?=\n)", "", start))
         header = displayed_header(rows, context) or find_header(rows, lines, context)
@@ -88,7 +91,8 @@ class _Text:
 
     def piece(self, characters: int) -> str:
         """Whole lines: at least so many characters, if there are that many left."""
-        return self.stream.read(characters) + self.line()
+        ahead, self.ahead = self.ahead, ""
+        return ahead + self.stream.read(characters) + self.line()
 
     def regular(self, piece: str, header: Header) -> RawTable | None:
         """The piece as columns, if each of its lines is one record as wide as the header."""
