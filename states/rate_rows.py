@@ -13,7 +13,8 @@ from .arrays import Floats, Ints
 from .grid import HIGHEST_AGE
 from .published import LAST_AGE, close_open_group, infant_rate, split_groups
 from .reading import Source, Table, read_table
-from .rows import group_rows, highest_needed, note
+from .rows import group_rows, note
+from .rows import highest_needed as highest_needed
 from .rows import spans_of as spans_of
 from .schemas import projected_rates
 from .space import DEAD, SEXES, StateSpace, Transition
