@@ -13,6 +13,7 @@ from ..reports.figures.projection import plot_lexis as plot_lexis
 from ..reports.figures.projection import plot_persons as plot_persons
 from ..reports.figures.projection import plot_pyramid as plot_pyramid
 from ..reports.figures.projection import plot_squeeze as plot_squeeze
+from ..reports.figures.projection import plot_survivors as plot_survivors
 from ..reports.figures.rates import plot_rate_surface as plot_rate_surface
 from ..reports.figures.rates import plot_rates as plot_rates
 from ..reports.page.writing import write_report as write_report

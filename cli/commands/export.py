@@ -14,7 +14,7 @@ def export(
         Path, Option("--output", "-o", metavar="FILE", help="The .xlsx or .csv file to write.")
     ],
     table: Annotated[
-        Literal["population", "events", "consistency", "couples", "marriages"] | None,
+        Literal["population", "events", "consistency", "couples", "marriages", "survivors"] | None,
         Option(help="Only this table. Default: all in .xlsx, the population in .csv."),
     ] = None,
     by: Annotated[

@@ -19,11 +19,12 @@ def report(
         Option(metavar="NAME", help="Show this beside the reference; repeatable. Default: 12."),
     ] = None,
     region: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Show this region on its own; repeatable.")
+        list[str] | None, Option(metavar="NAME", help="Show this region; repeatable. Default: all.")
     ] = None,
     draws: Annotated[
-        int, Option(min=1, metavar="N", help="Read at most this many draws of a scenario.")
-    ] = 1000,
+        int | None,
+        Option(min=1, metavar="N", help="Read this many draws of a scenario. Default: up to 1000."),
+    ] = None,
 ) -> None:
     """Write a result's report: one HTML page that needs no network.
 

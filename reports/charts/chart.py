@@ -30,12 +30,13 @@ class Line:
 
 @dataclass(frozen=True)
 class Lines:
-    """Lines over the years. The scale takes in `level`, and rules a line there."""
+    """Lines over the years or `x_label`. The scale takes in `level`, and rules a line there."""
 
     title: str
     unit: str
     lines: Sequence[Line]
     level: float | None = None
+    x_label: str = ""
     kind: str = "lines"
 
 

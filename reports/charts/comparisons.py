@@ -56,7 +56,7 @@ def differences(
 
 def factors(digest: Digest, region: str | None) -> Chart:
     """A region's factors, or the nation's; if only regions have factors, their range."""
-    found, years = digest.factors(), digest.years[1:]
+    found, years = digest.factors, digest.years[1:]
     own = found.get(region or "", found.get(""))
     panels = []
     for event in own or next(iter(found.values()), {}):

@@ -1,4 +1,4 @@
-"""Charts of the couples model: both ages, the gap between them, and the marriage squeeze."""
+"""Charts of the couples model: both ages, their gap, the survivors, and the marriage squeeze."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,15 @@ import numpy as np
 
 from ...states.arrays import Floats
 from ..looks import nth_look
-from ..summaries.digest import Digest
+from ..summaries.digest import SURVIVORS, Digest
 from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Heatmap, Line, Lines, fan, ratio, subject
 
 _SHARE_SHOWN = 0.995
+_SURVIVOR_PANELS = {
+    "share_leaving_spouse": ("Share who leave a spouse", "per cent", 100),
+    "spouse_mean_age": ("The spouse's mean age", "years", 1),
+    "years_of_widowhood": ("Widowhood to be expected", "years", 1),
+}
 
 
 def both_ages(digest: Digest, positions: Sequence[int]) -> list[Chart]:
@@ -27,7 +32,7 @@ def both_ages(digest: Digest, positions: Sequence[int]) -> list[Chart]:
             edges = digest.width * np.arange(ages.start, ages.stop + 1.0)
             cells, top = values[i, ages, ages], float(values.max()) or 1.0
             cells = np.where(cells > top / 1000, cells, np.nan)
-            names = digest.age_labels[ages]
+            names = digest.grouping(None).labels[ages]
             axes = "husband's age", "wife's age", edges, edges, names, names
             panels.append(Heatmap(title, unit, *axes, cells, top, diagonal=True))
         charts.append(
@@ -77,6 +82,37 @@ def age_gap(digest: Digest) -> Chart:
     )
 
 
+def survivors(digest: Digest, positions: Sequence[int]) -> Chart:
+    """By age at death, in some projected years (positions in `digest.years`)."""
+    sums, panels = digest.survivors, []
+    left = sums["spouses"].sum(axis=(0, 1))
+    ages = slice(int(np.argmax(left.cumsum() > (1 - _SHARE_SHOWN) / 5 * left.sum())), None)
+    for measure, (title, unit, scale) in _SURVIVOR_PANELS.items():
+        values = scale * ratio(*(sums[name] for name in SURVIVORS[measure]))
+        lines = [
+            Line(
+                f"{people.lower()} who die in {digest.years[i]}",
+                SEX_LOOKS[sex]._replace(pattern=int(i != positions[-1])),
+                digest.ages[ages],
+                values[i - 1, sex, ages],
+            )
+            for sex, people in enumerate(PEOPLE)
+            for i in positions
+        ]
+        level = None if measure == "spouse_mean_age" else 0
+        panels.append(Lines(title, unit, lines, level, "age at death"))
+    grouped = f" Each group of {digest.width} ages is drawn at its first." * (digest.width > 1)
+    return Chart(
+        "The spouses who are left",
+        subject(digest, None, "mean"),
+        "Of those who die at each age: the share who leave a spouse, that spouse's mean age, and "
+        "the years that he or she can expect to live widowed, until death or remarriage. After "
+        f"the last year its rates are held. The last age is {digest.ages[-1]} and over.{grouped}",
+        panels,
+        3,
+    )
+
+
 def partner_ratio(digest: Digest) -> Floats:
     """The sex ratio of potential first-marriage partners, for each projected year t:
 
@@ -95,7 +131,7 @@ def squeeze(digest: Digest) -> Chart:
     years = digest.years[1:]
     partners = Line("", NEUTRAL, years, 100 * partner_ratio(digest))
     panels = [Lines("Potential first-marriage partners", "men per 100 women", [partners], 100)]
-    met, borne = digest.factors().get("", {}).get("marriage"), ""
+    met, borne = digest.factors.get("", {}).get("marriage"), ""
     if met is not None and digest.has_couples:
         lines = [
             fan(p.lower(), SEX_LOOKS[s], years, 100 * met[..., s]) for s, p in enumerate(PEOPLE)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...projections.scenarios.uncertainty import intervals_in_words
 from ...states.arrays import Floats
 from ..summaries.digest import Digest
 from .chart import PEOPLE, ratio, spread, subject, words
@@ -34,6 +35,8 @@ def headline(digest: Digest, region: str | None) -> str:
     if digest.space.married:
         shares = _shares_married(digest, region)
         text += f" The married are {shares[0]} of it at the start and {shares[1]} at the end."
+    if digest.draws > 1:
+        text += " " + intervals_in_words(digest.keys["uncertainty"])
     return text
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...projections.scenarios.uncertainty import intervals_in_words
 from ...tables.errors import InputError
 from ..looks import Look
 from ..summaries.digest import Digest
@@ -24,11 +25,6 @@ from .chart import (
 )
 
 _MOST_SURFACE_YEARS = 101
-_FANS = (
-    "The line is the median of the draws. Half of the draws lie in the dark band, and nine in ten "
-    "in the light one. Each draw is summed before they are ranked. The bands hold only the "
-    "uncertainty that the scenario states, not that of the model or the base population."
-)
 
 
 def position_of(year: int | None, years: Sequence[int]) -> int:
@@ -41,12 +37,12 @@ def position_of(year: int | None, years: Sequence[int]) -> int:
 
 def pyramids(digest: Digest, region: str | None, positions: Sequence[int]) -> list[Chart]:
     """A chart for each of some years, all on the same scale."""
-    persons = digest.by_age(region)
+    persons, groups = digest.by_age(region), digest.grouping(region)
     totals, base = persons.sum(axis=3), digest.years[0]
-    unit = "persons" if digest.width == 1 else f"persons in each group of {digest.width} ages"
+    unit = "persons" if groups.width == 1 else f"persons in each group of {groups.width} ages"
     caption = (
         "Men are to the left and women to the right. Each bar is divided by status from the "
-        f"middle outwards; the top one is {digest.ages[-1]} and over. The outline is the "
+        f"middle outwards; the top one is {groups.firsts[-1]} and over. The outline is the "
         f"population of {base}. The scale is the same in every year."
     )
     limit, closed = float(totals.max()), float(totals[..., :-1].max(initial=0))
@@ -63,8 +59,8 @@ def pyramids(digest: Digest, region: str | None, positions: Sequence[int]) -> li
                 Pyramid(
                     "",
                     unit,
-                    digest.width,
-                    digest.age_labels,
+                    groups.width,
+                    groups.labels,
                     persons[i].swapaxes(1, 2),
                     totals[0],
                     limit,
@@ -116,10 +112,12 @@ def events(digest: Digest, region: str | None, *, fans: bool = False) -> Chart:
     if digest.has_couples:
         caption += (
             " Outside events are those of people whose spouse is outside the population. They "
-            "are part of the divorces, widowhood and deaths, not in addition to them."
+            "are part of the other events, not in addition to them."
         )
     title = "Prediction intervals for events" if fans else "Events in each year"
-    return Chart(title, subject(digest, region), _FANS if fans else caption, panels, 3)
+    return Chart(
+        title, subject(digest, region), _fans_caption(digest) if fans else caption, panels, 3
+    )
 
 
 def fans(digest: Digest, region: str | None) -> Chart:
@@ -132,7 +130,15 @@ def fans(digest: Digest, region: str | None) -> Chart:
         for values in [digest.persons(region, statuses)]
         for sex, people in enumerate(PEOPLE)
     ]
-    return Chart("Prediction intervals for persons", subject(digest, region), _FANS, panels)
+    title = "Prediction intervals for persons"
+    return Chart(title, subject(digest, region), _fans_caption(digest), panels)
+
+
+def _fans_caption(digest: Digest) -> str:
+    return (
+        "The line is the median of the draws. Half of the draws lie in the dark band, and nine in "
+        "ten in the light one. Each draw is summed before they are ranked. "
+    ) + intervals_in_words(digest.keys["uncertainty"])
 
 
 def lexis(digest: Digest, region: str | None, statuses: Sequence[str] | None = None) -> Chart:
@@ -151,8 +157,9 @@ def lexis(digest: Digest, region: str | None, statuses: Sequence[str] | None = N
     shares = 100 * ratio(stock[..., digest.positions(statuses)].sum(axis=3), stock.sum(axis=3))
     youngest = int(np.argmax((shares > 0).any(axis=(0, 1))))
     x = np.concatenate([[years[0] - 0.5], (years[1:] + years[:-1]) / 2, [years[-1] + 0.5]])
-    y = digest.width * np.arange(youngest, len(digest.ages) + 1.0)
-    names = [str(year) for year in years], digest.age_labels[youngest:]
+    groups = digest.grouping(region)
+    y = groups.width * np.arange(youngest, len(groups.firsts) + 1.0)
+    names = [str(year) for year in years], groups.labels[youngest:]
     counted = f" Counted: {', '.join(map(words, statuses))}." if len(statuses) > 1 else ""
     return Chart(
         f"The share {what}, by year and age",

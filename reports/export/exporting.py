@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...tables.errors import InputError, suggest
-from ...tables.writing import csv_text, replacing
+from ...tables.errors import InputError, shown_path, suggest
+from ...tables.writing import replacing, write_csv
 from ..summaries.tally import ResultSource, ScenarioReader
 from .tables import TableLayout, Tables
 from .workbook import write_workbook
@@ -48,6 +48,15 @@ _SHEETS = {
         ]
         for value in ("couples", "marriages")
     },
+    "survivors": [
+        TableLayout(
+            title="Survivors",
+            table="survivors",
+            value="value",
+            keys=("sex", "age", "measure"),
+            margins=("sex", "age"),
+        )
+    ],
 }
 """Each table's sheets. The last has the most detail, and is the one that a CSV file holds."""
 
@@ -74,7 +83,9 @@ def export(
     source, suffix = ScenarioReader(result), Path(output).suffix.lower()
     source.refuse_own_file(output)
     if suffix not in (".xlsx", ".csv"):
-        raise InputError(f"{output}: cannot export to this kind of file. Use .xlsx or .csv.")
+        raise InputError(
+            f"{shown_path(output)}: cannot export to this kind of file. Use .xlsx or .csv."
+        )
     if not 0 < level < 1:
         raise InputError(f"The level is {level:g}. Give it between 0 and 1, such as 0.9.")
     if age_groups is not None and age_groups < 1:
@@ -95,7 +106,8 @@ def export(
     if not layouts:
         raise InputError(
             f"These scenarios and years have no table of {table}. The base year has only the "
-            "population, and only the couples model has couples and marriages. Choose others."
+            "population, and only the couples model has couples, marriages and survivors. Choose "
+            "others."
         )
     intervals = any(source.draws(name) > 1 for name in names)
     with replacing(output) as scratch:
@@ -130,7 +142,8 @@ def _layouts(
     chosen = [table or "population"] if table or single else offered
     layouts = []
     for layout in (sheet for name in chosen for sheet in _SHEETS[name][-1 if single else 0 :]):
-        keys = [key for key in layout.keys if key in source.result.columns(layout.table)]
+        columns = [*source.result.columns(layout.table), "measure"]
+        keys = [key for key in layout.keys if key in columns]
         title = layout.title
         if by is not None:
             asked = {by} if isinstance(by, str) else set(by)
@@ -138,27 +151,30 @@ def _layouts(
                 raise InputError(f"Cannot export {chosen[0]} by '{key}'. {suggest(key, keys)}")
             if layout.table == "consistency" and not asked >= set(keys):
                 raise InputError("Factors do not add up. Export them without --by.")
-            keys, title = [key for key in keys if key in asked], title.removesuffix(" by age")
+            keys = [key for key in keys if key in {*asked, "measure"}]
+            title = title.removesuffix(" by age")
         margins = () if tidy else layout.margins
         layouts.append(dataclasses.replace(layout, title=title, keys=tuple(keys), margins=margins))
     return layouts
 
 
 def _holds(tables: Tables, name: str, layout: TableLayout) -> bool:
-    modelled = layout.table != "couples" or tables.source.result.scenarios[name].get("couples")
+    coupled = tables.source.result.scenarios[name].get("couples")
+    modelled = coupled or layout.table not in ("couples", "survivors")
     return bool(modelled and tables.years_of(name, layout))
 
 
 def _write_csv(
     path: Path, tables: Tables, layout: TableLayout, names: Sequence[str], *, intervals: bool
 ) -> None:
-    """A scenario at a time. One without draws has no limits."""
+    """A year at a time. A scenario without draws has no limits."""
     with path.open("w", encoding="utf-8", newline="") as file:
         for name in names:
             frames = tables.wide(name, layout)
-            keys, years = frames[0].index, frames[0].columns
-            columns: dict[str, Any] = {"scenario": name, "year": np.repeat(years, len(keys))}
-            columns |= {k: np.tile(keys.get_level_values(k), len(years)) for k in layout.keys}
-            for i, column in enumerate([layout.value, *["lower", "upper"] * intervals]):
-                columns[column] = frames[i].to_numpy().T.ravel() if i < len(frames) else np.nan
-            file.write(csv_text(pd.DataFrame(columns), header=name == names[0]))
+            keys = frames[0].index.to_frame(index=False)[list(layout.keys)].astype("category")
+            for year in frames[0].columns:
+                columns: dict[str, Any] = {"scenario": name, "year": year}
+                columns |= {key: keys[key] for key in layout.keys}
+                for i, column in enumerate([layout.value, *["lower", "upper"] * intervals]):
+                    columns[column] = frames[i][year].to_numpy() if i < len(frames) else np.nan
+                write_csv(pd.DataFrame(columns), file, header=not file.tell())

@@ -1,27 +1,33 @@
 """Publication tables: one scenario summed to some columns, with the quantiles of its draws."""
 
-from collections.abc import Callable, Hashable, Sequence
+import math
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ...projections.results.schema import NUMBERS
+from ...states.arrays import Floats
 from ...states.space import SEXES
 from ...tables.errors import InputError
-from ..summaries.digest import age_labels, event_kinds, first_ages
+from ..charts.chart import ratio
+from ..summaries.digest import SURVIVORS, AgeGroups, event_kinds
 from ..summaries.tally import ScenarioReader, Tally
 
 STATISTICS = ("median", "lower", "upper")
-ALL = {"region": "All regions", "sex": "Both sexes", "status": "All statuses"}
-_MOST_CELLS = 20_000_000  # held at a time; a scenario with more is read some years at a time
-_USUAL_WIDTH = 5
+ALL = {"region": "All regions", "sex": "Both sexes", "age": "All ages", "status": "All statuses"}
+_MOST_CELLS = 10_000_000  # held at a time; a table with more is read in pieces
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableLayout:
     """The column `value` of `table` by `keys`, with a row of totals for each key in `margins`.
-    With `kinds`, transitions are summed into marriages, deaths and so on."""
+    With `kinds`, transitions are summed into marriages, deaths and so on. The survivors table has
+    the measures of `SURVIVORS` as its last key."""
 
     title: str
     table: str
@@ -48,9 +54,8 @@ class Tables:
 
     def ages_of(self, name: str) -> dict[int, str]:
         """The label of the group that each stored age falls in."""
-        keys = self.source.result.scenarios[name]
-        ages, stored = first_ages(keys), keys["output"]["age_groups"]
-        width = self.age_groups or (stored if _USUAL_WIDTH % stored else _USUAL_WIDTH)
+        groups = AgeGroups.stored(self.source.result.scenarios[name])
+        (stored, ages), (width, firsts) = groups, groups.widened(self.age_groups)
         if width % stored:
             raise InputError(
                 f"'{name}' stores ages in groups of {stored}, which do not make groups of {width}. "
@@ -62,10 +67,9 @@ class Tables:
                 f"'{name}' has no age group that starts at {top}. Give an open age that is a "
                 f"multiple of {stored}, up to {ages[-1]}."
             )
-        firsts = [*range(0, top, width), top]
-        if self.open_age is None and top % width:  # no stub of a group just below the open one
-            firsts.pop()
-        labels = age_labels(firsts)
+        if self.open_age is not None:
+            firsts = [*range(0, top, width), top]
+        labels = AgeGroups(width, firsts).labels
         return {age: labels[np.searchsorted(firsts, age, "right") - 1] for age in ages}
 
     def wide(self, name: str, layout: TableLayout) -> list[pd.DataFrame]:
@@ -76,28 +80,50 @@ class Tables:
         """
         years, draws = self.years_of(name, layout), self.source.draws(name)
         labels, folds = self._axes(name, layout)
+        sums = NUMBERS["survivors"] if layout.table == "survivors" else [layout.value]
+        blocks = []
+        for where, narrowed in self._blocks(name, layout):
+            axes = {"draw": range(draws), **labels, **narrowed, "year": where["year"]}
+            tallies = [Tally(value, axes, folds) for value in sums]
+            self.source.fill(layout.table, name, tallies, draws=draws, **where)
+            found = {key: tallies[0].labels(key) for key in labels}
+            labels |= {key: found[key] for key in found.keys() - narrowed.keys()}
+            rows, values = _rows(layout, found), self._statistics(tallies, layout)
+            occurs = np.flatnonzero(
+                np.nan_to_num(values).any(axis=(0, 2)) | (layout.table == "population")
+            )
+            blocks.append((rows[occurs], years.index(where["year"][0]), values[:, occurs]))
+        every = _rows(layout, labels)  # labels are only ever added
+        places = [every.get_indexer(rows) for rows, _, _ in blocks]
+        kept = np.unique(np.concatenate(places))
+        missing = np.nan if layout.table == "survivors" else 0.0
+        whole = np.full((len(values), len(kept), len(years)), missing)
+        for place, (_, first, values) in zip(places, blocks, strict=True):
+            whole[:, np.searchsorted(kept, place), first : first + values.shape[2]] = values
+        return [pd.DataFrame(values, every[kept], years, copy=False) for values in whole]
 
-        def read(block: list[int], draws: int) -> Tally:
-            tally = Tally(layout.value, {"draw": range(draws), **labels, "year": block}, folds)
-            self.source.fill(layout.table, name, [tally], draws=draws, years=block)
-            labels.update({key: tally.labels(key) for key in layout.keys})
-            return tally
+    def rows_of(self, name: str, layout: TableLayout) -> int:
+        """About how many rows the table has before those of 0 are left out. It reads nothing."""
+        sizes = {key: len(labels) for key, labels in self._axes(name, layout)[0].items()}
+        sizes |= {"region": len(self.source.regions)} if "region" in sizes else {}
+        return math.prod(max(n + (key in layout.margins and n > 1), 1) for key, n in sizes.items())
 
-        first = read(years, 1)
-        step = max(_MOST_CELLS * len(years) // max(first.values.size * draws, 1), 1)
-        blocks = [
-            self._frames(first if draws == 1 else read(years[i : i + step], draws), layout)
-            for i in (range(0, len(years), step) if draws > 1 else [0])
-        ]
-        rows = blocks[-1][0].index  # labels are only ever added
-        frames = [
-            pd.concat([frame.reindex(rows, fill_value=0.0) for frame in parts], axis=1)
-            for parts in zip(*blocks, strict=True)
-        ]
-        if layout.table == "population":
-            return frames
-        occurs = np.any([frame.to_numpy() for frame in frames], axis=(0, 2))
-        return [frame[occurs] for frame in frames]
+    def _blocks(
+        self, name: str, layout: TableLayout
+    ) -> Iterator[tuple[dict[str, list[int]], dict[str, list[str]]]]:
+        """The filter of each piece to read, and the labels that it narrows: some years at a time,
+        or some ages of one year."""
+        years, cells = self.years_of(name, layout), self.rows_of(name, layout)
+        share = _MOST_CELLS / (cells * self.source.draws(name))
+        for block in _pieces(years, share):
+            if share >= 1 or "age" not in layout.keys or "age" in layout.margins:
+                yield {"year": block}, {}
+                continue
+            groups = self.ages_of(name)
+            labels = list(dict.fromkeys(groups.values()))
+            for some in _pieces(labels, share * len(labels)):
+                ages = [age for age, label in groups.items() if label in some]
+                yield {"year": block, "age": ages}, {"age": some}
 
     def _axes(
         self, name: str, layout: TableLayout
@@ -112,19 +138,38 @@ class Tables:
         if layout.kinds:
             known["transition"] = dict.fromkeys(kinds.values())
             folds["transition"] = lambda transition: kinds.get(transition, transition)
-        return {key: known.get(key, ()) for key in layout.keys}, folds
+        return {key: known.get(key, ()) for key in layout.keys if key != "measure"}, folds
 
-    def _frames(self, tally: Tally, layout: TableLayout) -> list[pd.DataFrame]:
-        values, years = tally.values, tally.labels("year")
-        labels = [tally.labels(key) for key in layout.keys]
-        for axis, (key, names) in enumerate(zip(layout.keys, labels, strict=True), 1):
-            if key in layout.margins and len(names) > 1:
-                values = np.concatenate([values.sum(axis, keepdims=True), values], axis)
-                total = ALL[key]
-                while total in names:
-                    total += " (sum)"
-                names.insert(0, total)
+    def _statistics(self, tallies: list[Tally], layout: TableLayout) -> Floats:
+        """By (statistic, row, year), for the rows that `_rows` names."""
+        sums = {tally.value: tally.values for tally in tallies}
+        for axis, key in enumerate(layout.keys, 1):
+            for name, values in sums.items():
+                if key in layout.margins and values.shape[axis] > 1:
+                    sums[name] = np.concatenate([values.sum(axis, keepdims=True), values], axis)
+        if layout.table == "survivors":
+            values = np.stack([ratio(sums[a], sums[b]) for a, b in SURVIVORS.values()], axis=-2)
+        else:
+            values = sums[layout.value]
         if len(values) > 1:
-            values = np.quantile(values, [0.5, (1 - self.level) / 2, (1 + self.level) / 2], axis=0)
-        rows = pd.MultiIndex.from_product([[0], *labels], names=[None, *layout.keys])
-        return [pd.DataFrame(v.reshape(len(rows), len(years)), rows, years) for v in values]
+            quantile: Any = np.nanquantile if np.isnan(values).any() else np.quantile
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all missing
+                values = quantile(values, [0.5, (1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+        return values.reshape(len(values), -1, values.shape[-1])
+
+
+def _rows(layout: TableLayout, labels: dict[str, Any]) -> pd.MultiIndex:
+    """Every combination of the labels, with each total first."""
+    levels = [list(labels.get(key, SURVIVORS)) for key in layout.keys]
+    for key, names in zip(layout.keys, levels, strict=True):
+        if key in layout.margins and len(names) > 1:
+            total = ALL[key]
+            while total in names:
+                total += " (sum)"
+            names.insert(0, total)
+    return pd.MultiIndex.from_product([[0], *levels], names=[None, *layout.keys])
+
+
+def _pieces(items: list[_T], size: float) -> list[list[_T]]:
+    step = max(int(size), 1)
+    return [items[i : i + step] for i in range(0, len(items), step)]

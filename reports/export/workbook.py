@@ -1,6 +1,8 @@
 """Publication tables as a workbook: a sheet a table, and a column a year."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,13 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from ...projections.scenarios.uncertainty import intervals_in_words
 from ...tables.errors import InputError
 from ..charts.facts import flattened
 from .tables import STATISTICS, TableLayout, Tables
 
 MOST_ROWS = 1_048_576
+MOST_NUMBERS = 50_000_000  # in a sheet: about 2 GB unpacked, beyond which few programs open it
 _LONGEST_TEXT = 32_767
 _HEAD = 3  # the title, a blank row and the header
 _TITLES = {
@@ -22,6 +26,8 @@ _TITLES = {
     "factor": "Factors on the rates (1 is no adjustment)",
     "couples": "Couples on 31 December",
     "marriages": "Marriages in the year",
+    "value": "Of those who die: the share who leave a spouse, and that spouse's mean age and years "
+    "of widowhood to be expected",
 }
 _Sheet = list[tuple[str, list[pd.DataFrame]]]
 
@@ -31,10 +37,14 @@ def write_workbook(
 ) -> None:
     """`layouts` gives each sheet's scenarios. All are summed before anything is written."""
     for layout, names in layouts.items():
-        _refuse_too_many(layout, sum(_fewest_rows(tables, layout, name) for name in names))
+        if layout.table == "population":  # it has every row, so a large sweep is refused at once
+            rows = [_fewest_rows(tables, layout, name) for name in names]
+            years = [len(tables.years_of(name, layout)) for name in names]
+            _refuse_too_large(layout, sum(rows), int(np.dot(rows, years)))
     sheets = {layout: _collected(tables, layout, names) for layout, names in layouts.items()}
     try:
-        with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
+        options = {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True}
+        with xlsxwriter.Workbook(path, options) as book:
             for layout, sheet in sheets.items():
                 _write_sheet(book, layout, sheet, intervals=intervals)
             names = list(dict.fromkeys(name for found in layouts.values() for name in found))
@@ -44,33 +54,34 @@ def write_workbook(
 
 
 def _fewest_rows(tables: Tables, layout: TableLayout, name: str) -> int:
-    """A lower bound that needs no reading, so that a large sweep is refused at once."""
-    if layout.table != "population":
-        return 0
-    sizes = {"sex": 2, "status": len(tables.source.result.space(name).statuses)}
-    sizes |= {key: size + 1 for key, size in sizes.items() if key in layout.margins and size > 1}
-    sizes["age"] = len(set(tables.ages_of(name).values()))
-    rows = int(np.prod([sizes.get(key, 1) for key in layout.keys]))
-    return rows * (len(STATISTICS) if tables.source.draws(name) > 1 else 1)
+    """Without the regions, which may differ between scenarios."""
+    national = replace(layout, keys=tuple(key for key in layout.keys if key != "region"))
+    return tables.rows_of(name, national) * (
+        len(STATISTICS) if tables.source.draws(name) > 1 else 1
+    )
 
 
 def _collected(tables: Tables, layout: TableLayout, names: Sequence[str]) -> _Sheet:
-    sheet, rows = [], 0
+    sheet, rows, numbers = [], 0, 0
     for name in names:
         frames = tables.wide(name, layout)
-        rows += sum(map(len, frames))
-        _refuse_too_many(layout, rows)
+        rows, numbers = rows + sum(map(len, frames)), numbers + sum(f.size for f in frames)
+        _refuse_too_large(layout, rows, numbers)
         sheet.append((name, frames))
     return sheet
 
 
-def _refuse_too_many(layout: TableLayout, rows: int) -> None:
-    if rows + _HEAD > MOST_ROWS:
-        raise InputError(
-            f"The sheet '{layout.title}' needs at least {rows + _HEAD:,} rows, and a sheet holds "
-            f"{MOST_ROWS:,}. Choose some scenarios with --scenario, widen --age-groups, keep fewer "
-            "columns with --by, or export to .csv, which has no limit."
-        )
+def _refuse_too_large(layout: TableLayout, rows: int, numbers: int) -> None:
+    for count, most, what in (
+        (rows + _HEAD, MOST_ROWS, "rows"),
+        (numbers, MOST_NUMBERS, "numbers"),
+    ):
+        if count > most:
+            raise InputError(
+                f"The sheet '{layout.title}' needs at least {count:,} {what}, and a sheet holds "
+                f"{most:,}. Choose with --scenario or --year, widen --age-groups, keep fewer "
+                "columns with --by, or export to .csv, which has no limit."
+            )
 
 
 def _write_sheet(book: Any, layout: TableLayout, sheet: _Sheet, *, intervals: bool) -> None:
@@ -78,7 +89,9 @@ def _write_sheet(book: Any, layout: TableLayout, sheet: _Sheet, *, intervals: bo
     years = sorted({int(year) for _, frames in sheet for year in frames[0].columns})
     keys = ["event" if layout.kinds and key == "transition" else key for key in layout.keys]
     header = ["scenario", *keys, *["statistic"] * intervals]
-    largest = max(np.abs(frames[0].to_numpy()).max(initial=0) for _, frames in sheet)
+    largest = max(
+        np.fmax.reduce(np.abs(frames[0].to_numpy()), None, initial=0) for _, frames in sheet
+    )
     number = book.add_format({"num_format": "#,##0" if largest >= 1000 else "0.0000"})
     head = book.add_format({"bold": True, "bottom": 1})
     page.write_string(0, 0, _TITLES[layout.value], book.add_format({"bold": True, "font_size": 13}))
@@ -94,7 +107,8 @@ def _write_sheet(book: Any, layout: TableLayout, sheet: _Sheet, *, intervals: bo
                     _write_text(page, row, column, text)
                     widths[column] = max(widths[column], len(text))
                 for column, cell in zip(columns, cells, strict=True):
-                    page.write_number(row, column, cell, number)
+                    if math.isfinite(cell):
+                        page.write_number(row, column, cell, number)
                 row += 1
     for column, width in enumerate(widths):
         page.set_column(column, column, min(width, 45) + 3)
@@ -107,13 +121,19 @@ def _about(tables: Tables, names: Sequence[str], *, intervals: bool) -> Iterator
     result = tables.source.result
     yield "Made with", f"nuptia {result.manifest['version']}"
     yield "Age", "The calendar year less the year of birth."
-    yield "Numbers", "Stored unrounded. A blank is a year that a scenario does not have."
+    yield (
+        "Numbers",
+        "Stored unrounded. A blank is a year or a figure that a scenario does not have.",
+    )
     if intervals:
         yield (
             "Intervals",
             f"{100 * tables.level:g}% of the draws lie between lower and upper. Totals are summed "
             "within each draw, so medians and limits do not add up.",
         )
+    for name in (name for name in names if tables.source.draws(name) > 1):
+        words = intervals_in_words(result.scenarios[name]["uncertainty"])
+        yield f"Intervals: {name}"[:_LONGEST_TEXT], words[:_LONGEST_TEXT]
     for table in result.manifest["inputs"]:
         yield f"Input: {table['role']}", f"{table['file']} (SHA-256 {table['sha256']})"
     for warning in result.warnings:

@@ -62,6 +62,7 @@ def _lines(place: Axes, panel: Lines) -> None:
         place.plot(line.x, line.y, color=colour, dashes=DASHES[pattern], marker=marker, label=label)
     if panel.level is not None:
         place.axhline(panel.level, color="0.6", linewidth=0.8, zorder=1)
+    place.set_xlabel(panel.x_label, fontsize=9)
     place.set_ylabel(panel.unit, fontsize=9)
     place.xaxis.set_major_locator(_whole_numbers())
     place.xaxis.set_major_formatter("{x:.0f}")

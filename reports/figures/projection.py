@@ -1,7 +1,8 @@
 """Each figure of the report, from a result or its folder.
 
 `scenario` is the reference by default, and `region` the sum of all regions. Of a scenario with
-draws, the first `draws` are read. Lines are medians; detail by age is the mean.
+draws, the first `draws` are read: by default 1,000, or fewer of many regions.
+Lines are medians; detail by age is the mean.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from ...tables.errors import InputError
 from ..charts import comparisons, couples, population
 from ..charts.chart import Chart
 from ..summaries.choice import choose_scenarios
-from ..summaries.digest import MOST_DRAWS, Digest
+from ..summaries.digest import Digest
 from ..summaries.tally import ResultSource, ScenarioReader
 from .drawing import draw
 
@@ -26,7 +27,7 @@ def plot_pyramid(
     year: int | None = None,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """The population by sex, age and status in a year (the last), over the base year's outline."""
     digest = Digest(ScenarioReader(result), scenario, draws)
@@ -39,7 +40,7 @@ def plot_persons(
     *,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """Men and women in each status over time."""
     return draw(population.persons(Digest(ScenarioReader(result), scenario, draws), region))
@@ -50,7 +51,7 @@ def plot_events(
     *,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """Each kind of event over time."""
     chart = population.events(Digest(ScenarioReader(result), scenario, draws), region)
@@ -63,7 +64,7 @@ def plot_lexis(
     status: str | Sequence[str] | None = None,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """The share married, or in the statuses given, by year and age."""
     statuses = [status] if isinstance(status, str) else status
@@ -76,7 +77,7 @@ def plot_differences(
     table: _Table = "population",
     scenarios: str | Sequence[str] | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """Scenarios less the reference; by default those that the report would show."""
     source = ScenarioReader(result)
@@ -90,7 +91,7 @@ def plot_factors(
     *,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """The factors on each sex's rates over time."""
     digest = Digest(ScenarioReader(result), scenario, draws)
@@ -103,7 +104,7 @@ def plot_gap(
     *,
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """How far the sexes disagree; by default in the first scenario with consistency off."""
     source = ScenarioReader(result)
@@ -122,14 +123,14 @@ def plot_fans(
     table: _Table = "population",
     scenario: str | None = None,
     region: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """Medians with 50% and 90% prediction intervals; by default of the first that has draws."""
     source = ScenarioReader(result)
     names = source.chosen(scenario or [source.result.reference, *source.result.scenarios])
     digest = Digest(source, next((n for n in names if source.draws(n) > 1), names[0]), draws)
     if digest.all_draws == 1:
-        raise InputError(f"'{digest.name}' has no draws. Add [uncertainty] and run it again.")
+        raise InputError(f"'{digest.name}' has no draws. Add [uncertainty] with draws, and rerun.")
     if _is_events(table):
         return _drawn(population.events(digest, region, fans=True), "no event occurs.")
     return draw(population.fans(digest, region))
@@ -140,7 +141,7 @@ def plot_couples(
     *,
     year: int | None = None,
     scenario: str | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Figure:
     """Marriages and couples by the ages of both spouses, in a projected year (the last)."""
     digest = Digest(ScenarioReader(result), scenario, draws)
@@ -148,14 +149,27 @@ def plot_couples(
 
 
 def plot_age_gap(
-    result: ResultSource, *, scenario: str | None = None, draws: int = MOST_DRAWS
+    result: ResultSource, *, scenario: str | None = None, draws: int | None = None
 ) -> Figure:
     """The husband's age less the wife's over time, in the couples model."""
     return draw(couples.age_gap(Digest(ScenarioReader(result), scenario, draws)))
 
 
+def plot_survivors(
+    result: ResultSource,
+    *,
+    year: int | None = None,
+    scenario: str | None = None,
+    draws: int | None = None,
+) -> Figure:
+    """The spouses that those who die leave, in the first projected year and another (the last)."""
+    digest = Digest(ScenarioReader(result), scenario, draws)
+    position = 1 + population.position_of(year, digest.years[1:])
+    return draw(couples.survivors(digest, sorted({1, position})))
+
+
 def plot_squeeze(
-    result: ResultSource, *, scenario: str | None = None, draws: int = MOST_DRAWS
+    result: ResultSource, *, scenario: str | None = None, draws: int | None = None
 ) -> Figure:
     """The sex ratio of potential first-marriage partners, and who bears the squeeze."""
     digest = Digest(ScenarioReader(result), scenario, draws)

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ...tables.errors import InputError
+from ...tables.errors import InputError, shown_path
 from ...tables.writing import replacing
 
 
@@ -31,6 +31,8 @@ def plain(text: object) -> str:
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: cannot draw this kind of file. Use .png, .svg or .pdf.")
+        raise InputError(
+            f"{shown_path(path)}: cannot draw this kind of file. Use .png, .svg or .pdf."
+        )
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=130)

@@ -1,4 +1,4 @@
-// Draws the panels of charts.py as SVG. Every name is set as text, never as markup.
+// Draws the panels of charts/chart.py as SVG. Every name is set as text, never as markup.
 "use strict";
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const SVG = "http://www.w3.org/2000/svg";
@@ -90,12 +90,12 @@ function extent(values) {
 }
 
 function drawLines(parent, panel, width) {
-  const height = 215;
+  const height = panel.x_label ? 233 : 215;
   const years = panel.lines.flatMap((line) => line.x);
   const [first, last] = extent(years);
   const [low, high] = extent([panel.level, ...panel.lines.flatMap((line) => [line.y, line.bands].flat(3))]);
   const margin = 0.05 * (high - low) || 0.05 * Math.abs(high) || 1;
-  const y = scale(low === 0 && high > 0 ? 0 : low - margin, high + margin, height - BOTTOM, TOP);
+  const y = scale(low === 0 && high > 0 ? 0 : low - margin, high + margin, 215 - BOTTOM, TOP);
   const yTicks = ticks(y.low, y.high, 6);
   const left = 12 + 7 * Math.max(...yTicks.map((tick) => number(tick).length));
   const x = scale(first - (first === last), last + (first === last), left, width - 16);
@@ -106,10 +106,10 @@ function drawLines(parent, panel, width) {
       const band = line.bands.length ? ` (${line.bands[0].map((end) => number(end[i])).join(" to ")})` : "";
       return `${line.label || panel.unit}: ${number(line.y[i])}${band}`;
     });
-    return [year, ...rows].join("\n");
+    return [`${panel.x_label} ${year}`.trim(), ...rows].join("\n");
   };
   const xTicks = ticks(x.low, x.high, (width - left) / 45, 1);
-  const svg = frame(parent, width, height, x, y, { xTicks, yTicks, yLabel: panel.unit, read });
+  const svg = frame(parent, width, height, x, y, { xTicks, yTicks, xLabel: panel.x_label, yLabel: panel.unit, read });
   if (panel.level !== null) {
     shape(svg, "path", { d: path([[x.from, y(panel.level)], [x.to, y(panel.level)]]), stroke: "#999" });
   }

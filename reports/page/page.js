@@ -2,6 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const chosenYears = new Map();
 let region = null;
+let chosen;
 
 function element(parent, tag, text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
@@ -68,23 +69,40 @@ function showTable(table, [title, header, rows, labels]) {
   for (const row of rows) fill(table.tBodies[0], "td", row);
 }
 
-function show() {
+// A page of many regions holds each one's numbers compressed.
+function unpacked(content) {
+  if (typeof content !== "string") return content;
+  const bytes = Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+async function show() {
   const views = DATA.views.filter((view) => view.scenario === SCENARIOS[byId("scenario").selectedIndex]);
-  const view = views.find((found) => found.region === region) ?? views[0];
+  const view = (chosen = views.find((found) => found.region === region) ?? views[0]);
   const regions = byId("region");
   regions.replaceChildren(...views.map((v) => new Option(v.region ?? "All regions", v.region ?? "", false, v === view)));
-  regions.onchange = () => {
-    region = views[regions.selectedIndex].region;
-    show();
-  };
-  byId("headline").textContent = view.headline;
-  showTable(byId("key-figures").querySelector("table"), view.table);
-  const shared = new Map(DATA.shared).get(view.region);
+  regions.onchange = () => choose(views[regions.selectedIndex].region);
+  const [own, shared] = await Promise.all([view.content, new Map(DATA.shared).get(view.region)].map(unpacked));
+  if (view !== chosen) return; // another was chosen meanwhile
+  byId("headline").textContent = own.headline;
+  showTable(byId("key-figures").querySelector("table"), own.table);
   for (const figure of document.querySelectorAll("figure")) {
-    showFigure(figure, view.figures[figure.id] ?? shared[figure.id]);
+    showFigure(figure, own.figures[figure.id] ?? shared.figures[figure.id]);
   }
 }
 
+function choose(name) {
+  region = name;
+  show();
+}
+
+const REGIONS = new Set(DATA.views.map((view) => view.region));
+for (const cell of document.querySelectorAll("#regions td:first-child")) {
+  const name = cell.textContent;
+  if (!REGIONS.has(name)) continue;
+  cell.replaceChildren();
+  Object.assign(element(cell, "a", name), { href: "#summary", onclick: () => choose(name) });
+}
 const SCENARIOS = [...new Set(DATA.views.map((view) => view.scenario))];
 byId("scenario").append(...SCENARIOS.map((name) => new Option(name, name)));
 byId("scenario").onchange = show;

@@ -2,7 +2,9 @@
 
 import base64
 import dataclasses
+import gzip
 import io
+import json
 import os
 import warnings
 from collections.abc import Sequence
@@ -13,18 +15,19 @@ import jinja2
 import numpy as np
 from matplotlib import colormaps
 
-from ...projections.results.schema import REPORT
-from ...tables.errors import InputError
+from ...projections.results.schema import REPORT, is_our_report
+from ...tables.errors import InputError, shown_path
 from ...tables.writing import replacing
 from ..charts import comparisons, couples, facts, population
 from ..charts.chart import Chart, Heatmap, spread
 from ..figures.drawing import draw
 from ..looks import DASHES, SURFACE_COLOURS
-from ..summaries import choice
-from ..summaries.digest import MOST_DRAWS, Digest
+from ..summaries.choice import Selection
+from ..summaries.digest import Digest
 from ..summaries.tally import ResultSource, ScenarioReader
 
 _MOST_WARNINGS = 100
+_JSON: dict[str, Any] = {"separators": (",", ":"), "allow_nan": False}
 
 
 def write_report(
@@ -33,7 +36,7 @@ def write_report(
     *,
     scenarios: str | Sequence[str] | None = None,
     regions: str | Sequence[str] | None = None,
-    draws: int = MOST_DRAWS,
+    draws: int | None = None,
 ) -> Path:
     """Write the report of a result or its folder, by default as report.html in that folder.
 
@@ -42,24 +45,31 @@ def write_report(
     """
     source = ScenarioReader(result)
     path = _destination(source, output)
-    digests = [Digest(source, name, draws) for name in choice.choose_scenarios(source, scenarios)]
-    views = choice.choose_views(digests, regions)
-    years, reference = choice.pyramid_years(views), digests[0]
-    figures = [_figures(digest, region, digests, years) for digest, region in views]
-    unadjusted = next((d for d in digests if not d.adjusted), None)
-    shared = {region: _comparisons(digests, unadjusted, region) for region in {r for _, r in views}}
+    selection = Selection(source, scenarios, regions, draws)
+    digests, reference, present = selection.digests, selection.digests[0], set[str]()
+
+    def held(figures: _Figures, region: str | None, **texts: Any) -> Any:
+        present.update(figures)
+        content = _plain(texts | {"figures": figures})
+        return _packed(content) if selection.compact and region else content
+
+    views = [
+        {
+            "scenario": digest.name,
+            "region": region,
+            "content": held(
+                _figures(digest, region, selection),
+                region,
+                headline=facts.headline(digest, region),
+                table=facts.key_figures(digest, region),
+            ),
+        }
+        for digest, region in selection.views
+    ]
+    places = dict.fromkeys(region for _, region in selection.views)
     data = {
-        "views": [
-            {
-                "scenario": digest.name,
-                "region": region,
-                "headline": facts.headline(digest, region),
-                "table": facts.key_figures(digest, region),
-                "figures": own,
-            }
-            for (digest, region), own in zip(views, figures, strict=True)
-        ],
-        "shared": sorted(shared.items(), key=lambda pair: pair[0] or ""),
+        "views": views,
+        "shared": [(region, held(_comparisons(digests, region), region)) for region in places],
         "dashes": DASHES,
         "ramp": colormaps[SURFACE_COLOURS](np.linspace(0, 1, 128), bytes=True)[:, :3].tolist(),
     }
@@ -70,16 +80,20 @@ def write_report(
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.policies["json.dumps_kwargs"] = _JSON
     page = templates.get_template("page.html").render(
-        data=_plain(data),
-        first=data["views"][0],
-        present={name for found in (*figures, *shared.values()) for name in found},
-        pictures={name: _picture(figures[0][name][-1][1]) for name in ("pyramid", "persons")},
+        data=data,
+        headline=facts.headline(reference, None),
+        key_figures=facts.key_figures(reference, None),
+        present=present,
+        pictures={
+            "pyramid": _picture(*population.pyramids(reference, None, [-1])),
+            "persons": _picture(population.persons(reference, None)),
+        },
         reference=reference,
         digests=digests,
         manifest=manifest,
-        left_out=_left_out(source, digests, views, years),
+        left_out=selection.left_out(),
         scenario_table=facts.scenario_table(digests),
         region_table=facts.region_table(reference),
         method=facts.method(reference),
@@ -96,7 +110,7 @@ _Figures = dict[str, list[tuple[int | None, Chart]]]
 """Each figure's frames: one for each year of its selector, or a single one with no year."""
 
 
-def _figures(digest: Digest, region: str | None, digests: Sequence[Digest], years: int) -> _Figures:
+def _figures(digest: Digest, region: str | None, selection: Selection) -> _Figures:
     charts = {
         "persons": population.persons(digest, region),
         "events": population.events(digest, region),
@@ -111,13 +125,13 @@ def _figures(digest: Digest, region: str | None, digests: Sequence[Digest], year
         charts["event-fans"] = population.events(digest, region, fans=True)
     if region is None and digest.first_marriages()[0].any():
         charts["squeeze"] = couples.squeeze(digest)
-    shown = spread(len(digest.years), years)
+    shown = spread(len(digest.years), selection.pyramid_years(region))
     frames = {"pyramid": (shown, population.pyramids(digest, region, shown))}
     if digest.has_couples and region is None:
         charts["age-gap"] = couples.age_gap(digest)
-        shown = sorted(
-            {max(i, 1) for i in spread(len(digest.years), choice.couples_years(digests))}
-        )
+        if digest.has_survivors:
+            charts["survivors"] = couples.survivors(digest, sorted({1, len(digest.years) - 1}))
+        shown = sorted({max(i, 1) for i in spread(len(digest.years), selection.couples_years())})
         frames["couples"] = shown, couples.both_ages(digest, shown)
     return _single(charts) | {
         name: [(digest.years[i], chart) for i, chart in zip(*pair, strict=True)]
@@ -125,9 +139,7 @@ def _figures(digest: Digest, region: str | None, digests: Sequence[Digest], year
     }
 
 
-def _comparisons(
-    digests: Sequence[Digest], unadjusted: Digest | None, region: str | None
-) -> _Figures:
+def _comparisons(digests: Sequence[Digest], region: str | None) -> _Figures:
     """The figures that stay the same whichever scenario is selected."""
     (reference, *others), charts = digests, {}
     if others and (region is None or region in reference.regions):
@@ -135,6 +147,7 @@ def _comparisons(
         charts["event-differences"] = comparisons.differences(
             reference, others, region, events=True
         )
+    unadjusted = next((digest for digest in digests if not digest.adjusted), None)
     if unadjusted and unadjusted.space.balances and region in (None, *unadjusted.regions):
         charts["gap"] = comparisons.gap(unadjusted, region)
     return _single(charts)
@@ -148,42 +161,30 @@ def _destination(source: ScenarioReader, output: str | os.PathLike[str] | None) 
     if output is None:
         if source.result.folder is None:
             raise InputError("This result is in memory, with no folder. Name the file to write.")
-        return source.result.folder / REPORT
+        output = source.result.folder / REPORT
+        if os.path.lexists(output) and not is_our_report(output):
+            raise InputError(
+                f"{shown_path(output)} is not a report of ours. Move it, or name the file to write "
+                "with -o."
+            )
     source.refuse_own_file(output)
     if Path(output).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: the report is a web page. End the name in .html.")
+        raise InputError(f"{shown_path(output)}: the report is a web page. End the name in .html.")
     return Path(output)
 
 
-def _left_out(
-    source: ScenarioReader,
-    digests: Sequence[Digest],
-    views: Sequence[tuple[Digest, str | None]],
-    years: int,
-) -> list[str]:
-    notes, count = [], len(source.result.scenarios)
-    if len(digests) < count:
-        notes.append(f"{len(digests)} of the {count:,} scenarios. Choose others with --scenario.")
-    shown, regions = len(views) - len(digests), sum(len(digest.regions) for digest in digests)
-    if shown < regions:
-        notes.append(
-            f"{shown} of the {regions:,} pairs of a scenario and a region on their own; totals "
-            "cover every region. Choose others with --region."
-        )
-    if cut := next((digest for digest in digests if digest.draws < digest.all_draws), None):
-        notes.append(f"the first {cut.draws:,} of {cut.all_draws:,} draws. Read more with --draws.")
-    if any(len(digest.years) > years for digest in digests):
-        notes.append(f"pyramids for at most {years} years, evenly spaced. plot_pyramid draws any.")
-    return notes
+def _packed(content: Any) -> str:
+    """Compressed JSON in base 64, which the page unpacks when it is chosen."""
+    return base64.b64encode(gzip.compress(json.dumps(content, **_JSON).encode(), mtime=0)).decode()
 
 
-def _picture(chart: Chart) -> str:
-    """A PNG in base 64, for viewers that run no script."""
+def _picture(chart: Chart) -> tuple[str, str]:
+    """Its title and a PNG in base 64, for viewers that run no script."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         draw(chart).savefig(picture, format="png", dpi=80, metadata={"Software": None})
-    return base64.b64encode(picture.getvalue()).decode()
+    return chart.title, base64.b64encode(picture.getvalue()).decode()
 
 
 def _plain(value: Any, digits: int = 5) -> Any:

@@ -1,7 +1,6 @@
-"""Summing one scenario's rows into small dense arrays, a part of the result at a time."""
+"""Summing one scenario's rows into small dense arrays, a group of rows at a time."""
 
 import bisect
-import hashlib
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -10,11 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ...projections.results.query import Part, query
+from ...projections.results.query import Part, query, row_groups
 from ...projections.results.result import Result, open_result
 from ...states.arrays import Floats, Ints
 from ...tables.errors import InputError, suggest
+from ...tables.parts import is_of_result
 
 ResultSource: TypeAlias = Result | str | os.PathLike[str]
 """A result, or the folder that holds one."""
@@ -72,6 +73,7 @@ class ScenarioReader:
 
     def __init__(self, result: ResultSource) -> None:
         self.result = result if isinstance(result, Result) else open_result(result)
+        self.regions: list[str] = [region for region in self.result.manifest["regions"] if region]
         self._order = {name: i for i, name in enumerate(self.result.scenarios)}
         self._parts = cache(lambda table: list(self.result._parts(table)))
         self._columns = cache(self.result.columns)
@@ -96,38 +98,32 @@ class ScenarioReader:
         tallies: Sequence[Tally],
         *,
         draws: int,
-        years: Sequence[int] | None = None,
+        **where: Sequence[int],
     ) -> None:
-        """Add the rows of a scenario's first `draws` draws to each tally."""
+        """Add the rows of a scenario's first `draws` draws, that match `where`, to each tally."""
         stored = self._columns(table)
         axes = list(dict.fromkeys(axis for tally in tallies for axis in tally.axes))
         keys = [axis for axis in axes if axis in stored]
         numbers = list(dict.fromkeys(tally.value for tally in tallies))
         filters: dict[str, list[Any]] = {"scenario": [name]}
+        filters |= {column: list(values) for column, values in where.items()}
         if draws < self.draws(name):
             filters["draw"] = list(range(draws))
-        if years is not None:
-            filters["year"] = list(years)
         for part in self._holding(table, name, draws):
-            rows = query([part], keys, numbers, filters, 1, summed=False)
-            if len(rows):
-                columns = {axis: _coded(rows, axis) for axis in axes}
-                for tally in tallies:
-                    tally.add(columns, rows[tally.value].to_numpy())
+            for rows in row_groups(part, list(dict.fromkeys([*keys, *numbers, *filters])), filters):
+                for column, wanted in filters.items():
+                    passing = pc.is_in(rows[column], pa.array(wanted))
+                    rows = rows if pc.all(passing).as_py() else rows.filter(passing)
+                if len(rows):
+                    columns = {axis: _coded(rows, axis) for axis in axes}
+                    for tally in tallies:
+                        tally.add(columns, rows[tally.value].to_numpy())
 
     def refuse_own_file(self, output: str | os.PathLike[str]) -> None:
-        """Stop if writing `output` would replace an input of the result, or alter its files."""
-        if Path(output).is_file():
-            with Path(output).open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            if any(table["sha256"] == digest for table in self.result.manifest["inputs"]):
-                raise InputError(f"{output} is an input of this result. Give another name.")
-        if self.result.folder is None:
-            return
-        own = ["run.json", ".unfinished", *(f"{t}.parquet" for t in self.result.manifest["tables"])]
-        target = Path(output).resolve()
-        if any(target.is_relative_to((self.result.folder / name).resolve()) for name in own):
+        target, folder = Path(os.path.realpath(output)), self.result.folder
+        if folder and target.is_relative_to(folder.resolve()) and is_of_result(target):
             raise InputError(f"{output} belongs to the result itself. Give another name or folder.")
+        self.result.refuse_output(output)
 
     def _holding(self, table: str, name: str, draws: int) -> Iterator[Part]:
         parts = self._parts(table)
@@ -152,5 +148,8 @@ class ScenarioReader:
 def _coded(rows: pa.Table, axis: str) -> tuple[Ints, list[Any]]:
     if axis not in rows.column_names:
         return np.zeros(len(rows), np.int64), [_ABSENT[axis]]
-    coded = rows[axis].combine_chunks().dictionary_encode()
-    return coded.indices.to_numpy(), coded.dictionary.to_pylist()
+    column = rows[axis].combine_chunks()
+    stored = pa.types.is_dictionary(column.type)  # its labels may be other scenarios' too
+    coded = (column.indices if stored else column).dictionary_encode()
+    labels = column.dictionary.take(coded.dictionary) if stored else coded.dictionary
+    return coded.indices.to_numpy(), labels.to_pylist()

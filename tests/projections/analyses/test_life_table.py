@@ -73,6 +73,13 @@ def test_duration_counts_and_the_start_can_be_any_status():
     np.testing.assert_allclose(table["married"][:4], 100_000 * remaining, rtol=1e-12)
 
 
+def test_the_first_years_events_count_after_the_birthday():
+    """Birthdays fall evenly, so the time lived since one has the density 2 (1 - t)."""
+    once = [{"transition": "first_marriage", "ages": "21+", "factor": 0}]
+    summary = lifetable(level(assumptions=once), age=20).summary
+    assert summary["mean_age_at_first_marriage"].item() == pytest.approx(20 + 1 / 3, abs=0.01)
+
+
 def test_the_year_chooses_the_rates_and_the_assumptions():
     scenario = level(assumptions=[{"transition": "death", "level": 2, "by": 2010}])
     assert lifetable(scenario, year=2005).summary.loc[0, "life_expectancy"] == pytest.approx(

@@ -111,6 +111,17 @@ def test_migrants_lives_are_in_order_and_give_back_the_rates(tmp_path):
     assert (np.abs(sums["events"] - true) < 4 * np.sqrt(true)).all()
 
 
+def test_lives_meet_rates_that_change_between_years_and_the_sex_ratio(small):
+    rates = pd.DataFrame({"year": [2001, 2011], "rate": [0.0, 0.1]})
+    rates = rates.assign(transition="death", age="0+")
+    births = pd.DataFrame([{"sex": "female", "transition": "birth", "age": "20-39", "rate": 0.3}])
+    keys = {"rates": [rates, births], "births.sex_ratio": 3, "consistency.rule": "none"}
+    lives = simulate(small, persons=40_000, births=True, overrides=keys)
+    born = lives["birth"] > 2001
+    assert (lives["sex"][born] == "male").mean() == pytest.approx(0.75, abs=0.015)
+    assert lives["event"][~born].isna().mean() == pytest.approx(np.exp(-0.45), abs=0.01)
+
+
 def test_a_move_that_keeps_duration_keeps_since():
     lives = simulate(example("separated"), persons=3000)
     after = lives.groupby("id")["event"].shift() == "separation"

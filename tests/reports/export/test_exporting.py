@@ -91,9 +91,26 @@ def test_reading_a_year_at_a_time_or_from_memory_changes_nothing(varied, tmp_pat
     whole = pd.read_csv(export(varied, tmp_path / "a.csv", table="events"))
     assert whole.query("scenario == 'base'").lower.isna().all()
     assert whole.query("scenario == 'drawn'").eval("lower <= events <= upper").all()
-    monkeypatch.setattr(tables, "_MOST_CELLS", 1)
+    monkeypatch.setattr(tables, "_MOST_CELLS", 30_000)
     in_memory = project(samples.varied())
     assert_frame_equal(pd.read_csv(export(in_memory, tmp_path / "b.csv", table="events")), whole)
+
+
+def test_totals_are_the_same_when_read_an_age_at_a_time(varied, tmp_path, monkeypatch):
+    options = {"table": "population", "scenarios": "drawn", "years": [2000, 2003], "age_groups": 20}
+    whole = sheets(export(varied, tmp_path / "a.xlsx", **options))["Population by age"]
+    monkeypatch.setattr(tables, "_MOST_CELLS", 1)
+    found = sheets(export(varied, tmp_path / "b.xlsx", **options))["Population by age"]
+    assert_frame_equal(found, whole)
+    assert len(whole) == 3 * 3 * 3 * 5 * 3
+
+
+def test_a_sheet_beyond_the_plain_zip_format_is_written_whole(varied, tmp_path, monkeypatch):
+    options = {"table": "events", "scenarios": "base"}
+    whole = sheets(export(varied, tmp_path / "a.xlsx", **options))
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 10_000)  # for 2 GB
+    large = sheets(export(varied, tmp_path / "b.xlsx", **options))
+    assert_frame_equal(large["Events by age"], whole["Events by age"])
 
 
 def test_names_stay_text(tmp_path_factory, tmp_path):
@@ -112,9 +129,12 @@ def test_names_stay_text(tmp_path_factory, tmp_path):
         assert not found[column].str.startswith("=").any()
 
 
-@pytest.mark.parametrize("most", [100, 1000])  # known before reading, and only while reading
-def test_too_many_rows_are_refused_and_the_old_file_stays(varied, tmp_path, monkeypatch, most):
-    monkeypatch.setattr(workbook, "MOST_ROWS", most)
+@pytest.mark.parametrize(
+    "limit",  # each known before reading, and only while reading
+    [("MOST_ROWS", 100), ("MOST_ROWS", 1000), ("MOST_NUMBERS", 500), ("MOST_NUMBERS", 8000)],
+)
+def test_too_large_a_sheet_is_refused_and_the_old_file_stays(varied, tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(workbook, *limit)
     path = tmp_path / "t.xlsx"
     path.write_text("earlier")
     with pytest.raises(InputError, match=r"needs at least .* export to \.csv"):

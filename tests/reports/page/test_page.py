@@ -6,7 +6,8 @@ import pytest
 
 from nuptia.projections import project
 from nuptia.reports.page.writing import write_report
-from nuptia.reports.summaries import choice
+from nuptia.reports.summaries import choice, digest
+from nuptia.reports.summaries.tally import ScenarioReader
 from nuptia.tables.errors import InputError
 from tests.reports import samples
 
@@ -95,6 +96,8 @@ def test_fans_follow_the_scenario_and_the_gap_is_always_there(varied, visit):
     page.select_option("#scenario", "drawn")
     assert page.locator("#fans .panels svg").count() == 10
     assert "median of 40 draws" in page.inner_text("#fans .subject")
+    for part in ("#headline", "#fans figcaption"):
+        assert "The intervals include yearly shocks" in page.inner_text(part)
 
 
 def test_pointing_at_a_line_reads_out_the_stored_number(varied, visit):
@@ -132,6 +135,57 @@ def test_names_stay_text_with_twelve_statuses_and_no_balances(tmp_path_factory, 
     assert "nothing for them to agree on" in page.inner_text("#consistency")
     assert page.locator("script").count() == 2
     assert page.evaluate("window.hacked") is None
+
+
+@pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
+def test_any_of_many_regions_can_be_chosen_in_a_small_page(tmp_path, visit):
+    names = [samples.SCRIPT, *(f"R{i}" for i in range(1, 60))]
+    result = project(samples.marital(names, years=2, variants={"low": {"scale.death": 0.5}}))
+    path = write_report(result, tmp_path / "many.html")
+    assert path.stat().st_size < 800_000
+    page = visit(path)
+    assert page.locator("#region option").all_text_contents() == ["All regions", *names]
+    assert "groups of 5" in page.inner_text("#left-out")
+    assert "each group" not in page.inner_text("#pyramid .panels")
+
+    page.select_option("#scenario", "low")
+    page.click("#regions a:text-is('R59')")
+    page.wait_for_selector("#differences .subject:has-text('region R59')")
+    assert page.input_value("#region") == "R59"
+    where = {"scenario": "low", "region": "R59", "year": 2002, "sex": "female", "status": "married"}
+    wives = result.read(by=["age"], age_groups=5, **where).set_index("age").persons
+    assert page.locator("#key-figures tr").nth(7).inner_text().split()[-1] == f"{wives.sum():,.0f}"
+    panel = page.locator("#pyramid .panels svg")
+    panel.hover(position={"x": 600, "y": 440 - 418 * 27 / 45})
+    assert "Women aged 25-29" in page.inner_text("#tip")
+    assert f"\nmarried: {wives[25]:,.0f}" in page.inner_text("#tip")
+
+    page.select_option("#region", samples.SCRIPT)
+    page.wait_for_selector("#lexis .subject:has-text('hacked')")
+    assert page.evaluate("window.hacked") is None
+
+
+def test_the_references_regions_are_all_kept_and_fewer_draws_are_read(varied, monkeypatch):
+    monkeypatch.setattr(choice, "MOST_VIEWS", 5)
+    monkeypatch.setattr(digest, "_MOST_NUMBERS", 16_000)
+    source = ScenarioReader(varied[0])
+    selection = choice.Selection(source, None, None, None)
+    assert [(d.name, r) for d, r in selection.views if r] == [("base", "North"), ("base", "South")]
+    assert "2 of the 8 pairs" in selection.left_out()[0]
+    assert "the first 27 of 40 draws" in selection.left_out()[1]
+    assert choice.Selection(source, "drawn", None, 40).left_out()[1:] == []
+
+
+def test_a_users_own_page_is_not_replaced_unasked(cli, small, tmp_path):
+    folder = project(small, tmp_path / "result", overrides={"years": 1}).folder
+    (folder / "report.html").write_text("<h1>Mine</h1>")
+    done = cli("report", folder)
+    assert done.status == 2 and "with -o" in done.err
+    assert (folder / "report.html").read_text() == "<h1>Mine</h1>"
+    assert cli("report", folder, "-o", folder / "report.html").status == 0
+    assert cli("report", folder).status == 0
+    (tmp_path / "link.html").symlink_to(small.with_name("rates.csv"))
+    assert "is an input" in cli("report", folder, "-o", tmp_path / "link.html").err
 
 
 def test_a_sweep_and_draws_are_cut_off_and_the_page_says_so(tmp_path):
