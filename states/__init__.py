@@ -1,7 +1,14 @@
 """The state space, the grid, and the tables laid on it.
 
-Takes tidy tables, and gives checked arrays. Read `space` and `grid`, then `reading` and `schemas`
-for how tables are asked for, then `population`, `intensities`, `blocks` and `targets`.
+Takes tidy tables, and gives checked arrays. Read `space` and `grid`, then `reading`, `schemas` and
+`rows` for how tables are asked for and taken apart. The rest go by table:
+
+- population: `base_year` (with `days`), `population`, `placing`, `spreading`
+- rates: `rate_rows`, `published`, `halves`, `painting`, `intensities`, `reach`
+- what goes with the rates: `fertility`, `destinations`, `partners`, `targets`
+- people from outside: `blocks`, `migration`
+
+`standard` has the schedules that stand in for what a table leaves open.
 """
 
 from ..lazy import public_names

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..tables.errors import InputError, suggest
-from .arrays import Ints
+from .arrays import Floats, Ints
 from .space import SEXES, StateSpace
 
 HIGHEST_AGE = 150
@@ -100,6 +100,11 @@ class Grid:
 
     def cells(self, state: int) -> slice:
         return slice(int(self.first_cell[state]), int(self.first_cell[state + 1]))
+
+    def by_status(self, stock: Floats) -> Floats:
+        """The sums over regions and durations, with the axes (sex, status, age)."""
+        national = stock.reshape(len(SEXES), len(self.regions), -1, stock.shape[2]).sum(axis=1)
+        return np.add.reduceat(national, self.first_cell[: len(self.max_duration)], axis=1)
 
     def durations(self, status: str) -> int:
         return self.max_duration[self.space.status_names.index(status)] + 1

@@ -14,7 +14,6 @@ from .arrays import Floats, Ints, cover, first_overlap
 from .grid import HIGHEST_AGE
 from .published import infant_intensities, person_years
 from .rate_rows import Layer, overlap_error
-from .rows import highest_needed
 from .standard import standard_survivors
 
 _STAYING = np.exp(-0.07 * np.arange(50))  # in a status, by the years since its open duration began
@@ -22,10 +21,8 @@ _STAYING = np.exp(-0.07 * np.arange(50))  # in a status, by the years since its 
 
 def room_for(layer: Layer) -> tuple[int, int]:
     """The ages and durations that it takes to paint the layer with no group pooled."""
-    return (
-        highest_needed(layer.ages) + 1 + 2 * layer.age_at_event,
-        highest_needed(layer.durations) + 1 + 2 * layer.duration_at_event,
-    )
+    age, duration = layer.tops
+    return age + 1 + 2 * layer.age_at_event, duration + 1 + 2 * layer.duration_at_event
 
 
 def paint(layer: Layer, values: Floats, shape: tuple[int, int]) -> Floats:
@@ -58,9 +55,9 @@ def whole_years(halves: Floats, layers: list[Layer]) -> Floats:
     """The cells' rates by (year, age, duration, region), from their halves in each year. Outside
     the ages listed the rate is 0, but for death. A second half with no rate takes the first's."""
     for half in range(halves.shape[3]) if not layers[0].fatal else ():
-        shifts = [(x.ages, half * x.age_at_event) for x in layers]
-        halves[:, : min(ages.min() + (ages.min() and by) for ages, by in shifts), :, half] = 0
-        halves[:, max(ages.max() + by for ages, by in shifts) + 1 :, :, half] = 0
+        lowest = min(x.listed[0] + half * (x.age_at_event and x.listed[0] > 0) for x in layers)
+        highest = max(x.listed[1] - (1 - half) * x.age_at_event for x in layers)
+        halves[:, :lowest, :, half] = halves[:, highest + 1 :, :, half] = 0
     for _ in range(2):
         after, before = halves[:, :, :, 0], halves[:, :, :, -1]
         single = halves.shape[3] == 1
@@ -99,7 +96,7 @@ def on_own_basis(layer: Layer) -> Layer:
     rates = whole_years(paint(layer, layer.rates[:, None], shape)[None], [layer])[0, :, :, 0]
     if not (layer.age_at_event or layer.duration_at_event):
         return layer
-    top = np.array([highest_needed(layer.ages), highest_needed(layer.durations)])
+    top = np.array(layer.tops)
     top += layer.age_at_event, layer.duration_at_event
     ages, durations = layer.ages.copy(), layer.durations.copy()
     if layer.age_at_event and not layer.fatal:  # half of the oldest age falls on the next

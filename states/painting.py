@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Hashable
 from itertools import groupby
+from math import prod
 from typing import TypeAlias
 
 import numpy as np
@@ -44,7 +45,7 @@ class Painter:
 
     def _together(self, kind: Transition, stacks: list[Stack], durations: int) -> Floats:
         shape = len(stacks), len(self.years), len(SEXES), durations, self.grid.ages
-        self.size += int(np.prod(shape))
+        self.size += prod(shape)
         if self.size > MOST_RATES and stacks[0]:
             raise InputError(
                 f"{stacks[0][0].table.name}: rates for {len(self.years)} years on this grid are "

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..tables.text.spans import BLANK, OPEN
 from .arrays import Flags, Floats, Ints, cover, first_overlap, runs
+from .rows import last_told
 from .spreading import smooth
 
 
@@ -30,8 +31,8 @@ class Placing:
     def __init__(self, rows: Rows, widths: Ints, implied: Floats, survivors: Floats) -> None:
         self.rows, self.implied, self.max_age = rows, implied, implied.shape[1] - 1
         self.widths, self.first_line = widths, widths.cumsum() - widths
-        self.top_age = self._highest(np.full(len(widths), self.max_age), _needed(rows.ages))
-        self.top_duration = self._highest(widths - 1, _needed(rows.durations))
+        self.top_age = self._highest(np.full(len(widths), self.max_age), last_told(rows.ages))
+        self.top_duration = self._highest(widths - 1, last_told(rows.durations))
         self.age = np.arange(self.top_age.max() + 1)
         self.on_grid = np.minimum(self.age, self.max_age)
         self.ages = np.minimum(rows.ages, self.top_age[rows.series, None])
@@ -109,10 +110,6 @@ class Placing:
     def _highest(self, least: Ints, values: Ints) -> Ints:
         np.maximum.at(least, self.rows.series, values)
         return least
-
-
-def _needed(spans: Ints) -> Ints:
-    return np.where(spans[:, 1] == OPEN, spans[:, 0], spans[:, 1])
 
 
 def _shares(implied: Floats, possible: Flags, first: Flags) -> Floats:

@@ -9,74 +9,75 @@ from .arrays import Floats
 from .grid import Grid
 from .placing import Placing, Rows
 from .reading import Table
-from .rows import coded, highest_needed, numbered, spans_of
+from .rows import coded, last_told, numbered, spans_of
 from .space import SEXES, StateSpace
 
 _CELLS_AT_ONCE = 40_000  # of each sex; more regions than that at a time would not fit in the cache
 
 
-def regions_of(table: Table) -> tuple[str, ...]:
-    """In the order of the table's rows."""
-    codes, names = coded(table, "region")
-    return tuple(names[code] for code in pd.unique(codes))
+class Population:
+    """A population table's rows as arrays. `regions` are in the order of the rows."""
 
+    def __init__(self, table: Table, space: StateSpace) -> None:
+        self.table, self.space = table, space
+        self.ages, self.durations = spans_of(table, "age"), spans_of(table, "duration")
+        self.persons = table.frame["persons"].to_numpy(float)
+        self.sex = numbered(table, "sex", SEXES)
+        self.status = numbered(table, "status", space.status_names)
+        codes, names = coded(table, "region")
+        self.region, present = pd.factorize(codes)
+        self.regions: tuple[str, ...] = tuple(names[code] for code in present)
 
-def population_extent(table: Table) -> tuple[int, dict[str, int]]:
-    """The highest age, and each status's highest duration, that keep the table's groups apart."""
-    durations, (status, names) = spans_of(table, "duration"), coded(table, "status")
-    needed = {name: highest_needed(durations[status == i]) for i, name in enumerate(names)}
-    return highest_needed(spans_of(table, "age")), needed
+    def needed_durations(self) -> dict[str, int]:
+        """Each status's lowest open duration that keeps the table's groups apart."""
+        needed = np.zeros(len(self.space.statuses), np.int64)
+        np.maximum.at(needed, self.status, last_told(self.durations))
+        return dict(zip(self.space.status_names, needed.tolist(), strict=True))
 
+    def undated(self) -> set[str]:
+        """The statuses for which the table gives no duration at all."""
+        names = self.space.status_names
+        dated = np.bincount(self.status, self.durations[:, 0] != BLANK, len(names))
+        return {name for name, rows in zip(names, dated, strict=True) if not rows}
 
-def undated_statuses(table: Table, space: StateSpace) -> set[str]:
-    """The statuses for which the table gives no duration at all."""
-    status = numbered(table, "status", space.status_names)
-    dated = np.unique(status[spans_of(table, "duration")[:, 0] != BLANK])
-    return {name for i, name in enumerate(space.status_names) if i not in dated}
-
-
-def build_population(table: Table, grid: Grid, implied: Floats) -> Floats:
-    """Stocks with the axes (sex, cell, age). `implied` are those of a cohort that follows the
-    rates; it shapes open groups and unknown durations, and tells at what age a status begins."""
-    ages, durations = spans_of(table, "age"), spans_of(table, "duration")
-    persons, lines = table.frame["persons"].to_numpy(float), table.frame.index
-    if len(bad := np.flatnonzero((durations[:, 0] > ages[:, 1]) & (persons > 0))):
-        raise InputError(
-            f"{table.where(lines[bad[0]])}: duration {span_label(*durations[bad[0]])} is "
-            f"longer than age {span_label(*ages[bad[0]])}. Correct one of them."
-        )
-    sex, region = numbered(table, "sex", SEXES), numbered(table, "region", grid.regions)
-    status, widths = (
-        numbered(table, "status", grid.space.status_names),
-        np.add(grid.max_duration, 1),
-    )
-    order = np.argsort(region, kind="stable")
-    starts = np.r_[0, np.bincount(region, minlength=len(grid.regions)).cumsum()]
-    stock, survivors, cells = np.zeros(grid.shape), implied.sum(axis=1), int(widths.sum())
-    step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
-    for first in range(0, len(grid.regions), step):
-        count = min(step, len(grid.regions) - first)
-        rows, part = (
-            order[starts[first] : starts[first + count]],
-            np.s_[:, first * cells : (first + count) * cells],
-        )
-        series = (sex[rows] * count + region[rows] - first) * len(widths) + status[rows]
-        placing = Placing(
-            Rows(series, ages.take(rows, axis=0), durations.take(rows, axis=0), persons[rows]),
-            np.tile(widths, len(SEXES) * count),
-            implied[part].reshape(-1, grid.ages),
-            survivors.repeat(count * len(widths), axis=0),
-        )
-        if clash := placing.overlap():
-            one, other = (table.where(lines[rows[row]]) for row in clash[:2])
+    def on_grid(self, grid: Grid, implied: Floats) -> Floats:
+        """Stocks with the axes (sex, cell, age). `implied` are those of a cohort that follows the
+        rates; it shapes open groups and unknown durations, and tells at what age a status begins.
+        """
+        ages, durations, widths = self.ages, self.durations, np.add(grid.max_duration, 1)
+        if len(bad := np.flatnonzero((durations[:, 0] > ages[:, 1]) & (self.persons > 0))):
             raise InputError(
-                f"{other} overlaps {one}: both count people of age {clash[2]}. Remove one, or "
-                "narrow its groups."
+                f"{self._where(bad[0])}: duration {span_label(*durations[bad[0]])} is longer than "
+                f"age {span_label(*ages[bad[0]])}. Correct one of them."
             )
-        stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
-    if unknown := persons[(durations[:, 0] == BLANK) & (widths[status] > 1)].sum():
-        warn(
-            f"{table.name}: {unknown:,.0f} persons have no known duration. "
-            "They are spread over durations as the rates imply."
-        )
-    return stock
+        order = np.argsort(self.region, kind="stable")
+        starts = np.append(0, np.bincount(self.region).cumsum())
+        stock, survivors, cells = np.empty(grid.shape), implied.sum(axis=1), int(widths.sum())
+        step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
+        for first in range(0, len(self.regions), step):
+            count = min(step, len(self.regions) - first)
+            rows = order[starts[first] : starts[first + count]]
+            part = np.s_[:, first * cells : (first + count) * cells]
+            series = (self.sex[rows] * count + self.region[rows] - first) * len(widths)
+            spans = ages.take(rows, axis=0), durations.take(rows, axis=0)
+            placing = Placing(
+                Rows(series + self.status[rows], *spans, self.persons[rows]),
+                np.tile(widths, len(SEXES) * count),
+                implied[part].reshape(-1, grid.ages),
+                survivors.repeat(count * len(widths), axis=0),
+            )
+            if clash := placing.overlap():
+                raise InputError(
+                    f"{self._where(rows[clash[1]])} overlaps {self._where(rows[clash[0]])}: both "
+                    f"count people of age {clash[2]}. Remove one, or narrow its groups."
+                )
+            stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
+        if unknown := self.persons[(durations[:, 0] == BLANK) & (widths[self.status] > 1)].sum():
+            warn(
+                f"{self.table.name}: {unknown:,.0f} persons have no known duration. "
+                "They are spread over durations as the rates imply."
+            )
+        return stock
+
+    def _where(self, row: int) -> str:
+        return self.table.where(self.table.frame.index[row])

@@ -64,13 +64,18 @@ class Layer:
         spills = self.age_at_event and not self.fatal
         return int(self.ages.min()), min(int(self.ages.max()) + spills, OPEN)
 
+    @cached_property
+    def tops(self) -> tuple[int, int]:
+        """The lowest open age and duration that keep the rows apart, as they are written."""
+        return highest_needed(self.ages), highest_needed(self.durations) if self.timed else 0
+
     def needs(self, *, rest: bool) -> tuple[int, int]:
         """The lowest open age and duration that keep the known rates apart, and with `rest` also
         from the durations not listed. What is at the event spills into the next year."""
-        ages, durations = self.ages, self.durations
-        if (blank := np.isnan(self.rates)).any():
+        ages, durations, (age, duration) = self.ages, self.durations, self.tops
+        if (blank := np.isnan(self.rates)).any() or rest:
             ages, durations = ages[~blank], durations[~blank]
-        age, duration = highest_needed(ages), highest_needed(durations, beyond=rest)
+            age, duration = highest_needed(ages), highest_needed(durations, beyond=rest)
         if self.age_at_event and age < LAST_AGE and (OPEN in ages or not self.fatal):
             age += 1
         if self.duration_at_event and (rest or OPEN in durations):

@@ -44,7 +44,7 @@ def check_rates(
             "there. Rows with a blank region hold everywhere."
         )
     if all(ages.any() for ages in met):
-        sexes = {key: [ages.any() for ages in own] for key, own in acts.items()}
+        sexes = {key: (own.sum(axis=1) > 0).tolist() for key, own in acts.items()}
         for flow in flows:
             if sum(given := sexes[id(flow.rates)]) == 1 and not flow.kind.birth:
                 lacking = SEXES[int(given[0])]

@@ -28,9 +28,15 @@ def spans_of(table: Table, name: str) -> Ints:
     return spans
 
 
+def last_told(spans: Ints) -> Ints:
+    """The last year of each closed group, and the first of an open one."""
+    return np.where(spans[:, 1] == OPEN, spans[:, 0], spans[:, 1])
+
+
 def highest_needed(spans: Ints, *, beyond: bool = False) -> int:
     """The lowest open group that keeps these groups apart; with `beyond`, also from the rest."""
-    return int(np.where(spans[:, 1] == OPEN, spans[:, 0], spans[:, 1] + beyond).max(initial=0))
+    last = last_told(spans)
+    return int((last + (spans[:, 1] != OPEN) if beyond else last).max(initial=0))
 
 
 def coded(table: Table, name: str) -> tuple[Ints, list[Any]]:

@@ -65,8 +65,7 @@ def _grid(model: Model) -> Iterator[str]:
 def _population(model: Model) -> Iterator[str]:
     grid = model.inputs.layout.grid
     names = grid.space.status_names
-    by_state = np.add.reduceat(model.inputs.stock.sum(axis=2), grid.first_cell[:-1], axis=1)
-    for sex, persons in zip(SEXES, by_state.reshape(2, -1, len(names)).sum(axis=1), strict=True):
+    for sex, persons in zip(SEXES, grid.by_status(model.inputs.stock).sum(axis=2), strict=True):
         parts = ", ".join(
             f"{name} {count:,.0f}" for name, count in zip(names, persons, strict=True)
         )

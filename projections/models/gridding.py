@@ -6,7 +6,7 @@ import numpy as np
 
 from ...states.grid import HIGHEST_AGE, Grid
 from ...states.intensities import extent
-from ...states.population import population_extent, regions_of
+from ...states.population import Population
 from ...states.rate_rows import Layer, unlike
 from ...states.reading import Table
 from ...states.rows import highest_needed, spans_of
@@ -22,18 +22,18 @@ def fit_grid(
     scenario: Scenario,
     place: str,
     space: StateSpace,
-    people: Table,
+    people: Population,
     layers: list[Layer],
     outside: Table | None,
 ) -> Grid:
     """The grid that the scenario states, and otherwise one as fine as the inputs."""
     layers = unlike(layers)
     rates_age, rates_need = extent(layers, space)
-    people_age, people_need = population_extent(people)
+    people_age, people_need = highest_needed(people.ages), people.needed_durations()
     if outside:
         people_age = max(people_age, highest_needed(spans_of(outside, "age")))
     # Where everyone's age is known, it stays known as they grow older.
-    known = (spans_of(people, "age") < OPEN).all() and not outside
+    known = (people.ages < OPEN).all() and not outside
     reached = min(people_age + scenario.years, _USUAL_OPEN_AGE) if known else 0
     max_age = scenario.grid.max_age or _open_age(layers, rates_age, max(people_age, 1), reached)
     needed = {
@@ -45,7 +45,7 @@ def fit_grid(
             max_age=max_age,
             needed=needed,
             chosen=scenario.grid.max_duration,
-            regions=regions_of(people),
+            regions=people.regions,
         )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
@@ -54,9 +54,9 @@ def fit_grid(
 
 
 def _warn_of_open_durations(layers: list[Layer], grid: Grid, chosen: Mapping[str, int]) -> None:
-    for kind in grid.space.kinds:
+    for kind in (kind for kind in grid.space.kinds if kind.source not in chosen):
         own, top = [x for x in layers if kind.name in x.kinds], grid.durations(kind.source) - 1
-        if own and kind.source not in chosen and max(x.durations.max() for x in own) == top:
+        if own and all(x.timed for x in own) and max(x.durations.max() for x in own) == top:
             warn(
                 f"{own[0].table.name}: the rates of the {kind.source} end at duration {top}, which "
                 f"is taken as the open group {top}+. Set [grid] max_duration to say otherwise."

@@ -15,18 +15,17 @@ from ...states.blocks import Blocks, build_totals, read_totals
 from ...states.destinations import read_destinations
 from ...states.fertility import birth_rates, read_birth_shares, read_total_fertility
 from ...states.migration import build_migration, by_standard_ages, is_rate, read_migration
-from ...states.population import undated_statuses
+from ...states.population import Population
 from ...states.rate_rows import read_rates
 from ...states.reach import check_rates, with_death_rates
 from ...states.reading import Table, TableOptions
 from ...states.rows import note
-from ...states.space import DEAD
 from ...states.targets import Target, build_targets, read_targets
 from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
 from .layout import Layout
 from .net_rates import migrants_at
-from .start import FIT, lay_out
+from .start import lay_out
 
 _SEX_RATIOS = 0.98, 1.25  # outside these it is likely a share of boys, or girls per boy
 _T = TypeVar("_T")
@@ -93,9 +92,8 @@ class SharedInputs:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         years = scenario.base_year + 1 + np.arange(scenario.years)
-        people = self.read(
-            "population", scenario.population, read_population, space, scenario.base_year
-        )
+        base = scenario.population, read_population, space, scenario.base_year
+        people = Population(self.read("population", *base), space)
         rates = [self.read("rates", options, read_rates, space) for options in scenario.rates]
         rates += self._births(scenario, place)
         outside = self.read("totals", scenario.totals, read_totals) if scenario.totals else None
@@ -145,7 +143,6 @@ class SharedInputs:
             table = self.read("targets", scenario.targets, read_targets, space)
             targets = build_targets(table, grid, years)
         check_rates(intensities, stock, migration.entered(grid) | totals.entered(grid), len(years))
-        _warn_if_no_status_changes(layout, stock, place)
         return Inputs(
             layout=layout,
             years=years,
@@ -153,7 +150,7 @@ class SharedInputs:
             migration=migration,
             totals=totals,
             targets=targets,
-            undated=undated_statuses(people, space),
+            undated=people.undated(),
         )
 
     def _births(self, scenario: Scenario, place: str) -> list[Table]:
@@ -176,15 +173,6 @@ class SharedInputs:
 
 def _boys(scenario: Scenario) -> float:
     return scenario.births.sex_ratio / (1 + scenario.births.sex_ratio)
-
-
-def _warn_if_no_status_changes(layout: Layout, stock: Floats, place: str) -> None:
-    space = layout.grid.space
-    changes = [move.name for move in space.transitions if move.target != DEAD]
-    if changes and not layout.of_kinds(changes).any():
-        by_state = np.add.reduceat(stock.sum(axis=(0, 2)), layout.grid.first_cell[:-1])
-        if np.count_nonzero(by_state.reshape(-1, len(space.statuses)).sum(axis=0)) > 1:
-            warn(f"{place}: no rate leads to another status, so all keep theirs. {FIT}")
 
 
 def identity(options: TableOptions | None) -> tuple[Any, ...]:

@@ -175,3 +175,13 @@ def test_each_region_is_spread_by_its_own_rates_as_it_would_be_alone(monkeypatch
     for region, scenario in alone.items():
         found = together.read(region=region)["persons"]
         np.testing.assert_allclose(found, project(scenario).read()["persons"], rtol=1e-12)
+
+
+@pytest.mark.parametrize(("rate", "foreign"), [(0.1, False), (0.2, True), (0.02, True)])
+def test_rates_that_cannot_have_made_the_population_point_to_fit(rate, foreign):
+    single = {age: 1e4 * np.exp(-0.1 * (age - 19)) for age in range(20, 50)}
+    people = [(age, "never_married", persons) for age, persons in single.items()]
+    people += [(age, "married", 1e4 - persons) for age, persons in single.items()]
+    people += [(60, "divorced", 1), (60, "widowed", 1)]
+    rates = [("death", "0+", "", 0), ("first_marriage", "20-49", "", rate)]
+    assert warned(project(women(people, rates)), "nuptia fit") == foreign
