@@ -22,7 +22,9 @@ from nuptia.projections import example
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import best_of, difference
 from nuptia.projections.models.choice import one_model
+from nuptia.projections.models.couples.pattern import followed
 from nuptia.projections.models.stepper import bare_record
+from nuptia.states.partners import ratio
 
 YEARS = 10
 CENTURY = """
@@ -42,10 +44,6 @@ def decay(x):
     return left, left * tail
 
 
-def ratio(top, bottom):
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 1e-200)
-
-
 class NumpyCouples(Baseline):
     """Constant rates and the geometric rule, with enough partners of every age. Like the engine,
     it works out each year's rates anew, and leaves out the ages at which nobody is married."""
@@ -54,10 +52,9 @@ class NumpyCouples(Baseline):
         super().__init__(model)
         self.roles, ages = model.roles, self.graph.ages
         self.stock, self.couples = model.start.stock[:, :, :ages], model.start.couples
-        w = self.roles.marriage_dominance
-        his, hers = model.start.shares[:, :ages, :ages]
-        self.partners = his**w * hers ** (1 - w)
-        anyone = self.couples.any(axis=0) | (self.partners > 0)
+        self.couples = np.ascontiguousarray(self.couples.transpose(1, 0, 2))
+        self.pattern = model.start.pattern[:ages, :ages]
+        anyone = self.couples.any(axis=0) | (self.pattern > 0)
         self.adult = slice(max(np.argwhere(anyone).min() - 1, 0), None)
         self.births = np.flatnonzero(
             (self.graph.child != NOBODY) & (self.graph.source == self.roles.married)
@@ -94,15 +91,20 @@ class NumpyCouples(Baseline):
         exits = his[:, :, None] * hers[:, None, :]
         exits += death[0][:, :, None]
         exits += death[1][:, None, :]
+        left, mean = decay(exits * 0.5 / roles.steps)
         shares = {
-            span: decay(exits * span) for span in {0.5 / roles.steps, 1 / max(roles.steps, 2)}
+            0.5 / roles.steps: (left, mean),
+            1 / roles.steps: (left**2, mean * (1 + left) / 2),
         }
+        wishes = sum(offer.sum(axis=1) for offer in self.offers(stock, 1, 1))
+        pattern, sums = followed(self.pattern, wishes)
+        births = np.zeros((2, len(self.rates)))
         by_wife = np.stack([hers, death[1], np.ones(full[1:])], axis=2)
         by_husband = np.stack([his, death[0], np.ones(full[1:])], axis=1)
         mean = np.empty(couples.shape)
         for step in range(roles.steps + 1):
             if step:
-                self.marry(stock, couples, 1 / roles.steps)
+                self.marry(stock, couples, pattern, sums, 1 / roles.steps)
             span = (1 if 0 < step < roles.steps else 0.5) / roles.steps
             np.multiply(couples, shares[span][1], out=mean)
             couples *= shares[span][0]
@@ -115,40 +117,41 @@ class NumpyCouples(Baseline):
             ]
             arrivals[graph.target[roles.widowhood], :, adult] += bereaved
             for flow in self.births:
-                born = (self.rates[flow][1][:, adult] * women[2]).sum()
-                arrivals[graph.child[flow], :, 0] += born * self.newborn
+                births[1, flow] += (self.rates[flow][1][:, adult] * women[2]).sum() * span
             years = np.array([men[2].sum(axis=0), women[2].sum(axis=0)])
             implied = self.first_rates[roles.widowhood][:, adult]
-            np.divide(bereaved, years, out=implied, where=years > 1e-200)
+            implied[:] = (bereaved + death[::-1, 0] * 1e-200) / (years + 1e-200)
             factor = np.full((2, len(self.rates)), span)
             factor[:, roles.marriages] = 0
             close, events = self.step(stock, factor, arrivals * span)
-            stock = close()
-            self.add_newborn(stock, events, factor)
+            stock, births = close(), births + events
+        self.add_newborn(stock, births, np.ones(births.shape))
         return stock, couples
 
-    def marry(self, stock, couples, span):
-        w, pace = self.roles.marriage_dominance, np.zeros((2, 1, self.graph.ages))
-        flows = [
-            (self.cells[self.graph.source[f]], self.rates[f] * span) for f in self.roles.marriages
-        ]
+    def offers(self, stock, span, pace):
+        flows = [(self.graph.source[f], self.rates[f] * span) for f in self.roles.marriages]
+        return [rate * stock[:, self.cells[state]] * decay(rate * pace)[1] for state, rate in flows]
+
+    def marry(self, stock, couples, pattern, sums, span):
+        w, pace = self.roles.marriage_dominance, 0
         for _ in range(2):
-            offers = [rate * stock[:, cells] * decay(rate * pace)[1] for cells, rate in flows]
+            offers = self.offers(stock, span, pace)
             demand = sum(offer.sum(axis=1) for offer in offers)
-            agreed = self.partners * np.outer(demand[0] ** w, demand[1] ** (1 - w))
+            his, hers = ratio(demand, sums)
+            agreed = pattern * np.outer(his**w, hers ** (1 - w))
             pace = ratio(np.array([agreed.sum(axis=1), agreed.sum(axis=0)]), demand)[:, None]
-        for (cells, _), offer in zip(flows, offers, strict=True):
-            stock[:, cells] -= offer * pace
+        for flow, offer in zip(self.roles.marriages, offers, strict=True):
+            stock[:, self.cells[self.graph.source[flow]]] -= offer * pace
         couples[0] += agreed[self.adult, self.adult]
 
 
 def on_engine(model, stepper, years):
     """The closing stock of everyone else, and of couples."""
-    couples, ages = model.begin(stepper), stepper.graph.ages
+    couples, ages = model.started(stepper).couples, stepper.graph.ages
     record = bare_record(model.inputs.layout, np.full(years + 1, DROPPED))
     for t in range(years):
-        model.step(stepper, model.plan, couples, record, t)
-    return stepper.year.closing[:, :, :ages], couples.stock[:, :ages, :ages]
+        stepper.step(model.plan, record, t)
+    return stepper.year.closing[:, :, :ages], couples.closing[:ages, :, :ages].transpose(1, 0, 2)
 
 
 def disagreement(model, years):

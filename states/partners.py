@@ -5,11 +5,12 @@ import numpy as np
 from ..tables.errors import InputError, warn
 from ..tables.text.spans import OPEN
 from .arrays import Flags, Floats, Ints, cover, first_overlap
-from .rate_rows import highest_needed, spans_of
 from .reading import Column, Schema, Source, Table, read_table
+from .rows import highest_needed, spans_of
 from .spreading import spread
 
 _SPOUSES = (Column("husband_age", "span"), Column("wife_age", "span"))
+USUAL_GAP = 2  # the husband's age less the wife's
 _THINNING = 0.85  # a year of age, in an open group or beyond the table
 
 
@@ -87,7 +88,26 @@ def complete(marriages: Floats, marrying: Flags, name: str) -> Floats:
     return np.asarray(marriages)
 
 
+def standard_pattern(ages: int) -> Floats:
+    """How likely each (husband's age, wife's age) is to marry, but for each age's own level: a
+    Student's curve in the age gap, which widens with the couple's age from 20 to 60."""
+    husband, wife = np.indices((ages, ages))
+    width = 5 + 0.15 * np.clip((husband + wife) / 2 - 20, 0, 40)
+    pattern: Floats = (1 + ((husband - wife - USUAL_GAP) / width) ** 2) ** -2.0
+    return pattern
+
+
 def partner_shares(pairs: Floats) -> Floats:
     """By (sex, husband's age, wife's age): how each age of that sex is shared among partners."""
-    sums = pairs.sum(axis=1, keepdims=True), pairs.sum(axis=0, keepdims=True)
-    return np.array([np.divide(pairs, x, out=np.zeros(pairs.shape), where=x > 0) for x in sums])
+    return np.array([ratio(pairs, pairs.sum(axis=axis, keepdims=True)) for axis in (1, 0)])
+
+
+def affinities(pairs: Floats) -> Floats:
+    """A table by both ages, over the geometric mean of each cell's two margins."""
+    return ratio(pairs, np.sqrt(np.outer(pairs.sum(axis=1), pairs.sum(axis=0))))
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """The quotient, and 0 where there is nothing to divide by."""
+    quotient: Floats = top / np.where(bottom > 1e-290, bottom, np.inf)
+    return quotient

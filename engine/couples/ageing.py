@@ -1,42 +1,47 @@
-"""Couples at the turn of the year: both ages and the duration move one on."""
+"""Couples at the turn of the year: they are counted, and both ages and the duration move one on."""
 
-from ...states.arrays import Floats
-from ..compiler.in_place import add_to, clear
 from ..compiler.jit import lean
-from ..compiler.lanes import WIDTH, load, store
+from ..compiler.lanes import WIDTH, add, fill, load, store, total
 from .state import Couples
 
 
 @lean
-def age_couples(couples: Couples, ages: int) -> None:
-    stock, youngest, last, top = couples.stock, couples.youngest, len(couples.stock) - 1, ages - 1
-    if last:  # the open duration keeps its own couples too
-        add_to(stock[last], stock[last - 1])
-        youngest[last - 1] = min(youngest[last - 1], youngest[last])
-    for into in range(last, 0 if last else -1, -1):
-        source = max(into - 1, 0)
-        _one_year_older(
-            stock[source], stock[into], min(youngest[source], youngest[into], top - 1), top
-        )
-        youngest[into] = min(youngest[source] + 1, top)
-    if last:
-        clear(stock[0])
-        youngest[0] = top
+def count_spouses(couples: Couples, first_cell: int, ages: int) -> None:
+    """Add the closing couples to `persons`, and to `by_ages`."""
+    for husband in range(ages):
+        for d in range(len(couples.youngest)):
+            if couples.youngest[d] <= husband:
+                row = fill(0.0)
+                for wife in range(couples.youngest[d] // WIDTH * WIDTH, ages, WIDTH):
+                    pairs = load(couples.closing, (husband, d, wife))
+                    add(couples.persons, (1, first_cell + d, wife), pairs)
+                    add(couples.by_ages, (husband, wife), pairs)
+                    row += pairs
+                couples.persons[0, first_cell + d, husband] += total(row)
 
 
 @lean
-def _one_year_older(before: Floats, after: Floats, low: int, top: int) -> None:
-    """Neither table has a spouse under `low`. It works downwards, so they may be the same table."""
-    for wife in range(low, top + 1):
-        before[top - 1, wife] += before[top, wife]
-    for husband in range(top, low, -1):
-        oldest, wife = before[husband - 1, top], top
-        while wife - WIDTH >= low:
-            store(after, (husband, wife - WIDTH + 1), load(before, (husband - 1, wife - WIDTH)))
-            wife -= WIDTH
-        for rest in range(wife, low, -1):
-            after[husband, rest] = before[husband - 1, rest - 1]
-        after[husband, top] += oldest
-        after[husband, low] = 0.0
-    for wife in range(low, top + 1):
-        after[low, wife] = 0.0
+def age_couples(couples: Couples, ages: int) -> None:
+    """Make `opening` of `closing`. Each open group first joins the one before it there."""
+    before, after, youngest = couples.closing, couples.opening, couples.youngest
+    top, last = ages - 1, len(youngest) - 1
+    if last:
+        youngest[last - 1] = min(youngest[last - 1], youngest[last])
+        for husband in range(youngest[last], ages):
+            for wife in range(0, ages, WIDTH):
+                add(before, (husband, last - 1, wife), load(before, (husband, last, wife)))
+    for d in range(last, -1, -1):
+        youngest[d] = min(youngest[d], youngest[max(d - 1, 0)] + 1, top - 1)
+        for wife in range(0, ages, WIDTH):
+            add(before, (top - 1, d, wife), load(before, (top, d, wife)))
+    for husband in range(top):
+        for d in range(min(last, 1), last + 1):
+            source, start = max(d - 1, 0), youngest[d] // WIDTH * WIDTH
+            if youngest[d] <= husband + 1:
+                for wife in range(max(start, WIDTH), ages, WIDTH):
+                    store(after, (husband + 1, d, wife), load(before, (husband, source, wife - 1)))
+                for wife in range(start + 1, min(WIDTH, ages)):
+                    after[husband + 1, d, wife] = before[husband, source, wife - 1]
+                after[husband + 1, d, top] += before[husband, source, top]
+                if ages % WIDTH:
+                    after[husband + 1, d, ages] = 0.0

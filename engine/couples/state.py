@@ -9,18 +9,21 @@ from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, Lanes, aligned_zeros, padded
 from ..step.graph import FlowGraph
 
-DIVORCES, BEREAVED, DEATHS, YEARS, BIRTHS = range(5)
-"""What a step adds up by each spouse's age."""
+YEARS, DIVORCES, BEREAVED = range(3)
+"""What each span of the year adds up by a spouse's age."""
+
+NO_FLOW = -1
 
 
 class Roles(NamedTuple):
-    """Which of the chart's flows the couples take over, and how the sexes agree on them."""
+    """Which of the graph's flows the couples take over, and how the sexes agree on them."""
 
     married: int  # a state; the year's own cells of it hold those whose spouse is outside
     marriages: Ints
     divorce: int
     widowhood: int
     death: int
+    emigration: int  # of the married, or NO_FLOW
     rule: int
     marriage_dominance: float
     divorce_dominance: float
@@ -28,21 +31,37 @@ class Roles(NamedTuple):
 
 
 class Couples(NamedTuple):
-    stock: Floats  # (duration, husband's age, wife's age)
-    youngest: Ints  # (duration,): no spouse is younger
-    partners: Floats  # (sex, husband's age, wife's age): each sex's shares, as parts of the rule
-    weddings: Floats  # (husband's age, wife's age): the year's marriages
-    by_ages: Floats  # (husband's age, wife's age): the stock, summed over duration
-    persons: Floats  # (sex, cell, age): everyone, the couples included
-    events: Floats  # (sex, flow, age): the year's, so far
-    outside: Floats  # (sex, DIVORCES or BEREAVED or DEATHS, age): those of them with no couple
-    wanted: Floats  # (marriage or divorce, sex or agreed): the year's totals
+    """A year has `steps` + 1 spans, with a step of marriages between each and the next."""
+
+    opening: Floats  # (husband's age, duration, wife's age), once all have moved one cell on
+    closing: Floats
+    youngest: Ints  # (duration,): no spouse has been younger
+    others: Floats  # (sex, cell, age): the opening stock of those who are in no couple
+    persons: Floats  # (sex, cell, age): the closing stock of everyone, when it has been counted
+    by_ages: Floats  # (husband's age, wife's age): the closing couples, counted with them
+    # What is given for the year:
+    factor: Floats  # (sex, flow): what the solver multiplies the rates by
+    matched: Floats  # (sex,): the share of its marriages that make a couple
+    pattern: Floats  # (husband's age, wife's age): who marries whom
+    pattern_sums: Floats  # (sex, age)
+    arrivals: Floats  # as `opening`: the couples that migrate, net; empty with no migration
+    migrants: Floats  # (sex, cell, age): the net arrivals among the others
+    # What comes of it:
+    events: Floats  # (sex, flow, age)
+    outside: Floats  # (sex, flow, age): those of the married with a spouse outside. Marriages
+    # of all kinds to such a spouse are under the first kind.
+    weddings: Floats  # (husband's age, wife's age)
+    widowings: Floats  # (the dead spouse's sex, husband's age, wife's age)
+    wished: Floats  # (sex, marriages or divorces, age): at that sex's own rates
     limited: Floats  # (sex, age): marriages asked for beyond the partners that there were
+    lived: Floats  # (sex, duration, age): person-years in couples
+    unmet: Floats  # (sex, cell, age): net emigration that found nobody to take
     # Working space:
-    rates: Floats  # (sex, 4, duration, age): divorce, its part of the rule, death, and birth
-    sums: Floats  # (sex, 5, age)
-    row_sums: Floats  # (husband's age, 5, lanes)
-    wives: Floats  # (age,): their mean number at one duration
+    rates: Floats  # (sex, 3, duration, age): divorce's part of the rule, death and emigration
+    sums: Floats  # (span, sex, 3, age)
+    stayers: Floats  # (span, sex, duration, age): whose spouse emigrates; empty with no such rates
+    row_sums: Floats  # (span, 4, wife's age): of one husband's age
+    row_stayers: Floats  # (span, lanes)
     offers: Floats  # (sex, cell, age)
     demand: Floats  # (sex, age)
     parts: Floats  # (sex, age)
@@ -50,24 +69,36 @@ class Couples(NamedTuple):
     margins: Floats  # (sex, age)
 
 
-def new_couples(graph: FlowGraph, married: int) -> Couples:
+def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> Couples:
     ages, cells, flows = padded(graph.ages), graph.first_cell[-1], len(graph.source)
-    durations = graph.first_cell[married + 1] - graph.first_cell[married]
+    durations = graph.first_cell[roles.married + 1] - graph.first_cell[roles.married]
+    spans = roles.steps + 1
     return Couples(
-        stock=aligned_zeros(durations, ages, ages),
+        opening=aligned_zeros(ages, durations, ages),
+        closing=aligned_zeros(ages, durations, ages),
         youngest=np.zeros(durations, np.int64),
-        partners=aligned_zeros(2, ages, ages),
-        weddings=aligned_zeros(ages, ages),
-        by_ages=aligned_zeros(ages, ages),
+        others=aligned_zeros(2, cells, ages),
         persons=aligned_zeros(2, cells, ages),
+        by_ages=aligned_zeros(ages, ages),
+        factor=np.ones((2, flows)),
+        matched=np.ones(2),
+        pattern=aligned_zeros(ages, ages),
+        pattern_sums=aligned_zeros(2, ages),
+        arrivals=aligned_zeros(ages * migration, durations, ages),
+        migrants=aligned_zeros(2, cells, ages),
         events=aligned_zeros(2, flows, ages),
-        outside=aligned_zeros(2, 3, ages),
-        wanted=np.zeros((2, 3)),
+        outside=aligned_zeros(2, flows, ages),
+        weddings=aligned_zeros(ages, ages),
+        widowings=aligned_zeros(2, ages, ages),
+        wished=aligned_zeros(2, 2, ages),
         limited=aligned_zeros(2, ages),
-        rates=aligned_zeros(2, 4, durations, ages),
-        sums=aligned_zeros(2, 5, ages),
-        row_sums=aligned_zeros(ages, 5, WIDTH),
-        wives=aligned_zeros(ages),
+        lived=aligned_zeros(2, durations, ages),
+        unmet=aligned_zeros(2, cells * migration, ages),
+        rates=aligned_zeros(2, 3, durations, ages),
+        sums=aligned_zeros(spans, 2, 3, ages),
+        stayers=aligned_zeros(spans * (roles.emigration != NO_FLOW), 2, durations, ages),
+        row_sums=aligned_zeros(spans, 4, ages),
+        row_stayers=aligned_zeros(spans, WIDTH),
         offers=aligned_zeros(2, cells, ages),
         demand=aligned_zeros(2, ages),
         parts=aligned_zeros(2, ages),
@@ -77,12 +108,12 @@ def new_couples(graph: FlowGraph, married: int) -> Couples:
 
 
 @inlined
-def decay(people: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
-    """Those left after a step in which the exit rate times the time is x, and their mean number.
+def decay(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The share left after a time in which the exit rate adds up to x, and the mean share.
 
     exp(-x) is taken as 1 over the first five terms of exp(x). That is of fourth order and never
-    negative, and the two results add up exactly: left + x × mean = people.
+    negative, and the two results add up exactly: left + x × mean = 1.
     """
     tail = 1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))
-    left = people / (1.0 + x * tail)
+    left = 1.0 / (1.0 + x * tail)
     return left, left * tail

@@ -2,115 +2,147 @@
 
 Marriage alternates with everything else: half a step of the rest, a step of marriages, a step of
 the rest, and so on, ending on half a step. In the rest, couples dissolve, and the ordinary year
-step carries the unmarried, with those who leave a couple arriving evenly as migrants do.
+step carries the others, with those who leave a couple arriving evenly as migrants do.
 """
 
 from ..compiler.in_place import add_to, clear, copy
 from ..compiler.jit import kernel, lean
-from ..compiler.lanes import WIDTH, add, fill, load, total
-from ..step.graph import NOBODY, FlowGraph, between
-from ..step.new_year import Plan, open_year
+from ..compiler.lanes import WIDTH, add, fill, load, store
+from ..step.graph import FlowGraph, between
+from ..step.new_year import Plan, _find_occupied, open_year
 from ..step.record import DROPPED, Record, record_events, record_stock
-from ..step.stepping import close_year, step_year
+from ..step.stepping import add_newborn, close_year, step_year
 from ..step.year import Scratch, Year
-from .ageing import age_couples
-from .dissolution import dissolve, set_spouse_rates
-from .marriage import marry
-from .state import BEREAVED, BIRTHS, DEATHS, DIVORCES, YEARS, Couples, Roles
+from .ageing import age_couples, count_spouses
+from .dissolution import dissolve, own_rate, set_spouse_rates
+from .marriage import marry, offer
+from .state import BEREAVED, DIVORCES, YEARS, Couples, Roles
 
 
 @kernel
-def couples_year(
-    graph: FlowGraph,
-    plan: Plan,
-    roles: Roles,
-    year: Year,
-    work: Scratch,
-    couples: Couples,
-    record: Record,
-    t: int,
-) -> bool:
-    """Run year `t`, or with t = -1 just record the base year. False if a rate is too high."""
-    if t >= 0:
+def open_couples_year(
+    graph: FlowGraph, plan: Plan, roles: Roles, year: Year, couples: Couples, t: int
+) -> None:
+    """Move everyone one cell on, and find the `demand` for marriages that they open the year with.
+
+    Migrants are allotted among everyone, so `persons` must then have been counted.
+    """
+    age_couples(couples, graph.ages)
+    copy(year.closing, couples.others)
+    for everyone in range(1 if len(couples.arrivals) else 0, -1, -1):
+        copy(couples.persons if everyone else couples.others, year.closing)
         clear(year.opening)
         open_year(graph, plan, year, t)
-        age_couples(couples, graph.ages)
-        set_spouse_rates(graph, year, roles, couples)
-    for sums in (couples.events, couples.outside):
-        clear(sums)
-    for table in (couples.weddings, couples.limited, couples.wanted):
-        clear(table)
-    for step in range(roles.steps + 1 if t >= 0 else 0):
-        if step:
+        if everyone:
+            copy(year.migrants, couples.migrants)
+    copy(year.opening, couples.others)
+    copy(year.opening, year.closing)
+    for stage in range(2):  # each age is used up at its own pace
+        offer(graph, year, roles, couples, 1.0, stage)
+        copy(couples.demand, couples.margins)
+
+
+@kernel
+def step_couples_year(
+    graph: FlowGraph, roles: Roles, year: Year, work: Scratch, couples: Couples
+) -> bool:
+    """The year's events and closing stocks at its present factors. False if a rate is too high."""
+    for by_age in (couples.events, couples.outside, couples.widowings, couples.wished):
+        clear(by_age)
+    clear(couples.lived)
+    clear(couples.unmet)
+    clear(couples.weddings)
+    clear(couples.limited)
+    clear(couples.sums)
+    clear(couples.stayers)
+    set_spouse_rates(graph, year, roles, couples)
+    dissolve(graph, roles, couples, range(1, len(couples.youngest)), range(roles.steps + 1))
+    copy(couples.others, year.closing)
+    boys, girls = year.newborn[0], year.newborn[1]
+    clear(year.newborn)  # they are added once, for the whole year
+    stepped = True
+    for span in range(roles.steps + 1):
+        if span:
             marry(graph, year, roles, couples, 1 / roles.steps)
-            copy(year.closing, year.opening)
-        span = (1.0 if 0 < step < roles.steps else 0.5) / roles.steps
-        dissolve(roles, couples, graph.ages, span)
+        copy(year.closing, year.opening)
+        dissolve(graph, roles, couples, range(1), range(span, span + 1))
         _hand_over(graph, year, roles, couples, span)
-        if not step_year(graph, year, work):
-            return False
+        _find_occupied(graph, year)
+        stepped = step_year(graph, year, work)
+        if not stepped:
+            break
         close_year(graph, year, work)
-        _book(year, roles, couples)
-    if record.slot[t + 1] != DROPPED:
-        _count_spouses(graph, year, roles, couples)
-        copy(couples.events, year.events)
-        record_stock(record, couples.persons, record.slot[t + 1])
-        record_events(graph, record, year, record.slot[t + 1])
-    return True
+        add_to(year.events, couples.events)
+        if len(couples.arrivals):
+            add_to(year.unmet, couples.unmet)
+    _book(graph, year, roles, couples)
+    year.newborn[0], year.newborn[1] = boys, girls
+    add_newborn(graph, year)
+    return stepped
+
+
+@kernel
+def record_couples_year(
+    graph: FlowGraph, married: int, year: Year, couples: Couples, record: Record, slot: int
+) -> None:
+    """Count `persons` and the couples `by_ages`, and record them with the events in a slot."""
+    copy(year.closing, couples.persons)
+    clear(couples.by_ages)
+    count_spouses(couples, graph.first_cell[married], graph.ages)
+    if slot != DROPPED:
+        record_stock(record, couples.persons, slot)
+        record_events(graph, record, year, slot)
 
 
 @lean
-def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: float) -> None:
-    """Set up the year step for `span` years with no marriages, and book the couples' events."""
-    sums, events = couples.sums, couples.events
+def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: int) -> None:
+    """Set up the year step for a span with no marriages."""
+    sums, length = couples.sums, (1.0 if 0 < span < roles.steps else 0.5) / roles.steps
     divorced = graph.first_cell[graph.target[roles.divorce]]
     widowed = graph.first_cell[graph.target[roles.widowhood]]
-    clear(year.migrants)
     for sex in range(2):
         for flow in range(len(graph.source)):
-            year.factor[sex, flow] = span
+            year.factor[sex, flow] = couples.factor[sex, flow] * length
         for flow in roles.marriages:
             year.factor[sex, flow] = 0.0
-        for age in range(graph.ages):
-            year.migrants[sex, divorced, age] += sums[sex, DIVORCES, age]
-            year.migrants[sex, widowed, age] += sums[sex, BEREAVED, age]
-            events[sex, roles.divorce, age] += sums[sex, DIVORCES, age]
-            events[sex, roles.widowhood, age] += sums[sex, BEREAVED, age]
-            events[sex, roles.death, age] += sums[sex, DEATHS, age]
-            # A spouse outside the population dies as the spouses inside do.
-            years = sums[sex, YEARS, age]
-            if years > 1e-200:
-                year.rates[sex, graph.row[roles.widowhood], age] = sums[sex, BEREAVED, age] / years
-    for flow in between(graph.first_flow, roles.married):
-        if graph.child[flow] != NOBODY:
-            for age in range(graph.ages):
-                events[1, flow, age] += sums[1, BIRTHS, age]
-                for sex in range(2):
-                    born = sums[1, BIRTHS, age] * year.newborn[sex]
-                    year.migrants[sex, graph.first_cell[graph.child[flow]], 0] += born
+        for cell in range(year.migrants.shape[1]):
+            for age in range(0, graph.ages, WIDTH):
+                arriving = load(couples.migrants, (sex, cell, age)) * length
+                store(year.migrants, (sex, cell, age), arriving)
+        for age in range(0, graph.ages, WIDTH):
+            bereaved = load(sums, (span, sex, BEREAVED, age))
+            add(year.migrants, (sex, divorced, age), load(sums, (span, sex, DIVORCES, age)))
+            add(year.migrants, (sex, widowed, age), bereaved)
+            for d in range(len(couples.youngest) if len(couples.stayers) else 0):
+                stayers = load(couples.stayers, (span, sex, d, age))
+                add(year.migrants, (sex, graph.first_cell[roles.married] + d, age), stayers)
+            # A spouse outside dies as the spouses inside do, or with none, as one of the same age.
+            coeval = own_rate(graph, year, couples, 1 - sex, roles.death, 0, age)
+            years = load(sums, (span, sex, YEARS, age))
+            rate = (bereaved + coeval * 1e-200) / (years + 1e-200)
+            store(year.rates, (sex, graph.row[roles.widowhood], age), rate)
+            store(year.weight, (sex, roles.widowhood, age), fill(1.0))
 
 
 @lean
-def _book(year: Year, roles: Roles, couples: Couples) -> None:
-    add_to(year.events, couples.events)
+def _book(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
+    """Add the couples' events to the others', and leave the whole year's in `year`."""
+    events = couples.events
     for sex in range(2):
-        for kind, flow in enumerate((roles.divorce, roles.widowhood, roles.death)):
-            for age in range(0, year.events.shape[2], WIDTH):
-                add(couples.outside, (sex, kind, age), load(year.events, (sex, flow, age)))
-
-
-@lean
-def _count_spouses(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
-    persons, by_ages = couples.persons, couples.by_ages
-    copy(year.closing, persons)
-    clear(by_ages)
-    for d in range(len(couples.stock)):
-        cell = graph.first_cell[roles.married] + d
-        for husband in range(couples.youngest[d], graph.ages):
-            row = fill(0.0)
-            for wife in range(couples.youngest[d] // WIDTH * WIDTH, graph.ages, WIDTH):
-                pairs = load(couples.stock, (d, husband, wife))
-                add(persons, (1, cell, wife), pairs)
-                add(by_ages, (husband, wife), pairs)
-                row += pairs
-            persons[0, cell, husband] += total(row)
+        for age in range(0, graph.ages, WIDTH):
+            for flow in between(graph.first_flow, roles.married):
+                inside = fill(0.0)
+                for d in range(len(couples.youngest) if flow != roles.widowhood else 0):
+                    rate = own_rate(graph, year, couples, sex, flow, d, age)
+                    inside += rate * load(couples.lived, (sex, d, age))
+                if flow == roles.divorce:
+                    store(couples.wished, (sex, 1, age), inside)
+                    inside = fill(0.0)
+                if flow in (roles.divorce, roles.widowhood):
+                    kind = DIVORCES if flow == roles.divorce else BEREAVED
+                    for span in range(roles.steps + 1):
+                        inside += load(couples.sums, (span, sex, kind, age))
+                store(couples.outside, (sex, flow, age), load(events, (sex, flow, age)))
+                add(events, (sex, flow, age), inside)
+    copy(events, year.events)
+    copy(couples.factor, year.factor)

@@ -5,34 +5,18 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy.optimize import root
 
-from nuptia.engine.compiler.lanes import padded
-from nuptia.engine.couples.marriage import agree, weigh_partners
+from nuptia.engine.couples.marriage import agree
+from nuptia.engine.couples.raking import raked
 from nuptia.projections import project
 from nuptia.projections.models.balances import RULES
-from nuptia.states.partners import partner_shares
-from tests import reference
-from tests.worlds import marital, marital_worlds, seeds
+from tests import couples_reference, reference
+from tests.couples_reference import MARRIAGES, Market, pair_table, spouses
+from tests.worlds import marital, marital_worlds, opened, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 shares = st.sampled_from([0, 0.3, 0.5, 1])
-MARRIAGES = {
-    "first_marriage": "never_married",
-    "remarriage_divorced": "divorced",
-    "remarriage_widowed": "widowed",
-}
-AGREED = {
-    "geometric": lambda w, m, f: m**w * f ** (1 - w),
-    "harmonic": lambda w, m, f: 1 / (w / m + (1 - w) / f),
-    "arithmetic": lambda w, m, f: w * m + (1 - w) * f,
-    "minimum": lambda w, m, f: np.minimum(m, f),
-}
-
-
-def pair_table(values, column):
-    husband, wife = np.indices(values.shape).reshape(2, -1)
-    return pd.DataFrame({"husband_age": husband, "wife_age": wife, column: values.ravel()})
 
 
 def run(world, pattern, rule="geometric", w=0.5, years=3, **model):
@@ -132,86 +116,118 @@ def test_with_no_surplus_husbands_equal_wives_at_every_duration(world, seed, rul
         )
 
 
-def continuous_year(world, couples, pattern, rule, w):
-    """Equations 15 and 16 of the 1976 paper, by an adaptive Runge-Kutta method."""
-    statuses = list(MARRIAGES.values())
-    older = np.zeros(couples.shape)
-    for cell in np.ndindex(couples.shape):
-        older[tuple(np.minimum(np.add(cell, 1), np.subtract(couples.shape, 1)))] += couples[cell]
-    arrays = [older, *(reference.one_cell_on(world.stock["", s]) for s in statuses)]
-    cuts = np.cumsum([x.size for x in arrays])[:-1]
-    rate = {name: x for (_, name), x in world.rates.items()}
-    by_pair = lambda x: (x[0].T[:, :, None], x[1].T[:, None, :])  # noqa: E731
-    divorce, (his_death, her_death) = (
-        AGREED[rule](w, *by_pair(rate["divorce"])),
-        by_pair(rate["death_married"]),
-    )
+def small_market(migration=False, emigration=False, **keys):
+    """Ten ages, with couples from age 2 and a tenth as many whose spouse is outside."""
+    world, random = marital(7, ages=10), np.random.default_rng(7)
+    couples = random.uniform(50, 100, (3, 10, 10))
+    couples[:, :2], couples[:, :, :2] = 0, 0
+    world.stock["", "married"] = spouses(couples) * 1.1
+    for name in MARRIAGES:
+        world.rates["", name][:, :3] = 0
+    table = random.uniform(0.5, 1, (10, 10))
+    table[:3], table[:, :3] = 1e-100, 1e-100
+    market = Market(couples=couples, table=table, **keys)
+    if emigration:
+        opened(world, 7).migrants = {}
+    if migration:
+        world.migrants = {
+            key: x * random.uniform(-0.05, 0.1, x.shape) * (np.arange(10) > 2)[:, None]
+            for key, x in world.stock.items()
+        }
+        # 30 men and 20 women come at duration 1. At duration 2, 15 men and 5 women go.
+        married, market.arrivals = np.zeros((2, 10, 3)), np.zeros(couples.shape)
+        married[0, 5, 1], married[1, 4, 1], market.arrivals[1, 5, 4] = 30, 20, 20
+        married[0, 6, 2], married[1, 7, 2], market.arrivals[2, 6, 7] = -15, -5, -5
+        world.migrants["", "married"] = married
+    return world, market
 
-    def unpack(vector):
-        return [x.reshape(a.shape) for x, a in zip(np.split(vector, cuts), arrays, strict=True)]
 
-    def slope(_, vector):
-        pairs, *unmarried = unpack(vector)
-        wishes = [rate[name] * x for name, x in zip(MARRIAGES, unmarried, strict=True)]
-        demand = sum(x.sum(axis=2) for x in wishes) + 1e-100
-        his, hers = (
-            demand[0][:, None] * pattern / pattern.sum(axis=1, keepdims=True),
-            demand[1] * pattern / pattern.sum(axis=0),
-        )
-        weddings = AGREED[rule](w, his, hers)
-        factor = np.array([weddings.sum(axis=1), weddings.sum(axis=0)]) / demand
-        change = [-(divorce + his_death + her_death) * pairs]
-        change[0][0] += weddings
-        change += [
-            -wish * factor[:, :, None] - rate[f"death_{s}"] * x
-            for wish, s, x in zip(wishes, statuses, unmarried, strict=True)
-        ]
-        change[2][:, :, 0] += [
-            (divorce * pairs).sum(axis=(0, 2)),
-            (divorce * pairs).sum(axis=(0, 1)),
-        ]
-        change[3][:, :, 0] += [
-            (her_death * pairs).sum(axis=(0, 2)),
-            (his_death * pairs).sum(axis=(0, 1)),
-        ]
-        return np.concatenate([x.ravel() for x in change])
-
-    start = np.concatenate([x.ravel() for x in arrays])
-    return unpack(solve_ivp(slope, (0, 1), start, rtol=1e-11, atol=1e-11).y[:, -1])
+def errors(world, market, expected, steps, **keys):
+    """At each number of steps: how far stocks and events are from the reference's, as a share."""
+    found = []
+    for count in steps:
+        result = project(world.scenario(1, **market.keys(count), **keys))
+        stock = world.arrays(result.population, 2001)
+        stock["", "married"] -= spouses(expected["couples"])
+        apart = sum(np.abs(x - expected[status]).sum() for (_, status), x in stock.items())
+        pairs = expected["couples"].sum(axis=0)
+        for row in result.read("couples", year=2001).itertuples():
+            pairs[row.husband_age, row.wife_age] -= row.couples
+        for event in ("marriage", "divorce", "widowhood", "death", "birth"):
+            events = expected[event].copy()
+            for row in result.read("events", by=["sex", "age"], transition=event).itertuples():
+                events[reference.SEXES.index(row.sex), row.age] -= row.events
+            apart += np.abs(events).sum()
+        found.append((apart + np.abs(pairs).sum()) / sum(x.sum() for x in world.stock.values()))
+    return np.array(found)
 
 
 @pytest.mark.parametrize(
-    ("rule", "w"), [("geometric", 0.3), ("harmonic", 0.5), ("arithmetic", 0.8), ("minimum", 0.5)]
+    "case",
+    [
+        {"rule": "geometric", "dominance": 0.3},
+        {"rule": "harmonic", "unmatched": (0.2, 0.1)},
+        {"rule": "arithmetic", "dominance": 0.8, "emigration": True},
+        {"rule": "minimum", "migration": True},
+        {"migration": True, "emigration": True, "unmatched": (0.1, 0.3)},
+    ],
+    ids=str,
 )
-def test_halving_the_step_quarters_the_error_against_the_differential_equations(rule, w):
-    world, random = marital(7, ages=10, births=False), np.random.default_rng(7)
-    couples = (
-        random.uniform(0, 100, (3, 10, 10)) * (np.arange(10) >= 2) * (np.arange(10) >= 2)[:, None]
+def test_halving_the_step_quarters_the_error_against_the_differential_equations(case):
+    world, market = small_market(**case)
+    found = errors(world, market, couples_reference.year(world, market), (2, 16))
+    assert np.log2(found[0] / found[1]) / 3 > 1.9 and found[1] < 2e-5
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [("marriage", ""), ("divorce", ""), ("birth", ""), ("death", "male"), ("emigration", "")],
+        [("marriage", "female"), ("divorce", "male"), ("divorce", "female"), ("death", "")],
+    ],
+    ids=["shared", "by sex"],
+)
+def test_targets_are_met_by_the_factors_that_made_them_in_the_differential_equations(series):
+    factors = {"marriage": 1.3, "birth": 0.8, "death": (1.2, 1), "emigration": 0.7, "divorce": 0.6}
+    if ("death", "") in series:
+        factors = {"marriage": 0.7, "divorce": (1.3, 0.9), "death": 1.1}
+    world, market = small_market(True, True, unmatched=(0.2, 0.1), factors=factors)
+    expected, rows = couples_reference.year(world, market), []
+    for event, sex in series:
+        totals = dict(zip(reference.SEXES, expected[event].sum(axis=1), strict=True))
+        both = sum(totals.values()) / (2 if event in ("marriage", "divorce") else 1)
+        rows.append({"year": 2001, "event": event, "sex": sex, "total": totals.get(sex, both)})
+    found = errors(world, market, expected, (4, 16), targets=pd.DataFrame(rows))
+    assert found[1] < min(1e-4, found[0] / 14)
+
+
+def test_with_a_marriage_target_for_each_sex_the_unmatched_make_up_the_difference():
+    world, market = small_market(unmatched=(0.1, 0.1))
+    targets = pd.DataFrame(
+        {"year": 2001, "event": "marriage", "sex": reference.SEXES, "total": [4000, 3000]}
     )
-    world.stock["", "married"] = np.array([couples.sum(axis=2).T, couples.sum(axis=1).T])
-    for name in MARRIAGES:
-        world.rates["", name][:, 0] = 0
-    pattern = random.uniform(0.5, 1, (10, 10))
-    pattern[0], pattern[:, 0] = 1e-100, 1e-100
-    base = pd.concat([pair_table(couples[d], "couples").assign(duration=d) for d in range(3)])
-    pairs, *unmarried = continuous_year(world, couples, pattern, rule, w)
-    errors = []
-    for steps in (2, 4, 8, 16):
-        result = run(world, pattern, rule, w, years=1, steps=steps, base=base)
-        found = world.arrays(result.population, 2001)
-        both = result.read("couples", year=2001).pivot(
-            index="husband_age", columns="wife_age", values="couples"
-        )
-        apart = np.abs(both.to_numpy() - pairs.sum(axis=0)[1:, 1:]).sum()
-        errors.append(
-            apart
-            + sum(
-                np.abs(found["", s] - x).sum()
-                for s, x in zip(MARRIAGES.values(), unmarried, strict=True)
-            )
-        )
-    assert (np.log2(np.divide(errors[:-1], errors[1:])) > 1.9).all()
-    assert errors[-1] < 1e-4 * sum(x.sum() for x in world.stock.values())
+    market.unmatched = (1 - 2700 / 4000, 0.1)
+
+    def gap(factor):
+        market.factors = {"marriage": factor[0]}
+        return couples_reference.year(world, market)["marriage"][0].sum() - 4000
+
+    gap(root(gap, [1.0], tol=1e-6).x)
+    expected = couples_reference.year(world, market)
+    market.unmatched = (0.1, 0.1)
+    assert errors(world, market, expected, [16], targets=targets) < 1e-4
+
+
+def test_survivors_are_those_of_the_differential_equations():
+    world, market = small_market(True, True, unmatched=(0.2, 0.1))
+    expected = couples_reference.year(world, market)
+    found = project(world.scenario(1, **market.keys(16))).survivors(age=range(3, 10))
+    for sex, pairs in enumerate((expected["widowings"][0], expected["widowings"][1].T)):
+        own = found[found["sex"] == reference.SEXES[sex]]
+        share = expected["death_married"][sex, 3:] / expected["death"][sex, 3:]
+        np.testing.assert_allclose(own["share_leaving_spouse"], share, rtol=2e-4)
+        ages = pairs[3:] @ np.arange(10) / pairs[3:].sum(axis=1)
+        np.testing.assert_allclose(own["spouse_mean_age"], ages, rtol=2e-4)
 
 
 def test_with_male_dominance_and_level_rates_the_men_are_those_of_the_aggregate_model():
@@ -251,15 +267,18 @@ def test_the_marriage_function_gives_back_choo_and_siows_table(public, rule, w):
     table, at_risk = (
         np.loadtxt(public / f"us_choo_siow_{name}.txt") for name in ("marr", "n_avail")
     )
-    spare = padded(60) - 60
-    table, at_risk = (
-        np.pad(table, (0, spare)),
-        np.pad(at_risk.T, ((0, 0), (0, spare)), constant_values=1),
-    )
-    rates = np.array([table.sum(axis=1), table.sum(axis=0)]) / at_risk
-    partners, agreed, margins = np.empty((2, 64, 64)), np.empty((64, 64)), np.empty((2, 64))
-    weigh_partners(RULES[rule], float(w), partner_shares(table), partners)
-    demand = np.ascontiguousarray(rates * at_risk)
-    agree(RULES[rule], float(w), demand, partners, np.empty((2, 64)), agreed, margins)
+    table, at_risk = np.pad(table, (0, 4)), np.pad(at_risk.T, ((0, 0), (0, 4)), constant_values=1)
+    sums = np.array([table.sum(axis=1), table.sum(axis=0)])
+    demand = np.ascontiguousarray(sums / at_risk * at_risk)
+    parts, agreed, margins = np.empty((2, 64)), np.empty((64, 64)), np.empty((2, 64))
+    agree(RULES[rule], float(w), demand, table, sums, parts, agreed, margins)
     np.testing.assert_allclose(agreed, table, rtol=1e-13)
     assert margins.sum(axis=1) == pytest.approx([1_931_801] * 2)
+
+
+def test_raking_keeps_the_odds_ratios_and_never_exceeds_a_margin():
+    seed = np.array([[4.0, 1], [1, 1]])
+    even = raked(seed, np.array([3.0, 3]), np.array([3.0, 3]), 100)
+    np.testing.assert_allclose(even, [[2, 1], [1, 2]], rtol=1e-9)
+    apart = raked(np.eye(2), np.array([5.0, 1]), np.array([2.0, 3]), 1000)
+    np.testing.assert_allclose(apart, [[2, 0], [0, 1]], rtol=1e-9)

@@ -1,35 +1,34 @@
 """The couples of the base year. Arrays have the axes (duration, husband's age, wife's age), and
 `married` has (sex, duration, age)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ....engine.couples.raking import raked
 from ....states.arrays import Floats, Ints
-from ....states.partners import by_both_ages
-from ....states.rate_rows import spans_of
+from ....states.partners import affinities, by_both_ages, ratio
 from ....states.reading import Table
+from ....states.rows import spans_of
 from ....tables.errors import InputError, warn
 from ....tables.text.spans import BLANK
 
 _ROUNDS = 400
+_LASTING = 0.98  # roughly, the share of couples that last a year
 
 
 def fit_couples(married: Floats, marriages: Floats) -> Floats:
     """Pair off as many as can be at each duration, as like the pattern of marriages as the two
     sexes' ages allow (iterative proportional fitting). The larger sex's surplus is left over."""
     totals = married.sum(axis=2, keepdims=True)
-    men, women = married * _ratio(totals.min(axis=0), totals)
-    seed = _aged(marriages, married.shape[1])
-    his, hers = men, women
-    for _ in range(_ROUNDS):
-        his = _ratio(men, np.matmul(seed, hers[:, :, None])[:, :, 0])
-        hers = _ratio(women, np.matmul(his[:, None, :], seed)[:, 0])
-    couples = his[:, :, None] * seed * hers[:, None, :]
-    # The few whom the fit has not placed are paired at random, which makes both margins exact.
-    couples *= np.minimum(_ratio(men, couples.sum(axis=2)), 1)[:, :, None]
-    spare_men, spare_women = np.maximum(np.array([men, women]) - spouses(couples), 0)
-    shares = _ratio(spare_women, spare_women.sum(axis=1, keepdims=True))
-    exact: Floats = couples + spare_men[:, :, None] * shares[:, None, :]
-    return exact
+    paired = married * ratio(totals.min(axis=0), totals)
+    couples = np.zeros((*married.shape[1:], married.shape[2]))
+    for d, seed in enumerate(_aged(marriages, len(couples))):
+        pairs = raked(seed, paired[0, d], paired[1, d], _ROUNDS)
+        # The few whom the fit has not placed are paired at random, which makes both margins exact.
+        men, women = np.maximum(paired[:, d] - [pairs.sum(axis=1), pairs.sum(axis=0)], 0)
+        np.add(pairs, men[:, None] * ratio(women, women.sum()), out=couples[d])
+    return couples
 
 
 def share_durations(married: Floats) -> Floats:
@@ -38,9 +37,9 @@ def share_durations(married: Floats) -> Floats:
     by_age = married.sum(axis=1, keepdims=True)
     for _ in range(_ROUNDS):
         by_duration = married.sum(axis=2, keepdims=True)
-        shares = _ratio(by_duration, by_duration.sum(axis=1, keepdims=True))
-        married = married * _ratio(np.sqrt(shares.prod(axis=0)), shares)
-        married *= _ratio(by_age, married.sum(axis=1, keepdims=True))
+        shares = ratio(by_duration, by_duration.sum(axis=1, keepdims=True))
+        married = married * ratio(np.sqrt(shares.prod(axis=0)), shares)
+        married *= ratio(by_age, married.sum(axis=1, keepdims=True))
     return np.where(
         married.any(axis=1, keepdims=True),
         married,
@@ -64,13 +63,13 @@ def given_couples(table: Table, married: Floats) -> Floats:
         part = np.sqrt(men[:, :, None] * women[:, None, :])
         for _ in range(30 if len(part) > 1 else 0):
             for sex, (people, axis) in enumerate(((men, 2), (women, 1))):
-                part *= _ratio(pairs, part.sum(axis=0))
-                part *= np.expand_dims(_ratio(people, spouses(part)[sex]), axis)
-        couples[span] += part * _ratio(pairs, part.sum(axis=0))
+                part *= ratio(pairs, part.sum(axis=0))
+                part *= np.expand_dims(ratio(people, spouses(part)[sex]), axis)
+        couples[span] += part * ratio(pairs, part.sum(axis=0))
     listed = table.frame["couples"].sum()
     for sex, who in enumerate(("husbands", "wives")):
         paired, there = spouses(couples)[sex].sum(axis=0), married[sex].sum(axis=0)
-        couples *= np.expand_dims(np.minimum(_ratio(there, paired), 1), (0, 2 - sex))
+        couples *= np.expand_dims(np.minimum(ratio(there, paired), 1), (0, 2 - sex))
         if couples.sum() < 0.98 * listed:
             age = (paired - there).argmax()
             raise InputError(
@@ -100,9 +99,9 @@ def _within(planes: list[tuple[Floats, Ints]], there: Floats) -> Floats:
         paired = spouses(pairs).sum(axis=1)
         if (paired <= there * (1 + 1e-12)).all():
             break
-        men, women = np.minimum(_ratio(there, paired), 1)
+        men, women = np.minimum(ratio(there, paired), 1)
         pairs *= np.outer(men, women)
-        pairs *= _ratio(totals, by_row())[owner].reshape(pairs.shape)
+        pairs *= ratio(totals, by_row())[owner].reshape(pairs.shape)
     return pairs
 
 
@@ -110,28 +109,26 @@ def spouses(couples: Floats) -> Floats:
     return np.array([couples.sum(axis=2), couples.sum(axis=1)])
 
 
-def outside(married: Floats, couples: Floats) -> Floats:
-    """The married who are in no couple. Where durations conflict, those of the couples stand."""
-    inside = spouses(couples)
+def outside(married: Floats, inside: Floats) -> Floats:
+    """The married who are not `inside` a couple. Where durations conflict, the couples' stand."""
     left = np.maximum(married - inside, 0)
     by_age = np.maximum((married - inside).sum(axis=1, keepdims=True), 0)
-    left *= _ratio(by_age, left.sum(axis=1, keepdims=True))
+    left *= ratio(by_age, left.sum(axis=1, keepdims=True))
     return np.where(left > 1e-11 * married, left, 0)
 
 
-def _aged(marriages: Floats, durations: int) -> Floats:
+def _aged(marriages: Floats, durations: int) -> Iterator[Floats]:
     """The pattern of marriages carried on to each duration, over a low floor that falls with the
     age gap, so that the married of any age can be paired."""
     ages = np.arange(len(marriages))
     gaps = ages[:, None] - ages
-    pattern = _ratio(marriages, np.sqrt(np.outer(marriages.sum(axis=1), marriages.sum(axis=0))))
     usual = (gaps * marriages).sum() / marriages.sum() if marriages.any() else 0
-    seed = np.tile(1e-4 * np.exp(-np.abs(gaps - usual) / 4), (durations, 1, 1))
-    for d in range(min(durations, len(ages))):
-        seed[d, d:, d:] += pattern[: len(ages) - d, : len(ages) - d]
-    return seed
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    shape = np.broadcast_shapes(top.shape, bottom.shape)
-    return np.divide(top, bottom, out=np.zeros(shape), where=bottom > 1e-290)
+    floor = 1e-4 * np.exp(-np.abs(gaps - usual) / 4)
+    lasting = marriages.copy()  # the open duration has the marriages of all earlier years
+    for husband in ages[1:]:
+        lasting[husband, 1:] += _LASTING * lasting[husband - 1, :-1]
+    closed, last = affinities(marriages), affinities(lasting)
+    for d in range(durations):
+        seed, kept = floor.copy(), max(len(ages) - d, 0)
+        seed[d:, d:] += (last if d == durations - 1 else closed)[:kept, :kept]
+        yield seed

@@ -1,208 +1,161 @@
 """The couples model, as a scenario's model."""
 
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ....engine.compiler.lanes import padded
-from ....engine.couples.marriage import weigh_partners
-from ....engine.couples.state import Couples, Roles, new_couples
-from ....engine.couples.year import couples_year
+from ....engine.couples.state import NO_FLOW, Roles
+from ....engine.solver.consistency import SOLVED
 from ....engine.step.new_year import Plan
 from ....engine.step.record import DROPPED, Record
-from ....states.arrays import Floats, Ints
-from ....states.partners import partner_shares, read_couples
+from ....states.arrays import Floats
+from ....states.partners import ratio
 from ....states.space import SEXES
-from ....tables.errors import InputError, warn
+from ....tables.errors import InputError
 from ...scenarios.keys import CouplesKeys, Scenario
-from ..assumptions import shocked
-from ..balances import RULES, Series
-from ..inputs import SharedInputs, identity
+from ..balances import RULES, Balances, Series
+from ..inputs import SharedInputs
 from ..marriage import marriage_of
 from ..model import Model, RunWarnings
-from ..recorder import KeyColumns, Labels, YearRows
+from ..recorder import YearRows
 from ..stepper import Stepper
-from .base import fit_couples, given_couples, outside, share_durations, spouses
-from .pattern import marriages_by_ages
+from .ledger import CouplesTables, Ledger
+from .start import start_of
+from .stepper import CouplesStepper
 
-_OUTSIDE = ("outside_divorce", "outside_widowhood", "outside_death")
 
-
-@dataclass(frozen=True, kw_only=True)
-class Start:
-    shares: Floats  # (sex, husband's age, wife's age)
-    couples: Floats
-    stock: Floats  # everyone else
+class _Stepper(CouplesStepper):
+    ledger: Ledger
 
 
 class CouplesModel(Model):
     def __init__(
         self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
     ) -> None:
-        for name in ("migration", "targets", "totals", "partners"):
-            if getattr(scenario, name):
-                raise InputError(
-                    f"{place}: the couples model does not take '{name}'. Remove it, or 'couples'."
-                )
-        if scenario.consistency.rule not in RULES:
+        if scenario.partners:
+            raise InputError(
+                f"{place}: the couples model does not take 'partners', which stands in for it in "
+                "the aggregate model. Remove it, or 'couples'."
+            )
+        consistency = scenario.consistency
+        if consistency.rule not in RULES:
             raise InputError(
                 f"{place}: a couple needs both sexes to agree, so the rule cannot be 'none'. "
                 "Choose another, or set couples = false for this scenario."
             )
         super().__init__(scenario, shared, place, alone=alone)
-        layout, keys = self.inputs.layout, scenario.couples_model or CouplesKeys()
+        self.balances = Balances(self.inputs, scenario, balanced=False).under(consistency, place)
+        layout = self.inputs.layout
         marriage = marriage_of(layout.grid.space, place)
-        entries, (divorce,), (widowhood,), (death,), emigration = (
-            np.flatnonzero(layout.of_kinds(kinds))
-            for kinds in (
-                marriage.entries,
-                *([move.name] for move in marriage[2:]),
-                [f"emigration_{marriage.status}"],
-            )
-        )
-        if len(emigration):
-            raise InputError(
-                f"{place}: couples cannot emigrate. Remove the emigration rates of the "
-                f"{marriage.status}, or 'couples'."
-            )
-        if self.plan.touched[:, :, widowhood].any():
+        changed = [*scenario.scale, *(n for x in scenario.assumptions for n in x.transition)]
+        if any(marriage.widowhood.name in layout.named(name, place) for name in changed):
             raise InputError(
                 f"{place}: in the couples model widowhood is the spouse's death. Change "
                 f"'{marriage.death.name}' instead."
             )
+        divorce, widowhood, death = (layout.numbers([move.name])[0] for move in marriage[2:])
         self.roles = Roles(
-            married=layout.grid.state("", marriage.status),
-            marriages=np.array(entries),
-            divorce=int(divorce),
-            widowhood=int(widowhood),
-            death=int(death),
-            rule=RULES[scenario.consistency.rule],
-            marriage_dominance=float(scenario.consistency.dominance("marriage")),
-            divorce_dominance=float(scenario.consistency.dominance("divorce")),
-            steps=keys.steps,
+            married=layout.graph.source[death].item(),
+            marriages=np.array(layout.numbers(marriage.entries), np.int64),
+            divorce=divorce,
+            widowhood=widowhood,
+            death=death,
+            emigration=[*layout.numbers([f"emigration_{marriage.status}"]), NO_FLOW][0],
+            rule=RULES[consistency.rule],
+            marriage_dominance=float(consistency.dominance("marriage")),
+            divorce_dominance=float(consistency.dominance("divorce")),
+            steps=(scenario.couples_model or CouplesKeys()).steps,
         )
-        key = (
-            "couples",
-            self.inputs,
-            identity(scenario.couples),
-            identity(keys.base),
-            keys.surface,
+        self.start = start_of(scenario, shared, self.inputs, self.roles, place)
+        self._tables = shared.once(
+            ("couples", self.recorder), partial(CouplesTables, self.recorder, layout, self.roles)
         )
-        self.start = shared.once(key, partial(self._start, shared, keys))
-        self._pairs, self._outside = shared.once(("couples", self.recorder), self._keys)
+        self._matched = self._matched_shares()
+        events = layout.grid.space.events
+        self._flows = [layout.numbers(events[series.event]) for series in self.series()]
 
     def series(self) -> list[Series]:
-        return [Series(event, sex, "") for event in ("marriage", "divorce") for sex in SEXES]
+        return [series for series in self.balances.series if series.event != "widowhood"]
 
     @property
     def cells(self) -> int:
-        return self.recorder.cells + len(self.recorder.kept) * len(self.recorder.ages) ** 2
+        return self.recorder.cells + len(self.recorder.kept) * self._tables.year_cells
 
-    def stepper(self) -> Stepper:
+    def stepper(self, threads: int = 1) -> _Stepper:
         """Those who leave a couple enter the year step as migrants do."""
-        return Stepper(self.inputs.layout, migration=True)
+        totals = len(self.inputs.totals.blocks) > 0
+        return _Stepper(self.inputs.layout, migration=True, totals=totals)
 
-    def begin(self, stepper: Stepper) -> Couples:
-        self.started(stepper).year.closing[:] = self.start.stock
-        couples, ages = new_couples(stepper.graph, self.roles.married), stepper.graph.ages
-        couples.stock[:, :ages, :ages] = self.start.couples
-        present = spouses(self.start.couples).sum(axis=0) > 0
-        couples.youngest[:] = np.where(present.any(axis=1), present.argmax(axis=1), ages - 1)
-        weigh_partners(
-            self.roles.rule, self.roles.marriage_dominance, self.start.shares, couples.partners
-        )
-        return couples
-
-    def step(self, stepper: Stepper, plan: Plan, couples: Couples, record: Record, t: int) -> None:
-        began = time.perf_counter()
-        if not couples_year(
-            stepper.graph, plan, self.roles, stepper.year, stepper.work, couples, record, t
-        ):
-            raise InputError(
-                f"{self.place}: in {self.inputs.years[t]}, the rates are too high to step. Check "
-                "their unit."
-            )
-        stepper.seconds += time.perf_counter() - began
+    def started(self, stepper: Stepper) -> _Stepper:
+        assert isinstance(stepper, _Stepper)
+        super().started(stepper)
+        stepper.begin(self.start, self.roles, self.plan)
+        stepper.ledger = Ledger(self._tables)
+        return stepper
 
     def run(self, draw: int, stepper: Stepper, run_warnings: RunWarnings) -> Iterator[YearRows]:
-        plan, couples = shocked(self.plan, self.scenario.uncertainty, draw), self.begin(stepper)
-        years, ages = self.inputs.years, stepper.graph.ages
-        factors, limited = np.ones((len(years), 4)), np.zeros((len(years), 2, ages))
-        grouped = partial(np.add.reduceat, indices=self.recorder.ages)
-        for start, stop, record in self.recorder.windows(0):
-            for t in range(start or -1, stop):
-                self.step(stepper, plan, couples, record, t)
-                if t >= 0:
-                    wanted, agreed = couples.wanted[:, :2].ravel(), couples.wanted[:, 2].repeat(2)
-                    np.divide(agreed, wanted, out=factors[t], where=wanted > 0)
-                    limited[t] = couples.limited[:, :ages]
-                if record.slot[t + 1] != DROPPED:
-                    year = years[:1] + t
-                    pairs = np.stack([couples.by_ages, couples.weddings], axis=2)[:ages, :ages]
-                    yield YearRows(
-                        self._pairs, year, grouped(grouped(pairs), axis=1).reshape(1, -1, 2)
-                    )
-                    yield YearRows(
-                        self._outside,
-                        year,
-                        grouped(couples.outside[:, :, :ages], axis=2).reshape(1, -1),
-                    )
-            yield from self.recorder.year_rows(record, factors)
-        place = self.place_of(draw)
-        self.warn_of_factors(factors, place, run_warnings)
+        assert isinstance(stepper, _Stepper)
+        for year_rows in super().run(draw, stepper, run_warnings):
+            yield year_rows
+            yield from stepper.ledger.new_rows()
+        yield stepper.ledger.survivors()
+        limited = np.array(stepper.ledger.limited)
         if limited.sum() > 1e-9 * self.inputs.stock.sum():
             _, sex, age = np.unravel_index(limited.argmax(), limited.shape)
+            first = self.inputs.years[limited.any(axis=(1, 2)).argmax()]
             run_warnings.add(
                 "limited",
-                f"{place}: from {years[limited.any(axis=(1, 2)).argmax()]}, the rule asks for more "
-                f"partners than there are, most of all {SEXES[sex]} aged {age}. The marriages are "
-                f"limited to what is possible: {limited.sum():,.6g} fewer in all.",
+                f"{self.place_of(draw)}: from {first}, the rule asks for more partners than there "
+                f"are, most of all {SEXES[sex]} aged {age}. The marriages are limited to what is "
+                f"possible: {limited.sum():,.6g} fewer in all.",
             )
 
-    def _start(self, shared: SharedInputs, keys: CouplesKeys) -> Start:
-        assert self.scenario.couples is not None
-        inputs, grid = self.inputs, self.inputs.layout.grid
-        marriages = marriages_by_ages(
-            shared, self.scenario.couples, inputs, self.place, keys.surface
-        )
-        stock = inputs.stock.copy()
-        married = stock[:, grid.cells(self.roles.married), : grid.ages]
-        estimated = grid.states[self.roles.married][1] in inputs.undated
-        if estimated:
-            married[:] = share_durations(married)
-        if keys.base:
-            couples = given_couples(shared.read("base couples", keys.base, read_couples), married)
-        else:
-            couples = fit_couples(married, marriages)
-        left = outside(married, couples)
-        moved = np.abs(spouses(couples) + left - married).sum() / 2
-        if moved > 1e-3 * married.sum() and not estimated:
-            warn(
-                f"{self.place}: {moved:,.0f} married persons take their duration from the base "
-                "couples, which differ from the population."
-            )
-        if left.sum() > 0.05 * married.sum():
-            men, women = left.sum(axis=(1, 2))
-            warn(
-                f"{self.place}: {men:,.0f} married men and {women:,.0f} women have no spouse in "
-                "the population at their duration. They stay married to one outside it."
-            )
-        married[:] = left
-        spare = padded(grid.ages) - grid.ages
-        shares = np.pad(partner_shares(marriages), ((0, 0), (0, spare), (0, spare)))
-        return Start(shares=shares, couples=couples, stock=stock)
+    def advance(
+        self, stepper: Stepper, plan: Plan, record: Record, years: range, place: str
+    ) -> Floats:
+        assert isinstance(stepper, _Stepper)
+        couples, factors = stepper.couples, []
+        if years.start == 0:
+            stepper.record(record, record.slot[0])
+            stepper.ledger.keep(stepper, 0)
+        for t in years:
+            couples.matched[:] = self._matched[t]
+            if (outcome := stepper.step(plan, record, t)) != SOLVED:
+                reason = self.balances.explain(outcome, stepper.solver)
+                sooner = f" The years before can be run with years = {t}." if t else ""
+                raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
+            stepper.ledger.note(stepper)
+            if record.slot[t + 1] != DROPPED:
+                stepper.ledger.keep(stepper, t + 1)
+            factors.append(self._factors(stepper))
+        return np.array(factors)
 
-    def _keys(self) -> tuple[KeyColumns, KeyColumns]:
-        ages = self.recorder.ages
-        sex, kind, age = np.indices((2, len(_OUTSIDE), len(ages))).reshape(3, -1)
-        pairs = {"husband_age": ages.repeat(len(ages)), "wife_age": np.tile(ages, len(ages))}
-        events: dict[str, Labels | Ints] = {
-            "region": Labels(0 * sex, ("",)),
-            "sex": Labels(sex, SEXES),
-            "age": ages[age],
-            "transition": Labels(kind, _OUTSIDE),
-        }
-        return KeyColumns("couples", dict(pairs)), KeyColumns("events", events)
+    def _factors(self, stepper: CouplesStepper) -> list[float]:
+        """A target's factor, times what the market or the couple makes of each sex's own rates."""
+        couples, roles = stepper.couples, self.roles
+        events = stepper.year.events.sum(axis=2)
+        divorces = events[:, roles.divorce] - couples.outside[:, roles.divorce].sum(axis=1)
+        agreed = {"marriage": events[:, roles.marriages].sum(axis=1), "divorce": divorces}
+        wished = dict(zip(agreed, couples.wished.sum(axis=2).T, strict=True))
+        factors = []
+        for (event, name, _), flows in zip(self.series(), self._flows, strict=True):
+            sex = SEXES.index(name)
+            bent = event in agreed and wished[event][sex] > 0
+            factor = couples.factor[sex, flows[0]] if flows else 1.0
+            factors.append(factor * (agreed[event][sex] / wished[event][sex] if bent else 1.0))
+        return factors
+
+    def _matched_shares(self) -> Floats:
+        """By (year, sex), the share of marriages that make a couple. Where both sexes have a
+        target, the one with fewer matched marriages keeps its share, and the other's follows."""
+        given = 1 - np.array(self.scenario.consistency.unmatched_shares("marriage"))
+        matched = np.tile(given, (len(self.inputs.years), 1))
+        own = {x.sex: x for x in self.balances.targets if x.event == "marriage"}
+        if own.keys() >= {*SEXES}:
+            totals = np.array([own[sex].totals for sex in SEXES]).T
+            both = (totals > 0).all(axis=1)
+            matched[both] = ratio((given * totals[both]).min(axis=1, keepdims=True), totals[both])
+            for t in np.flatnonzero(own["male"].held & own["female"].held):
+                matched[t] = matched[t - 1]
+        return matched

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....engine.couples.marriage import agree, weigh_partners
+from ....engine.couples.marriage import agree
 from ....engine.step.new_year import Plan
 from ....engine.step.record import Record
 from ....states.arrays import Floats
@@ -20,7 +20,7 @@ from ..inputs import SharedInputs, identity
 from ..model import Model
 from ..stepper import Stepper
 from .base import fit_couples, share_durations
-from .pattern import marriages_by_ages
+from .pattern import followed, marriages_by_ages
 
 _FURTHEST = 20.0  # no age's rates are multiplied or divided by more
 _SETTLED = 1e-7
@@ -35,9 +35,10 @@ class _Steered(Model):
         table, layout = scenario.partners.table, self.inputs.layout
         self.key = (self.inputs, identity(table))
         self.marriages = shared.once(
-            ("marriages", *self.key), lambda: marriages_by_ages(shared, table, self.inputs, place)
+            ("marriages", *self.key),
+            lambda: self._padded(marriages_by_ages(shared, table, self.inputs, place)),
         )
-        self.shares = self._padded_shares(self.marriages)
+        self.shares = partner_shares(self.marriages)
         self.weddings = layout.of_kinds(layout.grid.space.events["marriage"])
 
     def advance(
@@ -61,8 +62,8 @@ class _Steered(Model):
     def _weights(self, stepper: Stepper, plan: Plan, t: int) -> Floats:
         raise NotImplementedError
 
-    def _padded_shares(self, pairs: Floats) -> Floats:
-        return partner_shares(np.pad(pairs, (0, self.inputs.stock.shape[2] - len(pairs))))
+    def _padded(self, pairs: Floats) -> Floats:
+        return np.pad(pairs, (0, self.inputs.stock.shape[2] - len(pairs)))
 
 
 class RatioModel(_Steered):
@@ -107,9 +108,10 @@ class KeysModel(_Steered):
                 f"{place}: keys make the sexes agree, so the rule cannot be 'none'. Choose another."
             )
         super().__init__(scenario, shared, place, alone=alone)
-        self.spouses = shared.once(("spouses", *self.key), self._spouse_shares)
+        self.couples = shared.once(("spouses", *self.key), self._base_couples)
+        self.spouses = partner_shares(self.couples)
 
-    def _spouse_shares(self) -> Floats:
+    def _base_couples(self) -> Floats:
         grid, stock = self.inputs.layout.grid, self.inputs.stock
         cells = [
             stock[:, grid.cells(grid.state("", name)), : grid.ages] for name in grid.space.married
@@ -121,10 +123,11 @@ class KeysModel(_Steered):
         married = np.zeros((2, max(part.shape[1] for part in cells), grid.ages))
         for part in cells:
             married[:, : part.shape[1]] += part
-        couples = fit_couples(share_durations(married), self.marriages).sum(axis=0)
+        marriages = self.marriages[: grid.ages, : grid.ages]
+        couples = fit_couples(share_durations(married), marriages).sum(axis=0)
         ages = np.arange(grid.ages)
         floor = np.exp(-np.abs(ages[:, None] - ages) / 2) * 1e-9 * max(couples.max(), 1)
-        return self._padded_shares(couples + floor)  # so that an age with no couples yet has a key
+        return self._padded(couples + floor)  # so that an age with no couples yet has a key
 
     def _weights(self, stepper: Stepper, plan: Plan, t: int) -> Floats:
         weight = plan.weight.copy()
@@ -145,21 +148,16 @@ class KeysModel(_Steered):
         for balance in layout.grid.space.balances:
             flows = layout.of_kinds(balance.transitions)
             own = np.ascontiguousarray((events[:, flows] / weight[:, flows]).sum(axis=1))
+            matched = 1 - np.array(consistency.unmatched_shares(balance.name))[:, None]
             if balance.against:
-                men, women = events[:, layout.of_kinds(balance.against)].sum(axis=1)
-                yield flows, np.array([self.spouses[1] @ women, men @ self.spouses[0]]), own
+                men, women = events[:, layout.of_kinds(balance.against)].sum(axis=1) * matched
+                handed = np.array([self.spouses[1] @ women, men @ self.spouses[0]])
+                yield flows, handed / matched, own
                 continue
-            shares = self.shares if balance.name == "marriage" else self.spouses
+            pattern, sums = self.couples, np.array([self.couples.sum(1), self.couples.sum(0)])
+            if balance.name == "marriage":
+                pattern, sums = followed(self.marriages, own)
             rule, dominance = RULES[consistency.rule], float(consistency.dominance(balance.name))
-            partners, wanted = np.empty(shares.shape), np.empty(own.shape)
-            weigh_partners(rule, dominance, shares, partners)
-            agree(
-                rule,
-                dominance,
-                own,
-                partners,
-                np.empty(own.shape),
-                np.empty(shares.shape[1:]),
-                wanted,
-            )
-            yield flows, wanted, own
+            parts, agreed, wanted = (np.empty(x.shape) for x in (own, pattern, own))
+            agree(rule, dominance, own * matched, pattern, sums, parts, agreed, wanted)
+            yield flows, wanted / matched, own

@@ -82,18 +82,13 @@ def test_under_female_dominance_womens_rates_do_not_move(fewer_women):
 
 
 def test_keys_hand_mens_marriages_to_womens_ages():
-    result = norway(2, **KEYS, **{"consistency.male_dominance": 1})
-    by_age = result.read("events", by=["sex", "age"], year=1979, transition=MARRIAGES).set_index(
-        ["sex", "age"]
-    )["events"]
-    table = (
-        pd.read_csv(NORWAY / "marriages.csv")
-        .pivot(index="husband_age", columns="wife_age", values="marriages")
-        .fillna(0)
-    )
-    handed = table.div(table.sum(axis=1), axis=0).mul(by_age["male"], axis=0).sum()
-    np.testing.assert_allclose(by_age["female"].loc[17:70], handed.loc[17:70], rtol=1e-4)
-    assert by_age["female"].sum() == pytest.approx(by_age["male"].sum(), rel=1e-10)
+    keys = KEYS | {"consistency.male_dominance": 1}
+    fewer = {"transition": "marriage", "sex": "male", "ages": "25-34", "factor": 0.8}
+    plain, result = norway(**keys), norway(**keys, assumptions=[fewer])
+    change = first_marriages(result, "female") / first_marriages(plain, "female")
+    assert 24 <= change.idxmin() <= 30 and change.min() < 0.9 and change[55] > 0.99
+    men, women = result.read("events", by="sex", transition=MARRIAGES)["events"]
+    assert women == pytest.approx(men, rel=1e-10)
     np.testing.assert_allclose(
         result.read("consistency", event="marriage", sex="male")["factor"], 1, rtol=1e-12
     )
@@ -172,7 +167,8 @@ def test_unknown_durations_leave_no_needless_surplus(small):
     [
         ({"consistency.rule": "none"}, "the rule cannot be 'none'"),
         ({"scale.widowhood": 2}, "widowhood is the spouse's death"),
-        ({"targets": "observed_events.csv"}, "does not take 'targets'"),
+        (KEYS, "does not take 'partners'"),
+        ({"couples": True, "couples_model.surface": 5}, "there is none"),
         (
             {"couples": PATTERN.assign(husband_age=["3", "4", "5", "6"])},
             "no marriages at ages that have marriage rates",
