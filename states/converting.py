@@ -1,6 +1,7 @@
 """Any supported file as a tidy table, with the columns that the file itself has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -10,18 +11,23 @@ import pandas as pd
 from ..tables.errors import InputError, suggest
 from ..tables.formats import open_sheets
 from ..tables.raw import Field, RawTable, joined
-from ..tables.reader import begin, prepare
+from ..tables.reader import begin, prepare, table_of
 from ..tables.request.context import Context
 from ..tables.request.options import Source, TableOptions
+from ..tables.request.remedies import with_tried_remedies
 from ..tables.request.schema import Column, Kind, Schema
 from ..tables.shape.layout import arrange
 from ..tables.shape.roles import measure_of, resolve
+from ..tables.text.captions import read_caption, without_multiple
+from ..tables.text.days import YEAR_END, day_name
 from ..tables.text.numbers import figures, try_numbers
 from ..tables.text.vocabulary import fold, is_total, words, words_of
 from ..tables.tidy.coded import CodedTable
-from ..tables.tidy.parsing import read_records, scaled
-from ..tables.tidy.tidying import tidy
+from ..tables.tidy.records import read_records
+from ..tables.tidy.selection import set_aside_periods
+from ..tables.tidy.tidying import tidy, to_frame
 from ..tables.tidy.totals import Disagreement
+from .plausibility import check_schedules
 from .reading import SUBJECT, finer_statuses
 from .schemas import population_schema, projected_rates
 from .space import MARITAL
@@ -54,12 +60,37 @@ def convert(
     schemas = {"population": population_schema, "rates": projected_rates}
     if table is not None and table not in schemas:
         raise InputError(f"'{table}' is not a kind of table. {suggest(table, schemas)}")
-    context = begin(options, schemas[table]() if table else known_columns(options), SUBJECT)
-    context.lenient = table is None
-    sheet = joined(list(open_sheets(context, whole=True)))
-    frame = convert_sheet(sheet, context)
-    frame.attrs["notes"] = context.notes
-    return frame
+
+    def read(options: TableOptions) -> pd.DataFrame:
+        context = begin(options, schemas[table]() if table else known_columns(options), SUBJECT)
+        context.lenient = table is None
+        frame = convert_sheet(joined(list(open_sheets(context, whole=True))), context)
+        frame.attrs |= _unwritten(frame, options, context) | {"notes": context.notes}
+        return frame
+
+    return with_tried_remedies(read, options)
+
+
+def _unwritten(frame: pd.DataFrame, given: TableOptions, context: Context) -> dict[str, str]:
+    """What the file says that no column of a tidy table does. A DataFrame keeps it as `attrs`."""
+    said = {}
+    if context.day != YEAR_END:
+        said["stocks_of"] = day_name(context.day)
+        context.note(
+            f'Stocks in it are of {said["stocks_of"]}. Give date = "{context.day}" wherever a file '
+            "of the result is used."
+        )
+    for name in ("age_basis", "duration_basis"):
+        if getattr(context.options, name) == "event" and "persons" not in frame:
+            said[name] = "event"
+            tell = (
+                context.warn
+                if name in given.model_fields_set and "rate" in frame and not context.lenient
+                else context.note
+            )
+            what = name.removesuffix("_basis")
+            tell(f'The {what}s are not shifted. Give {name} = "event" to the result too.')
+    return said
 
 
 def convert_sheet(sheet: RawTable, context: Context) -> pd.DataFrame:
@@ -71,15 +102,18 @@ def convert_sheet(sheet: RawTable, context: Context) -> pd.DataFrame:
     if {"start", "end"} <= names:
         return _histories(sheet, context)
     sheet = arrange(sheet, context)
+    set_aside_periods(sheet, context)
     _declare_the_rest(sheet, context)
     sheet = _with_periods(prepare(sheet, context), context)
     values = [column for column in context.schema.columns if column.is_value]
+    account = deepcopy(context.account)
     try:
         return _written(tidy(sheet, context))
     except Disagreement:
         if context.options.sum_over or not _may_be_rates(sheet, values, context):
             raise
     context.note("Its figures are not whole and do not add up, so they are taken for rates.")
+    context.account = account
     columns = (replace(c, kind="rate") if c.is_value else c for c in context.schema.columns)
     context.schema = Schema("converted", tuple(columns))
     return _written(tidy(sheet, context))
@@ -113,7 +147,7 @@ def _declare_the_rest(sheet: RawTable, context: Context) -> None:
     named = [field for field in rest if words("value") & set(map(fold, field.names))]
     last = max((at for at, field in enumerate(sheet.fields) if field.role), default=0)
     for at, field in enumerate(sheet.fields):
-        if field.role is not None or any(field is other for other in summed):
+        if field.role is not None or field.attribute or any(field is other for other in summed):
             continue
         remark = (words("remark") - {"lower", "upper"}) & set(words_of(field.name))
         filled = field.where(bool) if field.is_text or not figures(field).any() else figures(field)
@@ -158,7 +192,7 @@ def _repeats_a_dimension(field: Field, sheet: RawTable) -> bool:
 
 def _kind(field: Field, context: Context) -> Kind:
     said = set(words_of(" ".join(field.names)))
-    title = set(words_of(" ".join(context.captions[:1])))
+    title = set(words_of(" ".join(context.declared.titles[:1])))
     if field.name == "value" and not title & {"number", "numbers"}:
         said |= title
     rate = measure_of(field, context) == "rate" or said & {
@@ -198,12 +232,14 @@ def _histories(sheet: RawTable, context: Context) -> pd.DataFrame:
     """Spells, with their dates as decimal years."""
     known = [replace(c, blank=True) for c in context.schema.columns if c.kind != "year"]
     times = [Column(name, "time", required=False, blank=True) for name in _TIMES]
-    order = ["id", "sex", "birth", "status", "since", "start", "end", "event", "region"]
-    by_name = {c.name: c for c in (Column("id", "text", required=False), *known, *times)}
+    order = ["id", "sex", "birth", "status", "since", "start", "end", "event", "region", "weight"]
+    others = Column("id", "text", required=False), Column("weight", "count", required=False)
+    by_name = {c.name: c for c in (*others, *known, *times)}
     by_name["event"] = replace(by_name["event"], labels=(*by_name["event"].labels, "censored"))
     context.schema = Schema("histories", tuple(by_name[name] for name in order), records=True)
     frame = read_records(prepare(arrange(sheet, context), context), context)
-    return frame.reset_index(drop=True)
+    years = {name: "Int64" for name in context.whole_years or () if frame[name].notna().any()}
+    return frame.astype(years).reset_index(drop=True)
 
 
 def _as_rates(cells: CodedTable) -> pd.DataFrame:
@@ -216,8 +252,7 @@ def _as_rates(cells: CodedTable) -> pd.DataFrame:
                 "a probability must be below 1. For figures per 1,000, give per = 1000.",
             )
         frame["rate"] = -np.log1p(-frame["rate"])
-    if "rate" in frame and options.age_basis == "event":
-        cells.context.warn('its ages are not shifted. Give age_basis = "event" to the result too.')
+    check_schedules(table_of(to_frame(cells), cells.context))
     return frame
 
 
@@ -225,17 +260,40 @@ def _written(cells: CodedTable) -> pd.DataFrame:
     """The cells with their labels as a tidy file has them."""
     axes = {axis.name: axis for axis in cells.axes}
     columns: dict[str, Any] = {}
+    multiplied = any(not c.is_rate and cells.factor(c) != 1 for c in cells.values) or bool(
+        cells.factors
+    )
+
+    def plain(text: str) -> str:
+        """Once the figures are multiplied out, no name or label may say `thousands` any more."""
+        stale = multiplied and read_caption(text, SUBJECT).multiples
+        return without_multiple(text) if stale else text
+
     for column in sorted(cells.context.schema.columns, key=lambda column: column.is_value):
         if axis := axes.get(column.name):
             codes, distinct = pd.factorize(cells.frame[axis.name].to_numpy())
-            labels: pd.Series = pd.Series([axis.label(code) for code in distinct], dtype=str)
+            texts = [axis.label(code) for code in distinct]
+            if column.kind == "text" and column.name != "region" and multiplied:
+                texts = _renamed(texts, axis.field, plain)
+            labels: pd.Series = pd.Series(texts, dtype=str)
             if column.kind == "year" and labels.str.isdigit().all():
                 labels = labels.astype(np.int64)
             columns[column.name] = labels.array.take(codes)
         elif column in cells.values:
-            values = scaled(cells.frame[column.name].to_numpy(), column, cells.context)
+            values = cells.scaled(column)
             whole = ((np.abs(values) < 1e15) & (values == np.round(values))).all()
-            columns[column.name] = (
-                values.astype(np.int64) if whole and column.kind != "rate" else values
-            )
+            name = column.name if plain(column.name) in axes | columns else plain(column.name)
+            columns[name] = values.astype(np.int64) if whole and not column.is_rate else values
     return pd.DataFrame(columns)
+
+
+def _renamed(texts: list[str], field: Field, plain: Callable[[str], str]) -> list[str]:
+    """Labels made plain, and still apart. A bare number is a unit only in a column of units."""
+    is_unit = bool(field.units) or fold(field.name) in words("unit")
+    new: list[str] = []
+    for text in texts:
+        label = text if text.isdigit() and not is_unit else plain(text)
+        while label != text and label in (*texts, *new):
+            label += "_"
+        new.append(label)
+    return new

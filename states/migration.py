@@ -29,7 +29,7 @@ def read_migration(source: Source, space: StateSpace) -> Table:
         Column("persons", "net", required=False),
         Column("immigrants", "count", required=False),
         Column("emigrants", "count", required=False),
-        Column("rate", "net", required=False),
+        Column("rate", "net_rate", required=False),
     )
     return read_table(source, Schema("migration", columns))
 

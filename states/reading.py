@@ -11,6 +11,7 @@ from ..tables.request.subject import Subject
 from ..tables.table import Table
 from ..tables.text import decoding
 from ..tables.text.vocabulary import section
+from .plausibility import check_schedules
 from .space import MARITAL, SEXES
 
 __all__ = [
@@ -26,6 +27,8 @@ __all__ = [
     "read_text",
 ]
 
+__path__: list[str] = []  # it was a package, whose modules `nuptia.moved` still finds
+
 SUBJECT = Subject(
     sexes=SEXES,
     statuses=MARITAL.status_names,
@@ -36,7 +39,9 @@ SUBJECT = Subject(
 
 def read_table(source: Source, schema: Schema) -> Table:
     """Read a whole table, or raise an `InputError` that names the place and the remedy."""
-    return reader.read_table(source, schema, SUBJECT)
+    table = reader.read_table(source, schema, SUBJECT)
+    check_schedules(table)
+    return table
 
 
 def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Iterator[Table]:

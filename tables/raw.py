@@ -75,6 +75,11 @@ class Field:
             codes = np.array([numbers[text] for text in texts], np.int32)[codes]
         return codes, list(numbers)
 
+    @cached_property
+    def meanings(self) -> dict[object, list[Any]]:
+        """What the distinct labels have been read as, so that no step reads them a second time."""
+        return {}
+
     def where(self, test: Callable[[str], object]) -> Mask:
         """The rows whose label passes a test, which runs once for each distinct label."""
         codes, labels = self.distinct
@@ -161,11 +166,13 @@ def joined(sheets: Sequence[RawTable]) -> RawTable:
     return RawTable(fields, np.concatenate([sheet.lines for sheet in sheets]))
 
 
-def group_codes(frames: Sequence[pd.DataFrame], keys: Sequence[str]) -> tuple[Ints, int]:
+def group_codes(
+    frames: Sequence[pd.DataFrame | dict[str, Ints]], keys: Sequence[str]
+) -> tuple[Ints, int]:
     """For the frames' rows end to end, each one's group by first appearance, and their number."""
-    combined, size = np.zeros(sum(map(len, frames)), np.int64), 1
+    combined, size = np.zeros(sum(len(f[keys[0]] if keys else f) for f in frames), np.int64), 1
     for key in keys:
-        codes = np.concatenate([frame[key].to_numpy() for frame in frames]).astype(np.int64)
+        codes = np.concatenate([np.asarray(frame[key]) for frame in frames]).astype(np.int64)
         codes -= codes.min(initial=0)
         width = int(codes.max(initial=0)) + 1
         if size * width >= 1 << 62:

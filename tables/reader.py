@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from .errors import shown_path
 from .formats import open_sheets
 from .raw import RawTable, joined
 from .request.context import Context, listed
 from .request.options import Source, TableOptions
+from .request.remedies import with_tried_remedies
 from .request.schema import Schema
 from .request.subject import Subject
 from .shape.layout import add_constants, arrange
@@ -17,15 +19,19 @@ from .table import Table
 from .text.dates import settle_order
 from .text.numbers import settle_decimal
 from .tidy.implied import keep_wholes
-from .tidy.parsing import read_records
-from .tidy.selection import select
+from .tidy.records import read_records
+from .tidy.selection import select, set_aside_periods
 from .tidy.tidying import tidy, to_frame
 
 
 def read_table(source: Source, schema: Schema, subject: Subject) -> Table:
     """Read a whole table, or raise an `InputError` that names the place and the remedy."""
-    context = begin(source, schema, subject)
-    return read_sheet(joined(list(open_sheets(context, whole=True))), context)
+
+    def read(options: TableOptions) -> Table:
+        context = begin(options, schema, subject)
+        return read_sheet(joined(list(open_sheets(context, whole=True))), context)
+
+    return with_tried_remedies(read, TableOptions.of(source))
 
 
 def read_batches(source: Source, schema: Schema, subject: Subject, rows: int) -> Iterator[Table]:
@@ -38,7 +44,7 @@ def read_batches(source: Source, schema: Schema, subject: Subject, rows: int) ->
     if schema.records:
         context = begin(source, schema, subject)
         for frame in _in_batches(_record_frames(context), rows):
-            yield _table(frame, context)
+            yield table_of(frame, context)
     else:
         table = read_table(source, schema, subject)
         for frame in _in_batches([table.frame], rows):
@@ -47,17 +53,26 @@ def read_batches(source: Source, schema: Schema, subject: Subject, rows: int) ->
 
 def begin(source: Source, schema: Schema, subject: Subject) -> Context:
     options = TableOptions.of(source)
-    is_frame = isinstance(options.file, pd.DataFrame)
-    name = f"the {schema.name} DataFrame" if is_frame else str(options.file)
-    return Context(name, options, schema, subject, decimal=options.decimal, dates=options.dates)
+    file = options.file
+    name = f"the {schema.name} DataFrame" if isinstance(file, pd.DataFrame) else shown_path(file)
+    context = Context(name, options, schema, subject, decimal=options.decimal, dates=options.dates)
+    if isinstance(file, pd.DataFrame):  # a converted table keeps what its file said
+        said = file.attrs
+        if said.get("age_basis") == "event":
+            context.declared.age_basis = "event"
+        if said.get("duration_basis") == "event" and not context.given("duration_basis"):
+            context.state("duration_basis", "event")
+        if isinstance(said.get("stocks_of"), str):
+            context.declared.periods.append(said["stocks_of"])
+    return context
 
 
 def read_sheet(sheet: RawTable, context: Context) -> Table:
     """The table that a file's cells hold."""
     sheet = prepare(arrange(sheet, context), context)
     if context.schema.records:
-        return _table(read_records(sheet, context), context)
-    return _table(to_frame(tidy(sheet, context)), context)
+        return table_of(read_records(sheet, context), context)
+    return table_of(to_frame(tidy(sheet, context)), context)
 
 
 def prepare(
@@ -73,6 +88,7 @@ def prepare(
     settle_decimal([*times, *(field for field, column in columns if column.is_value)], context)
     settle_order(times, context)
     sheet = select(sheet, context, unmet)
+    set_aside_periods(sheet, context)
     if context.schema.wholes:
         sheet = keep_wholes(sheet, context)
     return add_constants(sheet, context)
@@ -104,11 +120,13 @@ def _in_batches(frames: Iterable[pd.DataFrame], rows: int) -> Iterator[pd.DataFr
 
 def _concatenated(frames: list[pd.DataFrame]) -> pd.DataFrame:
     """Frames end to end. Ids that are numbers in only some of them become text in all."""
+    if len(frames) == 1:
+        return frames[0]
     mixed = [name for name in frames[0] if len({frame[name].dtype.kind for frame in frames}) > 1]
     return pd.concat([frame.astype(dict.fromkeys(mixed, str)) for frame in frames])
 
 
-def _table(frame: pd.DataFrame, context: Context) -> Table:
+def table_of(frame: pd.DataFrame, context: Context) -> Table:
     return Table(
         frame=frame,
         name=context.name,
@@ -116,4 +134,8 @@ def _table(frame: pd.DataFrame, context: Context) -> Table:
         sha256=context.sha256,
         notes=context.notes,
         row_word=context.row_word,
+        unused=context.unused,
+        whole_years=tuple(sorted(context.whole_years or ())),
+        date=context.day,
+        dates=context.days,
     )

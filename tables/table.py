@@ -15,7 +15,8 @@ class Table:
     Parquet and Stata rows count from 1 and a DataFrame's from 0. A workbook's `name` has its sheet.
     `notes` say how the file was understood. `sha256` is the digest of the file or DataFrame.
     `options` are the caller's, with what the file itself said where they were silent. `unused`
-    names the file's columns that were not asked for.
+    names the file's columns that were not asked for. In records, `whole_years` names the columns
+    of times that have held nothing but bare years.
 
     Stocks are those of the day `date` (`MM-DD`) in their year, and 1 January has become
     31 December of the year before. If the day differs between years, `dates` has each year's, and
@@ -29,6 +30,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     row_word: str = "row"
     unused: tuple[str, ...] = ()
+    whole_years: tuple[str, ...] = ()
     date: str = "12-31"
     dates: dict[int, str] = field(default_factory=dict)
 

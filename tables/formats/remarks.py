@@ -66,7 +66,6 @@ def multiplier_column(field: Field, context: Context) -> list[Field]:
     """A column of powers of ten as an attribute of the figures, if it changes any."""
     factors = {label: multiplier(label, context) for label in field.distinct[1]}
     changes = any(factor != 1 for factor in factors.values())
-    context.declared.titles += ["a multiplier, such as thousands"] * changes
     return [replace(field, multipliers=factors, attribute=True)] if changes else []
 
 

@@ -1,13 +1,13 @@
 """What every step of one reading shares: the options, the notes so far, and how to name a place."""
 
-import json
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..errors import InputError, warn
+from .account import Account
 from .declared import Declared
 from .options import TableOptions
+from .remedies import written
 from .schema import Schema
 from .subject import Subject
 
@@ -16,9 +16,10 @@ from .subject import Subject
 class Context:
     """One reading of one source.
 
-    `captions` gathers the text around the figures (titles, units), which may tell of their scale.
+    `declared` is what the file says of its figures, and `account` where they went.
     `decimal` and `dates` start as the options and are settled by the format or the cells.
     With `lenient`, labels that are not understood and figures that are missing pass through.
+    `day`, `days`, `unused` and `whole_years` are findings for the `Table`.
     """
 
     name: str
@@ -33,15 +34,20 @@ class Context:
     decimal: str | None = None
     dates: str | None = None
     declared: Declared = field(default_factory=Declared)
+    account: Account = field(default_factory=Account)
     notes: list[str] = field(default_factory=list)
+    day: str = "12-31"
+    days: dict[int, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+    whole_years: set[str] | None = None
 
-    @property
-    def captions(self) -> list[str]:
-        return self.declared.titles
+    def given(self, option: str) -> bool:
+        """Whether an option has been set, even if to its default."""
+        return option in self.options.model_fields_set
 
-    @captions.setter
-    def captions(self, titles: list[str]) -> None:
-        self.declared.titles = titles
+    def state(self, option: str, value: str) -> None:
+        """Set an option to what the file itself says."""
+        self.options = self.options.model_copy(update={option: value})
 
     def leave_out(self, reason: str, rows: int) -> None:
         """Record rows that a format does not hand over, as in `marked as deleted`."""
@@ -80,13 +86,12 @@ def listed(texts: Iterable[str], most: int = 25) -> str:
 
 def toml(text: str) -> str:
     """A text as a TOML string, for an option that the user can copy."""
-    return json.dumps(text.replace("\u2060", "")[:200], ensure_ascii=False)
+    return written(text)
 
 
-def option(name: str, key: str, value: str) -> str:
-    """An option such as `select = { year = 1977 }`, as the user would write it."""
-    bare = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml(key)
-    return f"{name} = {{ {bare} = {value if re.fullmatch('[1-9][0-9]*', value) else toml(value)} }}"
+def option(name: str, key: str, value: str = "...") -> str:
+    """An option such as `select = { year = 1977 }`, or with a blank for the user to fill in."""
+    return f"{name} = {written({key: value})}"
 
 
 def _letters(column: int) -> str:

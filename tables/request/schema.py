@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["sex", "span", "year", "label", "text", "time", "count", "net", "rate"]
+Kind = Literal["sex", "span", "year", "label", "text", "time", "count", "net", "rate", "net_rate"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Column:
     | `net`   | a count that may be negative                                     | NaN     |
     | `rate`  | float, not negative, does not add up                             | NaN     |
 
+    A `net_rate` is a rate that may be negative.
     A column that is not `required` and is absent from the file is absent from the frame.
     Blank cells are an error unless `blank` allows them. In records, a `text` column of whole
     numbers keeps an integer dtype. With `others`, a `label` column also takes names that a
@@ -38,7 +39,11 @@ class Column:
     @property
     def is_value(self) -> bool:
         """Whether it holds a cell's figure, and not a label that says which cell it is."""
-        return self.kind in ("count", "net", "rate")
+        return self.kind in ("count", "net") or self.is_rate
+
+    @property
+    def is_rate(self) -> bool:
+        return self.kind in ("rate", "net_rate")
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,11 @@ class Schema:
     records: bool = False
     wholes: bool = False
     stocks: bool = False
+
+    def is_flow(self, column: Column) -> bool:
+        """Whether a column counts what happens in the course of a year."""
+        events = column.kind == "count" and column.name not in ("persons", "exposure")
+        return bool(self.get("year")) and not self.stocks and (events or column.kind == "net")
 
     def get(self, name: str | None) -> Column | None:
         """The column of this name, if the schema has one."""

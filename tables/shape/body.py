@@ -1,14 +1,18 @@
 """The rows under a header: which are data, and which are blank, footnotes or headings."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..raw import Field, Mask, RawTable, coded
 from ..request.context import Context, shown
+from ..text.captions import read_caption
+from ..text.dates import parse_date
 from ..text.labels import is_category, read_labels
-from ..text.numbers import figures, is_figure
-from .header import is_footnote
+from ..text.numbers import figures, is_figure, is_missing
+from ..text.vocabulary import fold
+from .header import is_footnote, is_label
 
 
 def keep_data(sheet: RawTable, context: Context) -> RawTable:
@@ -21,6 +25,8 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
         column = context.schema.get(field.role)
         if column and column.kind in ("sex", "label", "span", "year") and not data.all():
             known = [is_category(meaning) for meaning in read_labels(field, column, context)]
+            if all(known):
+                return sheet
             data |= np.array(known, bool)[field.distinct[0]]
     if data.all():
         return sheet
@@ -32,13 +38,17 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
     footnote = first.where(is_footnote)
     repeated = np.all([f.where({*f.heads, ""}.__contains__) for f in rest.fields], axis=0)
     has_figure = np.any([np.zeros(len(rows), bool), *map(figures, others)], axis=0)
-    has_figure |= first.where(is_figure) & (filled == 1)
+    # A date on its own heads the rows below it, unless the column is one of dates.
+    dated = first.where(_is_time) & (filled == 1) & (first.role != "year") & bool(others)
+    footnote &= ~_is_full_row(rest, has_figure)
+    has_figure |= first.where(is_figure) & (filled == 1) & ~dated
     text = ~footnote & ~repeated
     data[rows] = text & (has_figure | (filled >= max(len(sheet.fields), 3)))
 
     # Above the last row of data, several cells of text are a faulty row and not a note.
     inside = rows < (np.flatnonzero(data)[-1] if data.any() else -1)
     data[rows] |= text & inside & (filled > 1)
+    _refuse_unparted(rest, text & (filled == 1) & ~data[rows], context)
     heading = text & inside & ~data[rows]
     skipped = ~data[rows] & (filled > 0)
     if heading.any() and first.where(bool)[heading].all() and not context.schema.records:
@@ -54,11 +64,44 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
     elif heading.any():
         data[rows[heading]] = True
     if skipped.any():
+        said = (first.text(row) for row in np.flatnonzero(skipped)[:50])
+        units = [text for text in said if read_caption(text, context.subject).multiples]
+        context.declared.titles += units
         context.note(
-            f"Rows that hold only text are left out: {skipped.sum()}, "
+            f"Rows of notes or other text are left out: {skipped.sum()}, "
             f"from row {rest.lines[skipped.argmax()]}."
         )
     return sheet.keep(data)
+
+
+def _is_time(text: str) -> bool:
+    return bool(re.fullmatch(r"(1[7-9]|2[01])\d\d", text) or parse_date(text, "day_first"))
+
+
+def _is_full_row(rest: RawTable, has_figure: Mask) -> Mask:
+    """Rows that start like a note but have every cell of a row of data, such as the town Vir."""
+    first, *others = rest.fields
+    full = np.all([has_figure, *(field.where(bool) for field in others)], axis=0)
+    only_years = np.all([full, *(f.where(_is_time) | ~figures(f) for f in others)], axis=0)
+    noted = first.where(lambda text: text[:1] in "#`" or ":" in text)
+    wordy = first.where(lambda text: fold(text) in ("source", "sources", "note", "notes"))
+    return np.asarray(full & ~noted & ~(only_years & wordy))
+
+
+def _refuse_unparted(rest: RawTable, alone: Mask, context: Context) -> None:
+    """Stop at a cell that is a whole row of data, written with another delimiter."""
+    first, width = rest.fields[0], len(rest.fields)
+    for row in np.flatnonzero(alone)[:1000] if width > 1 else ():
+        for mark in (";", ",", "\t", "|", None):
+            cells = [cell.strip(' "') for cell in first.text(row).split(mark)]
+            labelled = any(is_label(cell, context.subject) for cell in cells[:-1])
+            counted = is_figure(cells[-1]) and not (_is_time(cells[-1]) or is_missing(cells[-1]))
+            if len(cells) == width and counted and (labelled or mark):
+                raise context.error(
+                    f"{shown(first.text(row))} looks like a row of data with another delimiter "
+                    "than the others. Write it like them, or give last_row if the table has ended.",
+                    int(rest.lines[row]),
+                )
 
 
 def fill_down(sheet: RawTable, stub: list[Field], context: Context, *, wide: bool) -> None:

@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 import pyarrow as pa
 
-from ..raw import ArrowCells, Field, Ints, RawTable
+from ..raw import EXACT, ArrowCells, Field, Ints, RawTable
 from ..request import limits
 from ..request.context import Context
 from ..request.subject import Subject
@@ -77,7 +77,7 @@ def find_header(head: Sequence[Row], lines: Sequence[int], context: Context) -> 
     if not width:
         raise context.error("the header row is empty. Check the header option.")
     if chosen:
-        context.captions += [" ".join(row) for row in rows[: chosen[0]] if any(row)]
+        context.declared.titles += [" ".join(row) for row in rows[: chosen[0]] if any(row)]
         if chosen != [0]:
             context.note(f"The header is row {' and '.join(str(lines[at]) for at in chosen)}.")
     padded = [(rows[at] + [""] * width)[:width] for at in chosen]
@@ -104,7 +104,7 @@ def extent(row: Row) -> int:
 
 def is_footnote(text: str) -> bool:
     """Whether a row's first cell marks it as a source line, a footnote or a comment."""
-    if re.fullmatch(r"#[A-ZÄÅÆÖØ/0]+[!?]|#N/A|#I/T|#NV", text.strip()):
+    if re.fullmatch(r"#[A-ZÄÅÆÖØ/0]+[!?]|#N/A|#I/T|#NV", text.strip(f" {EXACT}")):
         return False  # a spreadsheet's error, in the place of a label
     first = words_of(text)[:1]
     return bool(re.match(r"\s*(?:[*#]+ ?[^\W\d]|#|```)", text)) or (
@@ -197,6 +197,8 @@ class _Search:
         if len(cells) > 1 and self._is_label(stub) and not (name or self._names(at) > 1):
             return True
         numbers = [cell for cell in cells if is_figure(cell) or self._is_flagged(cell)]
+        if stub in ("x", "X") and numbers == [stub] * len(numbers) != cells:
+            return False  # a life table's symbol for age
         if not stub and all(map(is_missing, numbers)) and not any(map(self._is_label, cells)):
             return False  # a row of units, with dashes where there are none
         heading = (

@@ -1,6 +1,7 @@
 """From the cells as they lie in the file to one column for each of the schema's."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from ..raw import Field, RawTable, coded
 from ..request.context import Context, listed, option, shown
 from ..text.labels import Mark, read_label, read_labels
 from .body import fill_down, keep_data
+from .bounds import close_groups
+from .codes import add_prospects, attach_codes
 from .measures import choose_rate, spread_measures
 from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_name, assign_value
 from .wide import name_matrix, unfold
@@ -17,6 +20,7 @@ def arrange(sheet: RawTable, context: Context) -> RawTable:
     """The sheet with only its rows of data, one figure to a row, and its fields' roles known."""
     options, records = context.options, context.schema.records
     if options.last_row:
+        context.leave_out("after last_row", int((sheet.lines > options.last_row).sum()))
         sheet = sheet.keep(sheet.lines <= options.last_row)
     typed = all(field.position is None for field in sheet.fields)
     if not records:
@@ -32,6 +36,7 @@ def arrange(sheet: RawTable, context: Context) -> RawTable:
         sheet = name_matrix(sheet, context)
         found |= _name(sheet, context)
     if not records:
+        sheet = close_groups(add_prospects(sheet, context), context)
         wide = unfold(_without_ignored(sheet), context)
         if wide is None and not typed:
             labelled = [f for f in sheet.fields if f.role and f.role != "duration"]
@@ -47,6 +52,7 @@ def arrange(sheet: RawTable, context: Context) -> RawTable:
             assign_by_name(sheet, context, values=True)
         choose_rate(sheet, context)
         assign_value(sheet, context)
+        attach_codes(sheet, context)
     if unused := [key for key in options.columns if key not in found]:
         raise context.error(
             f"the columns option names {shown(unused[0])}, which is not one of its columns. "
@@ -76,6 +82,8 @@ def add_constants(sheet: RawTable, context: Context) -> RawTable:
                     f"{option('select', name, text)}."
                 )
             fields = [field for field in fields if field is not own]
+            if name == "year":  # its labels may still give the day
+                fields.append(replace(own, name="date", role=None, attribute=True))
         fields.append(Field(name, coded(np.zeros(len(sheet.lines), np.int32), [text]), role=name))
     return RawTable(fields, sheet.lines)
 

@@ -1,11 +1,14 @@
 """A dimension of measures, such as events and exposure in one cube, as a column for each."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ..raw import Field, Ints, RawTable, group_codes
 from ..request.context import Context, listed, shown
+from ..text.captions import read_caption, read_captions
 from ..text.numbers import figures
 from ..text.vocabulary import fold, meanings, words, words_of
 from .roles import measure_names
@@ -49,6 +52,9 @@ def spread_measures(sheet: RawTable, context: Context) -> RawTable | None:
         column = value.take(rows)
         column.cells = value.cells.take(pa.array(rows, mask=absent))
         column.name, column.heads, column.aliases = label, (), measures.synonyms.get(label, ())
+        column.aliases += tuple(filter(None, [measures.units.get(label)]))
+        if (multiplier := measures.multipliers.get(label, 1)) != 1:
+            column.aliases += (f"({multiplier:.0f})",)
         fields.append(column)
     context.note(f"Under {shown(measures.name)}, {listed(labels)} are read as columns.")
     return RawTable(fields, sheet.lines[first])
@@ -57,8 +63,13 @@ def spread_measures(sheet: RawTable, context: Context) -> RawTable | None:
 def _alike(field: Field) -> tuple[Ints, list[str]]:
     """A field's codes and labels, with one for those that differ only in how they are typed."""
     codes, labels = field.distinct
-    same, _ = pd.factorize(np.array([fold(label).rstrip(".") for label in labels], object))
+    same, _ = pd.factorize(np.array([_key(label) for label in labels], object))
     return same[codes], [labels[at].rstrip(".") for at in np.unique(same, return_index=True)[1]]
+
+
+def _key(label: str) -> str:
+    """Only their letter case tells lx from Lx."""
+    return label if re.fullmatch(r"n?L\(?x.{0,3}", label) else fold(label).rstrip(".")
 
 
 def _holds_measures(field: Field, context: Context) -> bool:
@@ -74,8 +85,19 @@ def _holds_measures(field: Field, context: Context) -> bool:
         fold(old): new for old, new in options.columns.items()
     }
     texts = (text for label in labels for text in (label, *field.synonyms.get(label, ())))
-    found = {known.get(fold(text).rstrip(".")) for text in texts} & measure_names(context)
-    return len(found) > 1 and bool(found & {"exposure", "rate"})
+    named = {known.get(fold(text).rstrip(".")) for text in texts}
+    found = named & measure_names(context)
+    if context.schema.get("rate") and not context.lenient:
+        others = ((label, *field.synonyms.get(label, ())) for label in labels)
+        symbols = [any(_is_symbol(text, context) for text in each) for each in others]
+        if sum(symbols) > 1:
+            return True
+    asked = {column.name for column in context.schema.columns if column.is_value}
+    return (len(found) > 1 and bool(found & {"exposure", "rate"})) or len(named & asked) > 1
+
+
+def _is_symbol(text: str, context: Context) -> bool:
+    return len(text) < 8 and read_caption(text, context.subject).has("life_table")
 
 
 def _describes_figure(field: Field, measures: Field) -> bool:
@@ -90,22 +112,24 @@ def _describes_figure(field: Field, measures: Field) -> bool:
 
 
 def choose_rate(sheet: RawTable, context: Context) -> None:
-    """Read `qx` as the rate if probabilities are asked for, or the table has no `mx`."""
-    if context.lenient or not context.schema.get("rate"):
-        return
+    """Read `qx` or else `px` as the rate if probabilities are asked for, or there is no `mx`."""
     rate = sheet.find("rate")
-    found = [
-        field for field in sheet.fields if field.role is None and is_named(field, "probability")
-    ]
     asked = context.options.measure == "probability"
-    central = rate is not None and is_named(rate, "central_rate")
-    if len(found) == 1 and (rate is None or (asked and central)):
+    if context.lenient or not context.schema.get("rate") or (rate and not asked):
+        return
+    said = [
+        (f, read_captions(f.names, context.subject))
+        for f in sheet.fields
+        if f.role in (None, "rate")
+    ]
+    central = any(f is rate and s.has("life_table") and s.has("rate") for f, s in said)
+    chances = [
+        (f, s) for f, s in said if f is not rate and s.has("probability") and figures(f).any()
+    ]
+    found = [f for f, s in chances if not s.has("survival")] or [f for f, _ in chances]
+    if len(found) == 1 and (rate is None or central):
         if rate:
             rate.role = None
         found[0].role = "rate"
-    elif asked and central:
+    elif central:
         raise context.error("mx is a rate, not a probability. Drop the measure option.")
-
-
-def is_named(field: Field, name: str) -> bool:
-    return bool(words(name) & set(map(fold, field.names)))

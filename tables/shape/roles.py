@@ -1,8 +1,10 @@
 """Which of a file's columns is which of the schema's: by option, by name, and then by content."""
 
 from ..raw import Field, RawTable
-from ..request.context import Context, listed, option, shown, toml
+from ..request.context import Context, listed, option, shown
+from ..request.remedies import Refusal, Remedy
 from ..request.schema import Column
+from ..text.captions import read_caption, read_captions, without_multiple
 from ..text.labels import Mark, common_columns, is_category, read_labels
 from ..text.numbers import figures
 from ..text.vocabulary import fold, meanings, section, words, words_of
@@ -52,6 +54,11 @@ def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
                 for field in free
                 if names & set(_usual_names(field, context)) and fold(field.name) not in ours
             ]
+            if column.is_value and not found:
+                found = [f for f in free if _speaks_for(f, column, context) and figures(f).any()][
+                    :2
+                ]
+                found = found if len(found) == 1 and _has_unit(found[0], context) else []
             if not column.required and column.kind in ("year", "label"):
                 found = [field for field in found if _share(field, column, context) > 0]
             if len(found) > 1 and not column.required and column.kind != "sex":
@@ -60,7 +67,7 @@ def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
             raise context.error(
                 f"the columns {listed(field.name for field in found)} could each be "
                 f"'{column.name}'. Remove one, or choose, as in "
-                f"{option('columns', found[0].name, column.name)}."
+                f"{option('columns', '...', column.name)}."
             )
         for field in found:
             _assign(field, column, context)
@@ -75,7 +82,14 @@ def assign_by_content(sheet: RawTable, context: Context) -> None:
         needed = column.required or column.kind == "sex" or (context.lenient and _common(column))
         found = []
         for field in sheet.fields:
-            if field.role is not None or (field.named and _usual_names(field, context)):
+            if field.role is None and not context.lenient and _is_year(field, column, context):
+                _assign(field, column, context)
+                break
+            if (
+                field.role is not None
+                or field.attribute
+                or (field.named and _usual_names(field, context))
+            ):
                 continue
             if fold(field.name) == "value" or not (needed or not field.named or field.synonyms):
                 continue
@@ -92,24 +106,31 @@ def assign_by_content(sheet: RawTable, context: Context) -> None:
 
 
 def require_columns(sheet: RawTable, context: Context) -> None:
+    """Stop if a column is missing. A column is proposed only if its name or labels speak for it."""
     for column in open_columns(sheet, context):
-        if column.required and column.name not in context.options.constants:
-            free = [field.name for field in sheet.fields if field.role is None]
-            remedy = "Add it"
-            if free:
-                remedy += f", or say which it is, as in {option('columns', free[-1], column.name)}"
-            if column.name in ("sex", "status", "transition", "event", "year"):
-                example = (
-                    toml(column.labels[0]) if column.labels else toml(context.subject.sexes[-1])
-                )
-                example = "1977" if column.kind == "year" else example
-                remedy += f", or give its one value, as in {column.name} = {example}"
-            if column.is_value and len(free) > 1:
-                remedy += ', or name what runs across the columns, as in across = ["region"]'
-            raise context.error(
-                f"the column '{column.name}' is missing. "
-                f"The columns are {listed(field.name for field in sheet.fields)}. {remedy}."
-            )
+        if not column.required or column.name in context.options.constants:
+            continue
+        free = [field for field in sheet.fields if field.role is None]
+        otherwise = "Add it"
+        if free:
+            otherwise += f", or say which it is, as in {option('columns', '...', column.name)}"
+        if column.name in ("sex", "status", "transition", "event", "year"):
+            otherwise += f', or give its one value, as in {column.name} = "..."'
+        if column.is_value and len(free) > 1:
+            otherwise += ', or name what runs across the columns, as in across = ["..."]'
+        if column.is_rate and any(measure_of(f, context) == "exposure" for f in free):
+            otherwise = "Add it: it is the events divided by the exposure"
+        found = f"the column '{column.name}' is missing. The columns are "
+        raise Refusal(
+            context.error(f"{found}{listed(field.name for field in sheet.fields)}."),
+            [
+                Remedy(f"if it is {shown(field.name)}", {"columns": {field.name: column.name}})
+                for field in free
+                if mentions(field, column.name, context)
+                or (column.kind in ("sex", "label") and _share(field, column, context) > 0.7)
+            ],
+            otherwise + ".",
+        )
 
 
 def open_columns(sheet: RawTable, context: Context) -> list[Column]:
@@ -178,6 +199,45 @@ def _usual_names(field: Field, context: Context) -> list[str]:
     return [usual[text] for text in map(fold, field.names) if text in usual]
 
 
+def _is_year(field: Field, column: Column, context: Context) -> bool:
+    """Whether a column such as `CD_YEAR` is the year, or one called `date` that of stocks."""
+    if column.kind != "year" or not field.named:
+        return False
+    bare = " ".join(word for word in words_of(field.name) if len(word) > 2)
+    named = meanings("column").get(bare) == "year" or (
+        context.schema.stocks and bare in words("date")
+    )
+    return named and _share(field, column, context) == 1
+
+
+def _speaks_for(field: Field, column: Column, context: Context) -> bool:
+    """Whether a name such as `MS_POPULATION` or `Population (thousands)` is that of this column."""
+    bare = " ".join(word for word in words_of(without_multiple(field.name)) if len(word) > 2)
+    return meanings("column", context.subject).get(bare) == column.name
+
+
+def _has_unit(field: Field, context: Context) -> bool:
+    return bool(read_caption(field.name, context.subject).multiples)
+
+
+def _spoken_of(columns: list[Column], sheet: RawTable, context: Context) -> list[Column]:
+    """Of optional value columns, none of which is there, the one that nameless figures are.
+
+    That is the one which the file's unit names, or else a net count or, if so they say, a net rate.
+    """
+    if any(sheet.find(column.name) for column in columns):
+        return []
+    known, units = meanings("column", context.subject), context.declared.units
+    named = [c for c in columns if c.name in (known.get(fold(unit)) for unit in units)]
+    texts = [*units, *context.declared.titles]
+    for field in sheet.fields:
+        if field.role is None:
+            texts += [*field.names, *(field.distinct[1] if len(field.distinct[1]) == 1 else ())]
+    said = read_captions(texts, context.subject)
+    kind = "net_rate" if said.pers or said.has("rate") else "net"
+    return named or [column for column in columns if column.kind == kind][:1]
+
+
 def _common(column: Column) -> bool:
     return column.name in ("status", "age", "event")
 
@@ -221,8 +281,8 @@ def _assign_two_ages(sheet: RawTable, context: Context) -> None:
         _assign(next(field for field in ages if field.role is None), wanted[0], context)
     elif wanted and wanted[0].required:
         raise context.error(
-            f"nothing says which ages are {' and which '.join(whose)}. Say so, as in "
-            f"{option('columns', ages[0].name, wanted[0].name)}."
+            f"nothing says which of {listed(field.name for field in ages)} is "
+            f"{' and which '.join(whose)}. Say so, as in {option('columns', ages[0].name)}."
         )
 
 
@@ -230,25 +290,29 @@ def assign_value(sheet: RawTable, context: Context) -> None:
     """When the schema needs one value column, it is the file's one column of figures."""
     wanted = [column for column in context.schema.columns if column.is_value]
     if len(wanted) > 1:
-        wanted = [column for column in wanted if column.required]
+        wanted = [column for column in wanted if column.required] or _spoken_of(
+            wanted, sheet, context
+        )
     if len(wanted) != 1 or sheet.find(wanted[0].name):
         return
     free = [field for field in sheet.fields if field.role is None]
     found = [field for field in free if words("value") & set(map(fold, field.names))]
     if len(found) != 1:
-        rate = wanted[0].kind == "rate"
+        rate = wanted[0].is_rate
         found = [
             field
             for field in free
             if not set(_usual_names(field, context)) - set(measure_names(context))
             and not (words("remark") | words("serial")) & set(words_of(field.name))
             and (field.named or field is not sheet.fields[0])
-            and not field.synonyms
+            and not (field.synonyms or field.attribute)
             and figures(field).any()
         ]
         if any(
             measure_of(f, context) and (measure_of(f, context) == "rate") != rate for f in found
         ):
             return  # a count is never taken for a rate, nor a rate for a count
+        if len(found) > 1:
+            found = [field for field in found if _speaks_for(field, wanted[0], context)]
     if len(found) == 1:
         _assign(found[0], wanted[0], context)

@@ -10,14 +10,14 @@ import pyarrow as pa
 from ..raw import Field, Mask, RawTable, coded, stacked
 from ..request.context import Context, shown
 from ..request.schema import Column
+from ..text.days import parse_period
 from ..text.labels import Mark, common_columns, is_category, read_label, read_labels
 from ..text.numbers import figures
 from ..text.spans import OPEN, parse_span
 from ..text.vocabulary import fold, is_total, meanings, words, words_of
 from .body import fill_down
+from .compound import split_gendered, split_parts
 from .roles import measure_of, mentions, open_columns
-
-_YEAR = re.compile(r"(1[7-9]|2[01])[0-9]{2}([KQTM][0-9]{1,2})?")
 
 
 def name_matrix(sheet: RawTable, context: Context) -> RawTable:
@@ -47,14 +47,19 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
     _name_sample_size(free, context)
     levels = _levels(free)
     read = [_recognise(level, sheet, context) for level in levels]
-    if len(levels) == 1 and read[0] is None and not across and (split := _split(free, context)):
+    single = len(levels) == 1 and not across
+    split = single and (
+        split_gendered(free, sheet, context) or (not read[0] and split_parts(free, context))
+    )
+    if split:
         levels = split
         read = [_recognise(level, sheet, context) for level in levels]
     labelled = np.any([np.zeros(len(free), bool), *(found[1] for found in read if found)], axis=0)
     if not across and (not labelled.any() or _has_value_column(free, levels, read, context)):
         return None
     start = int(labelled.argmax())
-    if not any(found and found[0].kind == "year" for found in read):
+    by_year = any(found and found[0].kind == "year" for found in read)
+    if not by_year:
         while start and _is_stray(free[start - 1], sheet, context):
             start -= 1
     area = [
@@ -63,6 +68,8 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
         if at >= start
         and (figures(field).any() or (labelled[at] and (len(levels) == 1 or _is_empty(field))))
     ]
+    while by_year and area and not labelled[area[-1]] and _is_remark(free[area[-1]], context):
+        area.pop()
     if not area:
         return None
     first = next(at for at, field in enumerate(sheet.fields) if field is free[area[0]])
@@ -84,11 +91,13 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
         texts = [level.text(at) or ("Total" if totals[at] else "") for at in area]
         if found is None and len(set(texts) - {""}) <= 1 and len(levels) > max(len(across), 1):
             titles += tuple(set(texts) - {""})  # a title over the columns may name the row below
-            context.captions += titles
+            context.declared.titles += titles
             continue
         name = (
             found[0].name if found and found[0].kind != "span" else f"header {len(dimensions) + 1}"
         )
+        if name == "year" and any(map(parse_period, texts)):
+            name = "period"
         cells = coded(columns, texts)
         dimensions.append(Field(name, cells, aliases=titles, position=positions, named=False))
         titles = ()
@@ -143,6 +152,12 @@ def _is_stray(field: Field, sheet: RawTable, context: Context) -> bool:
     )
 
 
+def _is_remark(field: Field, context: Context) -> bool:
+    """Whether a column after those of the years has a name that cannot be a mistyped year."""
+    names = " ".join(field.heads)
+    return not (context.options.across or any(map(str.isdigit, names)) or len(field.heads) > 1)
+
+
 def _is_empty(field: Field) -> bool:
     return not field.where(bool).any()
 
@@ -184,7 +199,7 @@ def _has_value_column(
     names = [fold(field.heads[-1] or field.name) for field in free]
     if any(context.schema.get(name) for name in context.options.columns.values() if name in ours):
         return "value" not in map(fold, context.options.columns)
-    of_rates = any(column.kind == "rate" and column.required for column in context.schema.columns)
+    of_rates = any(column.is_rate and column.required for column in context.schema.columns)
     for field, name in zip(free, names, strict=True):
         if of_rates and measure_of(field, context) in (
             "events",
@@ -203,33 +218,6 @@ def _has_value_column(
         if (name in ours or name in words("value") or several) and not is_total(name):
             return True
     return False
-
-
-def _split(free: list[Field], context: Context) -> list[Field] | None:
-    """A header of labels such as `men_married` or `Persons 2020` as a row for each part."""
-    rests = [re.split(r"[\s_,:/]+", field.name) for field in free]
-    rows, sexes = [], meanings("sex", context.subject)
-    # PxWeb may put the year in the middle, and after it what the figures are.
-    tails = [""] * len(free)
-    for at, parts in enumerate(rests):
-        year = next((i for i in range(1, len(parts) - 1) if _YEAR.fullmatch(parts[i])), None)
-        if year:
-            tails[at], rests[at] = " ".join(parts[year + 1 :]), parts[: year + 1]
-    for fits in (_YEAR.fullmatch, lambda word: fold(word) in sexes or is_total(word)):
-        ends = [next((e for e in (0, -1) if parts and fits(parts[e])), None) for parts in rests]
-        first = next((at for at, end in enumerate(ends) if end is not None), None)
-        if first is None or None in ends[first:] or any(figures(f).any() for f in free[:first]):
-            continue
-        row = ["" if end is None else parts[end] for parts, end in zip(rests, ends, strict=True)]
-        if _YEAR.fullmatch(row[-1]) or len({sexes.get(fold(x)) for x in row} - {None}) > 1:
-            rows.append(row)
-            for parts, end in zip(rests[first:], ends[first:], strict=True):
-                parts.pop(end or 0)
-    if not rows:
-        return None
-    rows.append([" ".join(parts).strip(" -") for parts in rests])
-    rows += [tails] * any(tails)
-    return [Field("", pa.array(row, pa.string())) for row in rows]
 
 
 def _labels(given: str | list[str | int], count: int, side: str, context: Context) -> list[str]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from ..raw import Field
 from ..request.context import Context, listed
+from ..request.remedies import Refusal, Remedy
 from ..request.schema import Column
 from .labels import Meaning
 from .spans import OPEN
@@ -47,8 +48,7 @@ def _lowest_is_open(
 
     Its rates for that group and for `55+` have the women of just that one age as their exposure.
     """
-    kinds = {column.kind for column in context.schema.columns if column.is_value}
-    if "rate" not in kinds:
+    if not _of_rates(context):
         return {(first, OPEN): (0, first)}
     top = spans[-1]
     context.note(f"The rates at {first}- and at the highest age are for those single ages.")
@@ -65,13 +65,39 @@ def _first_ages(
         return {}
     if choice is None:
         fives = [first for first in firsts if first != 1]
-        if len(fives) >= _FEWEST_GROUPS and {b - a for a, b in pairwise(fives)} <= {5, 10}:
-            raise context.error(
-                f"the ages {listed(field.distinct[1], 6)} could be single years or the first years "
-                'of groups. Give ages = "single", ages = "groups", or ages = "open_groups" if the '
-                "last group has no upper end."
+        if not {b - a for a, b in pairwise(fives)} <= {5, 10}:
+            return {}
+        if firsts[:4] == [0, 1, 5, 10]:
+            choice = "open_groups"
+            context.note(
+                "Its ages are the first of an abridged life table's groups, the last open."
             )
-        return {}
+            if _of_rates(context):
+                context.declared.age_basis = context.declared.age_basis or "event"
+        else:
+            _doubt_fives(fives, field, context)
+            return {}
     last = OPEN if choice == "open_groups" else 2 * firsts[-1] - firsts[-2] - 1
     ends = [*(first - 1 for first in firsts[1:]), last]
     return {s: (s[0], end) for s, end in zip(spans, ends, strict=True) if s[1] != OPEN}
+
+
+def _of_rates(context: Context) -> bool:
+    return any(column.is_rate for column in context.schema.columns)
+
+
+def _doubt_fives(fives: list[int], field: Field, context: Context) -> None:
+    """A few such ages may well be single ones, as in a small example."""
+    doubt = f"the ages {listed(field.distinct[1], 6)} could be single years or the first of groups."
+    if len(fives) >= _FEWEST_GROUPS:
+        raise Refusal(
+            context.error(doubt),
+            [
+                Remedy("if they start groups", {"ages": "groups"}),
+                Remedy("if the last group also has no upper end", {"ages": "open_groups"}),
+                Remedy("if they are single", {"ages": "single"}),
+            ],
+            "Say which with the ages option: groups, open_groups (the last has no end) or single.",
+        )
+    if len(fives) >= (3 if fives[:1] == [0] else 4):
+        context.warn(f"{doubt} They are taken as single. The ages option says which they are.")

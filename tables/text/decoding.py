@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError, warn
+from ..errors import InputError, shown_path, warn
 from ..request import limits
 from ..request.subject import Subject
 from .vocabulary import fold, meanings, words
@@ -24,7 +24,7 @@ _OTHERS = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932",
 
 def read_text(path: str | os.PathLike[str], encoding: str | None, subject: Subject) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with `\\n` line ends."""
-    name = os.fspath(path)
+    name = shown_path(path)
     try:
         limits.check(name, Path(path).stat().st_size, limits.WHOLE_BYTES, "bytes")
         content = Path(path).read_bytes()

@@ -13,6 +13,7 @@ from ..request.context import Context, option
 from ..request.schema import Column
 from ..request.subject import Subject
 from .dates import FIRST_YEAR, parse_date
+from .days import parse_period
 from .numbers import is_missing
 from .spans import parse_span
 from .vocabulary import fold, is_total, meanings, section, words
@@ -29,8 +30,8 @@ class Mark(Enum):
 Meaning: TypeAlias = str | int | tuple[int, int] | Mark
 
 _YEAR = re.compile(
-    r"(?:(?:year|ar|jahr|[qkt][1-4]|x|y|yr) ?)?(\d{4})"
-    r"(?:[.,]0+|[-+]|jj00| ?\(?[pre]\)?|[- ]?(?:[qkt][1-4]|[sh][12]|[mw]\d\d?)"
+    r"(?:(?:year|ar|jahr|[qkt][1-4]|x|y|yr|mid-?|end-?|end of|medio|ultimo|primo) ?)?(\d{4})"
+    r"(?:[.,]0+|[-+]|jj00|年| ?\(?[pre]\)?|[- ]?(?:[qkt][1-4]|[sh][12]|[mw]\d\d?)"
     r"|-(?:0[1-9]|1[0-2]))?",
     re.A,
 )
@@ -68,11 +69,13 @@ def read_label(text: str, column: Column, subject: Subject) -> Meaning | None:
     known = _category(text, folded, column, subject)
     if known is not None:
         return known
-    if is_total(text) or folded in words("unknown"):
+    if is_total(text) or folded in words("unknown") or text == "_U":
         mark = Mark.TOTAL if is_total(text) else Mark.UNKNOWN
         return mark.value if mark.value in column.labels else mark
     if column.blank and is_missing(text):
         return Mark.BLANK
+    if not any(map(str.isdigit, folded)) and _says_unknown(folded, column, subject):
+        return Mark.UNKNOWN
     coded = _CODE_FIRST.fullmatch(text)
     if coded and (column.kind in ("sex", "label") or ":" in folded):
         return read_label(coded[1], column, subject)
@@ -81,6 +84,13 @@ def read_label(text: str, column: Column, subject: Subject) -> Meaning | None:
 
 def read_labels(field: Field, column: Column, context: Context) -> list[Meaning | None]:
     """The meaning of each distinct label of a field, by the `labels` option first."""
+    key = column, field.names
+    if key not in field.meanings:
+        field.meanings[key] = _read_labels(field, column, context)
+    return list(field.meanings[key])
+
+
+def _read_labels(field: Field, column: Column, context: Context) -> list[Meaning | None]:
     _, labels = field.distinct
     given = given_labels(field, column, context)
     letters = {fold(label) for label in labels[:20]}
@@ -95,7 +105,8 @@ def read_labels(field: Field, column: Column, context: Context) -> list[Meaning 
         # A code such as 5 may stand for 5-9, so bare numbers are never read in a label's place.
         texts = own[:1] or [label, *(text for text in others if not text.isdigit())]
         options = (read_label(text, column, context.subject) for text in texts)
-        found.append(next((meaning for meaning in options if meaning is not None), None))
+        declared = Mark.TOTAL if label == field.total else None
+        found.append(next((meaning for meaning in options if meaning is not None), declared))
     if column.kind in ("sex", "label"):
         return _without_notes(labels, found, column, context.subject)
     return found
@@ -130,20 +141,33 @@ def remedy(text: str, column: Column, subject: Subject) -> str:
         if _looks_like_a_date(folded):
             return (
                 "A spreadsheet seems to have turned a group such as 10-14 into a date. Format the "
-                f"column as text and type it again, or give {option('labels', text, '10-14')}."
+                f"column as text and type it again, or give {option('labels', text)}."
             )
-        return f"Write it like 27, 25-29 or 90+, or give {option('labels', text, '25-29')}."
+        return (
+            f"Write it like 27, 25-29 or 90+, or say what it means, as in {option('labels', text)}."
+        )
     if column.kind == "year":
-        return f"Write one year, like 1977, or give {option('labels', text, '1977')}."
+        return f"Write one year, like 1977, or say which it is, as in {option('labels', text)}."
     if column.kind == "sex" and (folded.isdigit() or folded in ("m", "v")):
         first, second = ("1", "2") if folded.isdigit() else ("M", "V")
         return (
-            "Offices code the sexes in different ways, so say which is which, as in "
-            f'labels = {{ {first} = "{subject.sexes[0]}", {second} = "{subject.sexes[1]}" }}.'
+            "Offices code the sexes in different ways, so say which is which "
+            f"({' or '.join(subject.sexes)}), as in "
+            f'labels = {{ {first} = "...", {second} = "..." }}.'
         )
     known = subject.sexes if column.kind == "sex" else column.labels
-    example = option("labels", text, known[0] if known else "total")
+    example = option("labels", text)
     return f"{suggest(text[:80], known)} Or say what it means, as in {example}."
+
+
+def _says_unknown(folded: str, column: Column, subject: Subject) -> bool:
+    """`Alter unbekannt` or `unknown sex`: a word for unknown beside the column's name."""
+    names = (word for word, ours in meanings("column", subject).items() if ours == column.name)
+    return any(
+        rest != folded and rest.strip(" ,:-()") in words("unknown")
+        for name in names
+        for rest in (folded.removeprefix(name), folded.removesuffix(name))
+    )
 
 
 def _without_notes(
@@ -190,7 +214,7 @@ def _category(text: str, folded: str, column: Column, subject: Subject) -> Meani
         if match := _YEAR.fullmatch(folded):
             return int(match[1]) if int(match[1]) >= FIRST_YEAR else None
         date = parse_date(text, "day_first") or parse_date(text, "month_first")
-        return date.year if date else None
+        return date.year if date else parse_period(text)
     own = {fold(label): label for label in column.labels}
     table = (
         meanings("sex", subject) if column.kind == "sex" else _label_words(column.labels, subject)

@@ -1,8 +1,10 @@
 """Totals that no word gives away, such as a country listed among its own counties."""
 
+from functools import cache
+
 import numpy as np
 
-from ..raw import Floats, group_codes
+from ..raw import Floats, Ints, group_codes
 from ..request.context import listed
 from .coded import Axis, CodedTable
 from .rounding import Rounding
@@ -18,14 +20,14 @@ def drop_aggregates(cells: CodedTable, rounding: Rounding) -> None:
     for axis in cells.axes:
         if axis.column.kind != "text" or not (axis.summed or axis.name == "region"):
             continue
-        if not axis.summed and cells.context.lenient:
+        if axis.field.children or (not axis.summed and cells.context.lenient):
             continue
         found = _find(axis, cells, rounding)
         if not found:
             continue
         names = listed(axis.label(code) for code in sorted(found))
         if axis.summed:
-            cells.frame = cells.frame[~cells.frame[axis.name].isin(found)]
+            cells.drop(np.isin(cells.frame[axis.name], found), "that are the sum of others")
             remedy = "and is not counted twice. If that is chance, select the values to add up."
         else:
             remedy = "so it may be counted twice. If it is a total, leave it out with select."
@@ -41,16 +43,20 @@ def _find(axis: Axis, cells: CodedTable, rounding: Rounding) -> list[int]:
     )
     if len(axis.categories) < 3 or listed_by_user:
         return []
-    frame = cells.frame[cells.frame[axis.name] >= 0]
+    frame = cells.frame[cells.frame[axis.name] >= 0] if axis.marks else cells.frame
     codes = frame[axis.name].to_numpy()
     figures = np.nan_to_num(frame[cells.counts[0]].to_numpy(float))
-    groups, count = group_codes([frame], cells.keys(but=[axis]))
     sizes = np.bincount(codes, np.abs(figures), len(axis.categories))
-    by_code = np.split(
-        np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=len(sizes)))
-    )
+
+    @cache
+    def arranged() -> tuple[Ints, int, list[Ints]]:
+        """Each row's cell, the number of cells and each label's rows, which few tables need."""
+        ends = np.cumsum(np.bincount(codes, minlength=len(sizes)))
+        by_code: list[Ints] = [*np.split(np.argsort(codes, kind="stable"), ends)]
+        return *group_codes([frame], cells.keys(but=[axis])), by_code
 
     def profile(members: list[int]) -> Floats:
+        groups, count, by_code = arranged()
         rows = np.concatenate([by_code[code] for code in members])
         return np.bincount(groups[rows], figures[rows], count).astype(float)[:, None]
 
@@ -59,11 +65,15 @@ def _find(axis: Axis, cells: CodedTable, rounding: Rounding) -> list[int]:
             return False
         whole, parts = profile([code]), profile(members)
         # A lone figure proves little, so it has to match exactly.
-        if count < 3:
+        if (count := len(whole)) < 3:
             return bool(np.allclose(whole, parts, 1e-12, 0))
         return bool(rounding.agrees(whole, parts, np.full(count, len(members))).all())
 
-    left = [code for code in range(len(sizes)) if sizes[code] > 0]
+    left = [
+        code
+        for code in range(len(sizes))
+        if sizes[code] > 0 and axis.label(code) != axis.field.total
+    ]
     found: list[int] = []
     while True:
         running = np.concatenate([[0], np.cumsum(sizes[left])])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..raw import Field, Floats, Ints, RawTable, group_codes
+from ..raw import Field, Floats, Ints, Mask, RawTable, coded, group_codes
 from ..request.context import Context
 from ..request.schema import Column
 from ..text.labels import Meaning
@@ -22,11 +22,15 @@ ROW = " row"
 
 @dataclass
 class Axis:
-    """A dimension. Codes from 0 are positions in `categories`; `summed` is for `sum_over`."""
+    """A dimension. Codes from 0 are positions in `categories`; `summed` is for `sum_over`.
+
+    `marks` are the negative codes that the file has, so that a step can tell it has nothing to do.
+    """
 
     column: Column
     field: Field
     categories: list[Meaning]
+    marks: frozenset[int] = frozenset()
     summed: bool = False
 
     @property
@@ -55,7 +59,8 @@ class Axis:
 class CodedTable:
     """`frame` has a column of codes for each axis, the value columns, and `ROW`.
 
-    `counts` names the value columns that add up. There are none in a table of rates.
+    `counts` names the value columns that add up. There are none in a table of rates. Figures stay
+    as the file has them, and `factors` says what each column is to be multiplied by in the end.
     """
 
     frame: pd.DataFrame
@@ -64,6 +69,49 @@ class CodedTable:
     counts: list[str]
     sheet: RawTable
     context: Context
+    factors: dict[str, float]
+
+    def axis(self, name: str) -> Axis | None:
+        return next((axis for axis in self.axes if axis.name == name), None)
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.values if column.name == name)
+
+    def factor(self, column: Column) -> float:
+        options = self.context.options
+        return self.factors.get(column.name, 1 / options.per if column.is_rate else options.unit)
+
+    def scaled(self, column: Column) -> Floats:
+        """A column's figures in their final unit."""
+        figures: Floats = self.frame[column.name].to_numpy()
+        factor = self.factor(column) if column.is_value else 1
+        # Dividing by 1,000 is exact where multiplying by 0.001 is not.
+        return figures / float(f"{1 / factor:.15g}") if column.is_rate else figures * factor
+
+    def figures(self, rows: pd.DataFrame) -> Floats:
+        """The figures that the account follows: the counts, if there are any."""
+        names = self.counts or [column.name for column in self.values if column.is_value]
+        return np.array([rows[name].to_numpy() for name in names], float)
+
+    def leave_out(self, rows: pd.DataFrame, reason: str) -> None:
+        self.context.account.leave_out(reason, *tally(self.figures(rows)))
+
+    def drop(self, unwanted: Mask, reason: str) -> None:
+        self.leave_out(self.frame[unwanted], reason)
+        self.frame = self.frame[~unwanted]
+
+    def rescale(self, column: Column, factors: Floats, reason: str) -> None:
+        before = self.frame[column.name].to_numpy()
+        if column.name in self.counts:
+            self.context.account.add(reason, float(np.nansum(before * (factors - 1))))
+        self.frame[column.name] = before * factors + 0.0
+
+    def add_constant(self, name: str, category: int) -> Axis | None:
+        """An axis with one category, if the schema has such a column."""
+        if column := self.context.schema.get(name):
+            self.frame[name] = codes = np.zeros(len(self.frame), np.int32)
+            self.axes.append(Axis(column, Field(name, coded(codes, [str(category)])), [category]))
+        return self.axis(name)
 
     def keys(self, *, but: Sequence[Axis] = ()) -> list[str]:
         return [axis.name for axis in self.axes if not any(axis is other for other in but)]
@@ -94,7 +142,24 @@ class CodedTable:
             lacking = self.frame[self.counts].isna().any(axis=1).to_numpy(bool)
             rows = merged[ROW].to_numpy(copy=True)  # a message must point at the part that lacks
             rows[groups[lacking]] = self.frame[ROW].to_numpy()[lacking]
+            for name in self.counts:
+                lost = np.isnan(merged[name].to_numpy())[groups]
+                parts = tally(self.frame[name].to_numpy()[lost])
+                self.context.account.leave_out("in sums that lack a part", *parts)
             self.frame = merged.assign(**{ROW: rows})
+
+
+def counted_columns(values: list[Column]) -> list[Column]:
+    """The value columns that add up."""
+    if any(column.is_rate and column.required for column in values):
+        return []
+    return [column for column in values if column.kind in ("count", "net")]
+
+
+def tally(figures: Floats) -> tuple[int, float]:
+    """The number and the sum of the figures that are not missing."""
+    given = np.isfinite(figures)
+    return int(given.sum()), float(figures.sum(where=given))
 
 
 def sums_for(

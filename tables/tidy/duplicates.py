@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..raw import Field, Ints, group_codes
-from ..request.context import listed, option, shown, toml
-from ..shape.roles import measure_of
+from ..request.context import listed, option, shown
+from ..request.remedies import Refusal, Remedy
+from ..shape.roles import measure_of, mentions, open_columns
+from ..text.captions import read_caption
 from ..text.labels import given_labels
 from ..text.numbers import figures
 from ..text.vocabulary import fold, is_total, words, words_of
@@ -14,8 +16,9 @@ from .coded import ROW, CodedTable
 
 def refuse_duplicates(cells: CodedTable) -> None:
     """Stop if two rows have the same labels, naming the columns that tell them apart if any do."""
-    relabelled = _relabelled(cells) if cells.counts else {}
-    groups, count = group_codes([cells.frame.assign(**relabelled)], [*cells.keys(), *relabelled])
+    relabelled = _relabelled(cells) if cells.counts and cells.context.options.labels else {}
+    frame = cells.frame.assign(**relabelled) if relabelled else cells.frame
+    groups, count = group_codes([frame], [*cells.keys(), *relabelled])
     if count == len(groups):
         return
     repeated = np.bincount(groups)[groups] > 1
@@ -30,7 +33,7 @@ def refuse_duplicates(cells: CodedTable) -> None:
             left_over.append(field)
             apart, distinct = pd.DataFrame({"cell": split}), number
     if left_over:
-        raise cells.context.error(" ".join(_left_over(field, cells) for field in left_over))
+        raise _left_over(left_over, cells)
     if not cells.axes:  # the caller can say better which columns it misses
         return
     second = int(apart["cell"].duplicated().to_numpy().argmax())
@@ -53,7 +56,7 @@ def _relabelled(cells: CodedTable) -> dict[str, Ints]:
             for at, label in enumerate(labels if given else ())
         ]
         if any(mapped):
-            found[f"{axis.name} as written"] = np.array(mapped)[codes]
+            found[f"{axis.name} as written"] = np.array(mapped)[codes[cells.frame[ROW]]]
     return found
 
 
@@ -66,11 +69,16 @@ def _candidates(cells: CodedTable) -> list[Field]:
         field
         for field in fields
         if field.role is None
+        and not field.attribute
         and not any(field is other for other in summed)
         and not measure_of(field, cells.context)
         and not words("remark") & set(words_of(field.name))
     ]
-    return [*years, *others]
+    return [*years, *sorted(others, key=_is_code)]
+
+
+def _is_code(field: Field) -> bool:
+    return bool(words("code") & set(words_of(field.name)))
 
 
 def _is_figure(field: Field, cells: CodedTable) -> bool:
@@ -81,15 +89,47 @@ def _is_figure(field: Field, cells: CodedTable) -> bool:
     return len(labels) > max(len(cells.frame) / 2, 2) or any("." in label for label in labels)
 
 
-def _left_over(field: Field, cells: CodedTable) -> str:
-    labels = field.distinct[1]
-    example = next(filter(is_total, labels), labels[-1])
-    text = (
-        f"{shown(field.name)} is left over, with {len(labels):,} values: {listed(labels)}. "
-        f"Choose one, as in {option('select', field.name, example)}"
+def _left_over(fields: list[Field], cells: CodedTable) -> Refusal:
+    """Neither the times nor the different measures of one thing add up."""
+    context, first = cells.context, fields[0]
+    found = " ".join(
+        f"{shown(name)} is left over, with {len(labels):,} values: {listed(labels)}."
+        for name, labels in ((field.name, field.distinct[1]) for field in fields)
     )
-    if cells.counts:
-        text += f", or add them up with sum_over = [{toml(field.name)}]"
-    if not field.named:
-        text += ', or name what runs across the columns, as in across = ["duration"]'
-    return text + "."
+    remedies = [
+        Remedy("to choose one", {"select": {f.name: _example(f, at) for f in fields}})
+        for at in (-1, 0)
+    ]
+    otherwise = f"Choose one, as in {option('select', first.name)}"
+    if cells.counts and not any(_is_time_or_measure(field, cells) for field in fields):
+        remedies.append(Remedy("to add them up", {"sum_over": [field.name for field in fields]}))
+        otherwise += ", or add them up with the sum_over option"
+    if not all(field.named for field in fields):
+        otherwise += ', or name what runs across the columns, as in across = ["..."]'
+        remedies[:0] = [
+            Remedy(f"if it is the {column.name}", {"across": [column.name]})
+            for column in open_columns(cells.sheet, context)
+            if column.kind == "span" or column.name == "region"
+        ][:1]
+    return Refusal(context.error(found), remedies, otherwise + ".")
+
+
+def _example(field: Field, otherwise: int) -> str:
+    labels = field.distinct[1]
+    return next(
+        (each for each in labels if is_total(each) or each == field.total), labels[otherwise]
+    )
+
+
+def _is_time_or_measure(field: Field, cells: CodedTable) -> bool:
+    context, labels = cells.context, field.distinct[1]
+    if (
+        field.role == "year"
+        or mentions(field, "year", context)
+        or len(set(field.units.values())) > 1
+    ):
+        return True
+    measures = {"rate", "share", "probability", "flow", "stock", "life_table"}
+    captions = [read_caption(label, context.subject) for label in labels[:60]]
+    kinds = {(caption.topics & measures, caption.pers, caption.multiples) for caption in captions}
+    return len(kinds) > 1 or bool(words("indicator") & set(words_of(field.name)))

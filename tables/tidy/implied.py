@@ -1,13 +1,14 @@
-"""What a table's totals imply, so that no option has to say it."""
+"""What a table's own figures imply, so that no option has to say it."""
 
 import numpy as np
 import pandas as pd
 
 from ..raw import RawTable, group_codes
 from ..request.context import Context, option, shown
-from ..text.spans import BLANK
+from ..text.spans import BLANK, OPEN
 from ..text.vocabulary import fold, is_total, section, words, words_of
-from .coded import TOTAL, UNKNOWN, CodedTable, sums_for
+from .accounting import keep_rows
+from .coded import ROW, TOTAL, UNKNOWN, CodedTable, sums_for
 
 
 def settle_empty_extras(cells: CodedTable) -> None:
@@ -16,6 +17,8 @@ def settle_empty_extras(cells: CodedTable) -> None:
     Eurostat lists these for every country, with a mark for missing where they are not kept apart.
     """
     frame = cells.frame
+    if not any(TOTAL in axis.marks for axis in cells.axes):
+        return
     lacking = [name for name in cells.counts if frame[name].isna().any()]
     if not lacking:
         return
@@ -49,10 +52,10 @@ def keep_wholes(sheet: RawTable, context: Context) -> RawTable:
         if field.role or not field.is_text or claimed & set(map(fold, field.names)):
             continue
         labels = field.distinct[1]
-        totals = list(filter(is_total, labels))
+        totals = [label for label in labels if is_total(label) or label == field.total]
         if len(totals) != 1 or len(labels) < 2 or words("remark") & set(words_of(field.name)):
             continue
-        whole = field.where(is_total)
+        whole = field.where(totals.__contains__)
         dimensions = {
             column.name: f.distinct[0]
             for f in sheet.fields
@@ -65,5 +68,35 @@ def keep_wholes(sheet: RawTable, context: Context) -> RawTable:
                 f"of {shown(field.name)}, only {shown(totals[0])} is used. For another, give "
                 f"{option('select', field.name, other)}."
             )
-            sheet = sheet.keep(whole)
+            sheet = keep_rows(
+                sheet, whole, f"under {shown(field.name)}, whose total is used", context
+            )
     return sheet
+
+
+def start_open_groups(cells: CodedTable) -> None:
+    """Eurostat's `Y_OPEN` starts after the last age that has a figure, by country and year."""
+    ages = cells.axis("age")
+    if ages is None or not any(
+        fold(label) in words("open_group") for label in ages.field.distinct[1]
+    ):
+        return
+    frame = cells.frame
+    is_open = ages.field.where(lambda label: fold(label) in words("open_group"))[frame[ROW]]
+    within = [axis for axis in cells.axes if axis.column.kind in ("span", "sex", "label")]
+    groups, count = group_codes([frame], cells.keys(but=within))
+    first, last = ages.bounds(frame["age"].to_numpy())
+    given = ~np.isnan(cells.figures(frame)).all(axis=0)
+    closed = given & (last >= 0) & (last != OPEN)
+    starts = np.zeros(count, np.int64)
+    np.maximum.at(starts, groups[closed], last[closed] + 1)
+    starts, codes = starts[groups], frame["age"].to_numpy().copy()
+    for start in np.unique(starts[is_open & (starts > 0)]):
+        codes[is_open & (starts == start)] = ages.code((int(start), OPEN))
+    frame["age"] = codes
+    has_open = (np.bincount(groups, is_open & given, count) > 0)[groups] & (starts > 0)
+    covered = has_open & ~is_open & ~given & (first >= starts)
+    stated = np.zeros(len(frame), bool)  # where `85+` is there as well, the two are one cell
+    if (twins := frame[~covered].duplicated(cells.keys(), keep=False).to_numpy()).any():
+        stated[~covered] = twins & (is_open & (last == OPEN))[~covered]
+    cells.drop(covered | stated, "under another name for the open age group")

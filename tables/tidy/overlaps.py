@@ -1,21 +1,57 @@
 """Age and duration groups that overlap: subtotals if their parts add up to them, else errors."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..raw import Ints, group_codes
 from ..text.spans import OPEN
-from .coded import Axis, CodedTable
+from .coded import Axis, CodedTable, sums_for
 from .rounding import Rounding
 
 _STRIDE = OPEN + 1
+_Span = tuple[int, int]
 
 
 def drop_subtotals(cells: CodedTable, rounding: Rounding) -> None:
     """Leave out each group such as `15+` that holds two or more others and equals their sum."""
     for axis in _overlapping_axes(cells):
+        _drop_second_grouping(axis, cells, rounding)
         _drop_subtotals(axis, cells, rounding)
+
+
+def _drop_second_grouping(axis: Axis, cells: CodedTable, rounding: Rounding) -> None:
+    """Beside 15, 16 and 17+, the groups 15-64 and 65+ are between them a subtotal of 15+."""
+    used = pd.unique(cells.frame[axis.name].to_numpy())
+    spans = sorted(zip(*(bound.tolist() for bound in axis.bounds(used[used >= 0])), strict=True))
+    for run in _crossing_runs(spans):
+        frame, keys = cells.frame, cells.keys(but=[axis])
+        codes = frame[axis.name].to_numpy()
+        coarse, fine = (np.isin(codes, [axis.code(span) for span in each]) for each in run)
+        totals, own = sums_for(frame[coarse], frame[coarse], keys, cells.counts)
+        sums, number = sums_for(frame[coarse], frame[fine], keys, cells.counts)
+        both = (own == len(run[0])) & (number > 0) & ~np.isnan(sums).any(axis=1)
+        coarse[coarse] = both & rounding.agrees(totals, sums, number + own)
+        cells.drop(coarse, "in a second grouping of the same ages")
+
+
+def _crossing_runs(spans: list[_Span]) -> Iterator[tuple[list[_Span], list[_Span]]]:
+    """Runs of groups that cut across the finest grouping, each with the part of that it covers."""
+    longest: dict[int, list[_Span]] = {spans[0][0]: []} if spans else {}
+    for span in spans:
+        if span[0] in longest and len(longest[span[0]]) >= len(longest.get(span[1] + 1, ())):
+            longest[span[1] + 1] = [*longest[span[0]], span]
+    finest = longest[max(longest)] if longest else []
+    edges = {edge for first, last in finest for edge in (first, last + 1)}
+    following = {span[0]: span for span in reversed(spans) if span[0] not in edges}
+    for span in spans:
+        run = [span]
+        while span[0] in edges and run[-1][1] + 1 in following:
+            run.append(following[run[-1][1] + 1])
+        if len(run) > 1 and run[-1][1] + 1 in edges:
+            yield run, [each for each in finest if span[0] <= each[0] <= run[-1][1]]
 
 
 def _drop_subtotals(axis: Axis, cells: CodedTable, rounding: Rounding) -> None:
@@ -38,7 +74,7 @@ def _drop_subtotals(axis: Axis, cells: CodedTable, rounding: Rounding) -> None:
     if len(finest):
         for whole in finest:
             kept[parts[start[whole] : stop[whole]]] = False
-        cells.frame = frame[kept]
+        cells.drop(~kept, "within a wider group")
         _drop_subtotals(axis, cells, rounding)
         return
 
@@ -50,13 +86,13 @@ def _drop_subtotals(axis: Axis, cells: CodedTable, rounding: Rounding) -> None:
         at = int(agreed.argmin())
         why = (
             f" It is no subtotal: it has {totals[at, 0]:,.12g}, and the groups within it have "
-            f'{sums[at, 0]:,.12g}. (totals = "drop" leaves such groups out unchecked.)'
+            f"{sums[at, 0]:,.12g}."
         )
         several = stop[at] - start[at] > 1
         raise _overlap(frame, wholes[at], parts[start[at]], cells, why if several else "")
     rounding.record(totals[agreed], sums[agreed])
     kept[wholes] = False
-    cells.frame = frame[kept]
+    cells.drop(~kept, "subtotals")
 
 
 def refuse_overlaps(cells: CodedTable) -> None:
@@ -113,5 +149,5 @@ def _overlap(
     return cells.error(
         this,
         f"{cells.describe(this)} overlaps {cells.context.row_word} {cells.line(that)} "
-        f"({cells.describe(that)}).{why} Remove one, or narrow its group.",
+        f"({cells.describe(that)}).{why} Remove one, or select the groups to keep.",
     )

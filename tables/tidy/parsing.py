@@ -1,6 +1,5 @@
 """From a sheet's text to codes and figures, and from those to the frame that a caller gets."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,17 +7,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..raw import EXACT, Field, Floats, Ints, RawTable, strings
+from ..raw import EXACT, Field, Floats, Ints
 from ..request.context import Context, shown
 from ..request.schema import Column
 from ..text.ages import settle_spans
+from ..text.captions import read_caption
 from ..text.dates import read_times
 from ..text.labels import Mark, Meaning, read_labels, remedy
 from ..text.numbers import read_numbers
 from ..text.spans import BLANK
-from ..text.vocabulary import section
+from ..text.vocabulary import fold, is_total, section, words
 from .coded import TOTAL, UNKNOWN, Axis
 
+_INDICATORS = frozenset(("rate", "share", "probability", "flow", "stock"))
 _MARKS = {Mark.BLANK: BLANK, Mark.TOTAL: TOTAL, Mark.UNKNOWN: UNKNOWN}
 
 
@@ -28,6 +29,8 @@ def read_axis(field: Field, column: Column, lines: Ints, context: Context) -> tu
     found = read_labels(field, column, context)
     if column.kind == "span" and not context.schema.records:
         found = settle_spans(found, field, column, context)
+    if column.kind == "text" and not context.schema.records:
+        found = _settle_names(found, field, context)
     categories: dict[Meaning, int] = {}
     table = []
     for code, meaning in enumerate(found):
@@ -48,15 +51,40 @@ def read_axis(field: Field, column: Column, lines: Ints, context: Context) -> tu
             table.append(_MARKS[meaning])
         else:
             table.append(categories.setdefault(meaning, len(categories)))
-    return Axis(column, field, list(categories)), np.array(table, np.int32)[codes]
+    marks = frozenset(code for code in table if code < 0)
+    return Axis(column, field, list(categories), marks), np.array(table, np.int32).take(codes)
+
+
+def _settle_names(
+    found: list[Meaning | None], field: Field, context: Context
+) -> list[Meaning | None]:
+    """Free text in the light of its other labels."""
+    labels = field.distinct[1]
+    if field.role in ("region", "destination"):
+        spellings: dict[str, str] = {}
+        for at, name in enumerate(found):
+            if isinstance(name, str) and len(name) > 2 and name.isprintable():
+                found[at] = first = spellings.setdefault(" ".join(name.casefold().split()), name)
+                if first != name:
+                    context.warn(f"{shown(name)} is taken for another spelling of {shown(first)}.")
+    elif context.lenient and field.role and Mark.TOTAL in found and len(labels) < 1000:
+        # Among indicators, `Total fertility rate` or `Total population` is not the others' sum.
+        kinds = [read_caption(label, context.subject).topics & _INDICATORS for label in labels]
+        for at, label in enumerate(labels):
+            worded = (
+                found[at] is Mark.TOTAL and is_total(label) and fold(label) not in words("total")
+            )
+            if worded and kinds[at] and ("rate" in kinds[at] or set().union(*kinds) - kinds[at]):
+                found[at] = label
+    return found
 
 
 def read_values(field: Field, column: Column, lines: Ints, context: Context) -> Floats:
     """A field of figures or times as they stand in the file; NaN where one is missing."""
     if column.kind == "time":
         return read_times(field, lines, context)
-    values = read_numbers(field, lines, context, rate=column.kind == "rate")
-    if column.kind != "net" and not context.lenient and (values < 0).any():
+    values = read_numbers(field, lines, context, rate=column.is_rate)
+    if column.kind not in ("net", "net_rate") and not context.lenient and (values < 0).any():
         row = int((values < 0).argmax())
         raise context.error(
             f"{column.name} is {shown(field.text(row))}. It cannot be negative.",
@@ -66,21 +94,19 @@ def read_values(field: Field, column: Column, lines: Ints, context: Context) -> 
     return values
 
 
-def missing_figure(column: Column, text: str) -> str:
-    """The message for a cell whose figure is needed."""
-    if column.kind == "time":
-        return f"{column.name} is {shown(text) if text else 'blank'}. Fill it in."
-    return (
-        f"{column.name} is {shown(text) if text else 'blank'}, which says that the figure is "
-        f'missing. Fill it in or, if it stands for none, give zero = ["{text}"].'
-    )
-
-
-def scaled(values: Floats, column: Column, context: Context) -> Floats:
-    """The figures with the `per` or `unit` option applied."""
-    if column.kind == "rate":
-        return values / context.options.per
-    return values * context.options.unit if column.is_value else values
+def refuse_error_cells(field: Field, lines: Ints, context: Context) -> None:
+    """Stop at a formula's error, which would otherwise pass for a blank or a name."""
+    if not (context.workbook and pa.types.is_string(field.cells.type)):
+        return
+    row = pc.index(pc.match_substring_regex(field.cells, f"^#.*{EXACT}$"), True).as_py()
+    text = field.text(row) if row >= 0 else ""
+    if text and fold(text) not in map(fold, (*context.options.zero, *context.options.labels)):
+        raise context.error(
+            f"{field.role or field.name} is the error {shown(text)}. Mend its formula or clear the "
+            "cell, and save the workbook from a spreadsheet program.",
+            int(lines[row]),
+            field.column(row),
+        )
 
 
 def label_columns(axis: Axis, codes: Ints, context: Context) -> dict[str, Any]:
@@ -94,51 +120,15 @@ def label_columns(axis: Axis, codes: Ints, context: Context) -> dict[str, Any]:
     labels = [*map(str, axis.categories), ""]
     if column.kind == "text":
         return {column.name: pa.array(labels).take(codes % len(labels)).to_pandas().array}
-    used = np.flatnonzero(np.bincount(codes % len(labels), minlength=1))
     known = context.subject.sexes if column.kind == "sex" else column.labels
-    order = list(dict.fromkeys([*known, *(labels[code] for code in used if labels[code]), ""]))
-    table = np.array([order.index(label) if label in order else 0 for label in labels], np.int16)
-    return {column.name: pd.Categorical.from_codes(table[codes], pd.Index(order))}
-
-
-def read_records(sheet: RawTable, context: Context) -> pd.DataFrame:
-    """The frame of a table whose rows are individual records."""
-    columns: dict[str, Any] = {}
-    for column in context.schema.columns:
-        field = sheet.find(column.name)
-        if field is None:
-            continue
-        if column.kind == "text":
-            text = _identifiers(field)
-            lacking = (text == "") if text.dtype.kind not in "iu" else np.zeros(len(text), bool)
-            columns[column.name] = text.array
-        elif column.is_value or column.kind == "time":
-            values = read_values(field, column, sheet.lines, context)
-            lacking = np.isnan(values)
-            columns[column.name] = scaled(values, column, context)
-        else:
-            axis, codes = read_axis(field, column, sheet.lines, context)
-            codes = fold_labels(axis, codes, context)
-            foreign = [
-                code
-                for code, label in enumerate(axis.categories)
-                if column.kind == "label" and label not in column.labels and not context.lenient
-            ]
-            if (wrong := np.isin(codes, [TOTAL, UNKNOWN, *foreign])).any():
-                row = int(wrong.argmax())
-                raise context.error(
-                    f"{column.name} is {shown(field.text(row))}, which one record cannot have. "
-                    "Correct or remove the row.",
-                    int(sheet.lines[row]),
-                    field.column(row),
-                )
-            lacking = codes == BLANK
-            columns |= label_columns(axis, codes, context)
-        if not column.blank and lacking.any():
-            row = int(lacking.argmax())
-            message = f"{column.name} is {shown(field.text(row)) if field.text(row) else 'blank'}."
-            raise context.error(f"{message} Fill it in.", int(sheet.lines[row]), field.column(row))
-    return pd.DataFrame(columns, index=pd.Index(sheet.lines), copy=False)
+    others = [code for code, label in enumerate(labels[:-1]) if label not in known]
+    order = [*known, *(labels[code] for code in others if (codes == code).any()), ""]
+    places = {label: at for at, label in enumerate(order)}
+    table = np.array(
+        [places.get(label, 0) for label in labels], np.min_scalar_type(-len(order) - 2)
+    )
+    kinds = pd.CategoricalDtype(pd.Index(order))
+    return {column.name: pd.Categorical.from_codes(table[codes], dtype=kinds, validate=False)}
 
 
 def fold_labels(axis: Axis, codes: Ints, context: Context) -> Ints:
@@ -149,17 +139,3 @@ def fold_labels(axis: Axis, codes: Ints, context: Context) -> Ints:
             codes = np.where(codes == code, axis.code(target), codes).astype(np.int32)
             context.note(f"The {axis.name} {label} counts as {target}.")
     return codes
-
-
-def _identifiers(field: Field) -> pd.Series:
-    """Whole numbers as integers, unless that would lose something such as a leading zero."""
-    cells = field.cells
-    if pa.types.is_floating(cells.type):
-        with suppress(pa.ArrowInvalid):
-            cells = cells.cast(pa.int64())
-    if not pa.types.is_integer(cells.type) or cells.null_count:
-        cells = pc.utf8_trim(pc.utf8_trim_whitespace(strings(cells)), EXACT + "\x00")
-        if pc.all(pc.match_substring_regex(cells, r"^(0|[1-9][0-9]{0,17})(\.0)?$")).as_py():
-            cells = pc.replace_substring(cells, ".0", "").cast(pa.int64())
-    series: pd.Series = cells.to_pandas()
-    return series

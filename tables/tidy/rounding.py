@@ -18,13 +18,13 @@ class Rounding:
     """
 
     def __init__(self, cells: CodedTable) -> None:
-        self._cells, self._figures = cells, cells.frame[cells.counts]
+        self._cells, self._figures = cells, cells.figures(cells.frame)
         self.checked = 0
         self.largest = 0.0
 
     @cached_property
     def step(self) -> float:
-        figures = self._figures.to_numpy().ravel()
+        figures = self._figures.T.ravel()
         figures = figures[np.abs(figures) > 0][:100_000]
         # A few round figures are no proof of rounding to tens.
         steps = (step for step in _STEPS if step <= 1 or len(np.unique(figures)) >= 30)
@@ -46,7 +46,7 @@ class Rounding:
     def report(self) -> None:
         context = self._cells.context
         if self.checked:
-            context.note(f"Totals checked against their parts and left out: {self.checked:,}.")
+            context.note(f"Totals that agree with their parts: {self.checked:,}.")
         if self.largest:
             tell = context.warn if self.step == 1 else context.note
             tell(

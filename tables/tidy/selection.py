@@ -10,6 +10,7 @@ from ..request.context import Context, listed, shown
 from ..shape.roles import column_of, resolve
 from ..text.labels import Mark, Meaning, read_label, read_labels, read_span
 from ..text.vocabulary import fold, section
+from .accounting import keep_rows
 
 
 def select(
@@ -38,12 +39,29 @@ def select(
         if column and not column.required and not many and _is_spent(field, chosen, context):
             field.role = None
             context.note(f"With one {column.name} selected, the table is read as having none.")
-        sheet = sheet.keep(chosen[codes])
+        sheet = keep_rows(sheet, chosen[codes], "not selected", context)
     return sheet
 
 
+def set_aside_periods(sheet: RawTable, context: Context) -> None:
+    """Periods of several years are years only where each year can have its part of the figures.
+
+    Rates of one period alone hold in all years.
+    """
+    field, column = sheet.find("year"), context.schema.get("year")
+    if field is None or column is None or column.required:
+        return
+    found = read_labels(field, column, context)
+    if any(isinstance(meaning, tuple) for meaning in found):
+        values = [c for c in context.schema.columns if c.is_value and sheet.find(c.name)]
+        flows = all(map(context.schema.is_flow, values))
+        rates = len(found) > 1 and any(c.is_rate for c in values)
+        if context.lenient or not (flows or rates):
+            field.role = None
+
+
 def _is_spent(field: Field, chosen: np.ndarray, context: Context) -> bool:
-    """One region, or one period of several years, says no more once it has been selected."""
+    """One region, or one time that is no year, says no more once it has been selected."""
     column = column_of(field, context)
     if column.kind == "year":
         found = read_labels(field, column, context)
@@ -65,6 +83,9 @@ def _matches(wanted: str, field: Field, context: Context) -> list[bool]:
     if column.kind == "year":
         years = re.fullmatch(r"(\d{4})(?: ?- ?(\d{4}))?", text)
         target = (int(years[1]), int(years[2] or years[1])) if years else None
+        if years and not years[2] and not any(_within(m, target, (), context) for m in meanings):
+            begun = [m for m in meanings if isinstance(m, tuple) and m[0] <= int(years[1]) <= m[1]]
+            target = max(begun, default=None)  # the period that holds the year
     elif column.kind == "text" and target is not Mark.TOTAL:
         target = read_span(wanted, context.subject)
         return [

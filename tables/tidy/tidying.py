@@ -8,18 +8,21 @@ import pandas as pd
 
 from ..raw import RawTable
 from ..request.context import Context, shown
+from ..request.remedies import Refusal, Remedy
 from ..request.schema import Column
 from ..shape.roles import column_of, resolve
 from ..text.spans import BLANK
+from .accounting import close_account
 from .aggregates import drop_aggregates
-from .coded import ROW, TOTAL, Axis, CodedTable
+from .coded import ROW, TOTAL, Axis, CodedTable, counted_columns, tally
+from .dating import date_stocks, split_periods
 from .duplicates import refuse_duplicates
-from .implied import settle_empty_extras
-from .life_tables import convert_probabilities
+from .implied import settle_empty_extras, start_open_groups
+from .meaning import settle_meaning
 from .overlaps import drop_subtotals, refuse_overlaps
-from .parsing import fold_labels, label_columns, missing_figure, read_axis, read_values, scaled
+from .parsing import fold_labels, label_columns, read_axis, read_values, refuse_error_cells
 from .rounding import Rounding
-from .scale import warn_of_scale
+from .sense import check_sense
 from .totals import drop_totals
 from .unknown import spread_unknown
 
@@ -28,15 +31,14 @@ def tidy(sheet: RawTable, context: Context) -> CodedTable:
     """The sheet as cells that neither repeat nor, if they are counts, overlap."""
     cells = _parse(sheet, context)
     _settle_blanks(cells)
+    date_stocks(cells)
+    start_open_groups(cells)
     refuse_duplicates(cells)
-    convert_probabilities(cells)
+    settle_meaning(cells)
     settle_empty_extras(cells)
-    for axis in cells.axes:
-        if axis.column.kind == "label":
-            cells.frame[axis.name] = fold_labels(axis, cells.frame[axis.name].to_numpy(), context)
+    _fold(cells)
     rounding = Rounding(cells)
     if cells.counts:
-        _merge_folded(cells)
         drop_subtotals(cells, rounding)
         drop_aggregates(cells, rounding)
     drop_totals(cells, rounding)
@@ -48,7 +50,9 @@ def tidy(sheet: RawTable, context: Context) -> CodedTable:
         refuse_overlaps(cells)
     if not context.lenient:
         spread_unknown(cells)
-    warn_of_scale(cells)
+    close_account(cells)
+    split_periods(cells)
+    check_sense(cells)
     return cells
 
 
@@ -62,8 +66,10 @@ def to_frame(cells: CodedTable) -> pd.DataFrame:
                 axes[column.name], frame[column.name].to_numpy(), cells.context
             )
         elif column in cells.values:
-            columns[column.name] = scaled(frame[column.name].to_numpy(), column, cells.context)
-    return pd.DataFrame(columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]))
+            columns[column.name] = cells.scaled(column)
+    return pd.DataFrame(
+        columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]), copy=False
+    )
 
 
 def _parse(sheet: RawTable, context: Context) -> CodedTable:
@@ -84,60 +90,68 @@ def _parse(sheet: RawTable, context: Context) -> CodedTable:
             column = Column(name, "span" if ages else "text", required=False, blank=True)
         if column is None:
             continue
+        refuse_error_cells(field, sheet.lines, context)
         if column.is_value or column.kind == "time":
             data[column.name] = read_values(field, column, sheet.lines, context)
             values.append(column)
         else:
             axis, codes = read_axis(field, column, sheet.lines, context)
-            if is_summed or column.required or not _says_nothing(axis, codes, context):
+            if is_summed or column.required or not _says_nothing(axis, context):
                 axes.append(replace(axis, summed=is_summed))
                 data[column.name] = codes
             else:
                 context.note(f"{shown(field.name)} is the same throughout, and is left out.")
-    counts = [column.name for column in values if column.kind in ("count", "net")]
-    if any(column.kind == "rate" and column.required for column in values):
-        counts = []
-    return CodedTable(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context)
+    counts = [column.name for column in counted_columns(values)]
+    cells = CodedTable(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context, {})
+    context.account.enter(*tally(cells.figures(cells.frame)))
+    return cells
 
 
-def _says_nothing(axis: Axis, codes: Any, context: Context) -> bool:
+def _says_nothing(axis: Axis, context: Context) -> bool:
     """Whether an optional column is `total` throughout, or only names the table's country."""
     country = axis.name == "region" and axis.field.name.lower() != "region" and not context.lenient
-    return bool(len(codes) and ((codes == TOTAL).all() or (country and (codes == 0).all())))
+    only_total = not axis.categories and axis.marks == {TOTAL}
+    return only_total or (country and len(axis.categories) == 1 and not axis.marks)
 
 
 def _settle_blanks(cells: CodedTable) -> None:
     """In a row such as `Total,,,1234` blanks are totals. Elsewhere a label must be allowed one."""
     frame = cells.frame
-    total = (frame[cells.keys()] == TOTAL).any(axis=1).to_numpy(bool)
     for axis in cells.axes:
-        blank = frame[axis.name].to_numpy() == BLANK
-        if axis.column.blank or not blank.any():
+        if axis.column.blank or BLANK not in axis.marks:
             continue
+        blank = frame[axis.name].to_numpy() == BLANK
+        total = (frame[cells.keys()] == TOTAL).any(axis=1).to_numpy(bool)
         if (lacking := blank & ~total).any():
             cell = frame.iloc[int(lacking.argmax())]
             raise cells.error(cell, f"{axis.name} is blank. Fill it in.", axis.field)
         frame[axis.name] = np.where(blank, TOTAL, frame[axis.name]).astype(np.int32)
+        axis.marks |= {TOTAL}
 
 
-def _merge_folded(cells: CodedTable) -> None:
-    """Add up the labels that count as one, by the vocabulary or by the `labels` option."""
-    labels = (axis for axis in cells.axes if axis.column.kind == "label")
-    if cells.context.options.labels or any(
-        set(a.categories) - set(a.column.labels) for a in labels
-    ):
+def _fold(cells: CodedTable) -> None:
+    """Join the labels that count as one, by the vocabulary or by the `labels` option."""
+    labelled = (axis for axis in cells.axes if axis.column.kind == "label")
+    foreign = [axis for axis in labelled if set(axis.categories) - set(axis.column.labels)]
+    for axis in foreign:
+        cells.frame[axis.name] = fold_labels(axis, cells.frame[axis.name].to_numpy(), cells.context)
+    if cells.counts and (foreign or cells.context.options.labels):
         cells.merge()
 
 
 def _refuse_missing(cells: CodedTable) -> None:
     for column in cells.values:
-        lacking = cells.frame[column.name].isna().to_numpy()
-        field = cells.sheet.find(column.name)
-        if field and not column.blank and lacking.any():
+        field = None if column.blank else cells.sheet.find(column.name)
+        if field and (lacking := np.isnan(cells.frame[column.name].to_numpy())).any():
             cell = cells.frame.iloc[int(lacking.argmax())]
             text = field.text(int(cell[ROW]))
             place = f"For {cells.describe(cell)}, " if field.name == "value" else ""
-            raise cells.error(cell, place + missing_figure(column, text), field)
+            found = f"{place}{column.name} is {shown(text) if text else 'blank'}"
+            raise Refusal(
+                cells.error(cell, f"{found}, so the figure is missing. Fill it in.", field),
+                [Remedy("or, if it stands for none", {"zero": [text]})] * column.is_value,
+                "The zero option lists marks that stand for none." * column.is_value,
+            )
 
 
 def _sum_over(cells: CodedTable) -> None:

@@ -14,6 +14,8 @@ def spread_unknown(cells: CodedTable) -> None:
 
     A cell with x of their sum X gains x / X of it. Rates of unknown age are left out.
     """
+    if not any(UNKNOWN in axis.marks for axis in cells.axes):
+        return
     frame = cells.frame
     unknown = frame[cells.keys()] == UNKNOWN
     affected = unknown.any(axis=1).to_numpy(bool)
@@ -21,8 +23,7 @@ def spread_unknown(cells: CodedTable) -> None:
         return
     known, rows = frame[~affected].copy(), frame[affected]
     if not cells.counts:
-        cells.frame = known
-        cells.context.note(f"Rows with an unknown label are left out: {len(rows):,}.")
+        cells.drop(affected, "with an unknown label")
         return
     # A blank duration says no more than an unknown one does, if the status is unknown too.
     unsaid = unknown[affected] | (rows[cells.keys()] == BLANK).mul(
@@ -34,7 +35,7 @@ def spread_unknown(cells: CodedTable) -> None:
         over = [axis for axis in cells.axes if unsaid[axis.name][kinds == kind].iloc[0]]
         known[cells.counts] += _shares(rows[kinds == kind], weights, over, cells)
     cells.frame = known
-    if amount := rows[cells.counts[0]].sum() * cells.context.options.unit:
+    if amount := rows[cells.counts[0]].sum() * cells.factor(cells.column(cells.counts[0])):
         names = " or ".join(axis.name for axis in cells.axes if unknown[axis.name].any())
         text = (
             f"{amount:,.12g} {cells.counts[0]} of unknown {names} are spread over the others in "
@@ -59,7 +60,7 @@ def _shares(
         raise cells.error(
             cell,
             f"{cells.describe(cell)} cannot be spread, since no like cell has a known {axis.name}. "
-            f"Remove the row, or say where it belongs, as in {option('labels', text, '...')}.",
+            f"Remove the row, or say where it belongs, as in {option('labels', text)}.",
         )
     amount, _ = sums_for(weights, rows, keys, counts)
     whole, _ = sums_for(weights, weights, keys, counts)

@@ -75,7 +75,7 @@ def test_the_separated_count_as_married_unless_they_are_a_status(read):
 
 def test_sex_coded_1_and_2_needs_labels_which_leave_ages_alone(read, refusal):
     text = HEAD + "1,1,single,5\n2,2,single,6\n"
-    assert 'labels = { 1 = "male", 2 = "female" }' in refusal(text)
+    assert 'labels = { 1 = "...", 2 = "..." }' in refusal(text)
     assert cells(read(text, labels={1: "female", 2: "male"})) == {
         ("female", "1", "never_married"): 5,
         ("male", "2", "never_married"): 6,
@@ -102,10 +102,10 @@ def test_an_age_group_turned_into_a_date_is_refused(read, refusal, label):
 
 
 def test_ages_five_apart_are_single_or_groups_as_the_user_says(read, refusal):
-    text = "age,persons\n" + "".join(f"{age},1\n" for age in (0, 1, 5, 10, 15, 20, 25))
+    text = "age,persons\n" + "".join(f"{age},1\n" for age in (0, 5, 10, 15, 20, 25))
     assert 'ages = "groups"' in refusal(text, BY_AGE)
     groups = list(cells(read(text, BY_AGE, ages="open_groups")))
-    assert groups == ["0", "1-4", "5-9", "10-14", "15-19", "20-24", "25+"]
+    assert groups == ["0-4", "5-9", "10-14", "15-19", "20-24", "25+"]
     assert list(cells(read(text, BY_AGE, ages="groups")))[-1] == "25-29"
     assert list(cells(read(text, BY_AGE, ages="single")))[-1] == "25"
 

@@ -111,7 +111,7 @@ def test_an_unknown_label_across_is_an_error_and_can_be_left_out(read, refusal):
 
 def test_several_columns_of_figures_need_a_choice(read, refusal):
     text = "age,England,Wales\n0,5,4\n"
-    assert 'across = ["region"]' in refusal(text, BY_AGE)
+    assert 'across = ["..."]' in refusal(text, BY_AGE)
     assert cells(read(text, BY_AGE, columns={"Wales": "persons"})) == {"0": 4}
     assert cells(read(text, BY_AGE, across="region", sum_over="region")) == {"0": 9}
     assert "'Walse'" in refusal(text, BY_AGE, columns={"Walse": "persons"})

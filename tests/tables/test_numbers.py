@@ -76,9 +76,9 @@ def test_rates_per_thousand_get_a_warning_until_per_is_given(read, warned):
     assert "per = 1000" in warned[0]
 
 
-def test_a_title_that_gives_the_scale_gets_a_warning(read, warned):
+def test_a_title_that_may_give_the_scale_gets_a_warning(read, warned):
     read("Deaths per 1,000\n" + column(0.8, name="rate"), RATES, transition="death")
-    read("Population in thousands\n" + column(39.8), BY_AGE)
+    read("Population in thousands and in per cent\n" + column(39.8), BY_AGE)
     assert "per = 1000" in warned[0] and "unit = 1000" in warned[1]
 
 

@@ -100,9 +100,10 @@ def test_a_spreadsheets_error_is_no_comment(refusal, error):
     assert f"row 3: age is '{error}'" in refusal(f"age,events\n20,1\n{error},2\n22,3\n", COUNTS)
 
 
-def test_canadian_thousands_get_a_warning(read, warned):
-    read(STYLES["canada"].replace('"units"', '"thousands"'))
-    assert "unit = 1000" in warned[0]
+def test_canadian_thousands_are_multiplied_out(read):
+    plain = read(STYLES["canada"]).frame["persons"]
+    scaled = read(STYLES["canada"].replace('"units"', '"thousands"')).frame["persons"]
+    assert list(scaled) == list(1000 * plain)
 
 
 @pytest.mark.parametrize(("total", "status"), [(4, "separated"), (3, "divorced")])
@@ -176,8 +177,8 @@ def test_life_tables_against_closed_forms(read):
     ("text", "options", "cause"),
     [
         ("age,mx\n0,0.1\n", {"measure": "probability"}, "mx is a rate"),
-        ("age,qx\n1-4,0.1\n", {}, "If qx is a one-year probability"),
-        ("age,qx\n0,0.1\n1+,1\n", {}, "row 3: qx is 1"),
+        ("age,qx\n1-4,0.1\n", {}, "If it is for one year"),
+        ("age,qx\n0,0.1\n1+,1\n", {}, "row 3: the probability of dying is 1"),
     ],
 )
 def test_doubtful_life_tables_are_refused(refusal, text, options, cause):

@@ -151,7 +151,7 @@ def test_eurostat_tsv(read):
         "A,SIN,F,TOTAL,NO\t: \t60 \nA,SIN,F,Y1,SE\t: \t99 \n"
     )
     assert cells(read(text, select={"geo": "NO", "time": 2020})) == {
-        (2020, "female", age, "never_married"): n for age, n in (("0", 10), ("1", 20), ("2+", 30))
+        (2019, "female", age, "never_married"): n for age, n in (("0", 10), ("1", 20), ("2+", 30))
     }
 
 
