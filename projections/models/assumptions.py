@@ -47,7 +47,9 @@ def assume(plan: Plan, scenario: Scenario, layout: Layout, years: Ints, place: s
                 "nothing."
             )
         elif (assumption.start or 0) > scenario.base_year + scenario.years:
-            warn(f"{where}: it starts after the last year, so it changes nothing.")
+            warn(
+                f"{where}: it starts after the last year, so it changes nothing in the projection."
+            )
     return plan._replace(touched=touched, ages=ages, paths=paths)
 
 
