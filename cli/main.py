@@ -19,6 +19,7 @@ from .commands.check import check
 from .commands.convert import convert
 from .commands.demo import demo
 from .commands.export import export
+from .commands.fit import fit
 from .commands.forecast import forecast
 from .commands.graduate import graduate
 from .commands.init import init
@@ -32,7 +33,7 @@ from .commands.verify import verify
 
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
     "Try it": (demo, init),
-    "Forecast a population": (check, project, report, export),
+    "Forecast a population": (fit, check, project, report, export),
     "Test a forecast or a result": (backtest, verify),
     "Follow lives under a scenario": (lifetable, simulate),
     "Prepare your own tables and rates": (convert, rates, survival, graduate, census, forecast),

@@ -1,5 +1,7 @@
 from ..reports.export.exporting import export as export
 from ..reports.figures.census import plot_census as plot_census
+from ..reports.figures.fit import plot_fit as plot_fit
+from ..reports.figures.fit import plot_fitted_rates as plot_fitted_rates
 from ..reports.figures.forecast import plot_forecast as plot_forecast
 from ..reports.figures.graduation import plot_graduation as plot_graduation
 from ..reports.figures.projection import plot_age_gap as plot_age_gap
@@ -16,9 +18,11 @@ from ..reports.figures.projection import plot_squeeze as plot_squeeze
 from ..reports.figures.projection import plot_survivors as plot_survivors
 from ..reports.figures.rates import plot_rate_surface as plot_rate_surface
 from ..reports.figures.rates import plot_rates as plot_rates
+from ..reports.fitting import fit as fit
 from ..reports.page.writing import write_report as write_report
 from .analyses.backtesting import Backtest as Backtest
 from .analyses.backtesting import backtest as backtest
+from .analyses.fitting.scenario import FittedScenario as FittedScenario
 from .analyses.life_table import LifeTable as LifeTable
 from .analyses.life_table import lifetable as lifetable
 from .analyses.simulation import simulate as simulate

@@ -13,9 +13,9 @@ import numpy as np
 
 from ...engine.step.new_year import Plan
 from ...states.arrays import Flags, Floats, interpolate
-from ...states.rows import spans_of
 from ...states.intensities import unknown_region
 from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.rows import spans_of
 from ...states.space import SEXES, StateSpace
 from ...states.standard import migration_shares
 from ...tables.errors import InputError
