@@ -19,6 +19,8 @@ from .storage import Stored
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
+_OTHER_ARCHIVE = re.compile(rb"BZh\d1AY&SY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!\x1a")
+_NO_TABLE = re.compile(r"%PDF|<(\?xml|!doctype|html|table)|\$FL[23]@|RD[AX][23]\n|ARROW1", re.I)
 _PX = re.compile(r'\s*[A-Z][A-Z0-9-]+(\[[\w-]+\])?(\("[^\n]*"\))?\s*=\s*("|[\w.]+\s*;)')
 
 
@@ -66,7 +68,9 @@ def open_stored(stored: Stored, context: Context, *, whole: bool) -> Iterator[Ra
         from .px import read_px
 
         return iter([read_px(stored.content(), context)])
-    elif re.match(r"%PDF|<(\?xml|!doctype|html|table)", text, re.I) or text.count("\x00") > 200:
+    elif _OTHER_ARCHIVE.match(start):
+        raise context.error("it is packed in another way than zip or gzip. Unpack it first.")
+    elif _NO_TABLE.match(text) or text.count("\x00") > 200:
         raise context.error(
             "it is not a table in a known format. Save it as CSV, Excel, ODS, Parquet, Stata, "
             "PC-Axis or JSON-stat."

@@ -7,7 +7,8 @@ from typing import IO
 from zipfile import ZipFile
 
 from ..errors import InputError
-from ..request.context import Context, listed, shown, toml
+from ..request.context import Context, listed, shown
+from .remarks import choice_of_table
 from .storage import Stored
 
 _OF_A_WORKBOOK = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
@@ -54,7 +55,5 @@ def _choose(names: list[str], context: Context) -> str:
     if not tables:
         raise context.error("it is a zip archive with no table in it. Unpack it, and name a file.")
     if len(tables) > 1:
-        raise context.error(
-            f"it holds the files {listed(tables)}. Choose one, as in sheet = {toml(tables[0])}."
-        )
+        raise choice_of_table("the files", tables, context)
     return tables[0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..raw import ArrowCells, Field, Ints, RawTable, coded, group_codes
+from ..raw import ArrowCells, Field, Ints, RawTable, coded, group_codes, strings
 from ..request import limits
 from ..request.context import Context
 from ..text.vocabulary import fold, meanings
@@ -101,4 +101,8 @@ def cube_sheet(dimensions: Sequence[Dimension], values: ArrowCells, lines: Ints)
         run //= count
         codes = np.tile(np.arange(count, dtype=np.int32).repeat(run), len(lines) // (run * count))
         fields.append(dimension.column(codes))
+        # An office may mark as the total what is only the usual choice of two, such as residents.
+        if count == 2 and fields[-1].total:
+            first, second = (strings(values.filter(codes == at)) for at in (0, 1))
+            fields[-1].total = fields[-1].total if first.equals(second) else None
     return RawTable([*fields, Field("value", values)], lines)

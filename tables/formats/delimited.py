@@ -31,6 +31,7 @@ from ..text.decoding import find_encoding, undecodable
 from ..text.numbers import is_figure
 from .canada import displayed_header
 from .frames import plain
+from .sdmx import first_row_header
 from .storage import Stored, line_ends
 
 PIECE = 1 << 24
@@ -81,7 +82,8 @@ class _Text:
         start += "".join(self.line() for _ in range(ROWS_SEARCHED - 2))
         context.delimiter = self.delimiter = context.options.delimiter or _find_delimiter(start)
         rows, lines = self.records(re.sub(r"\A\"?sep=.\"?(?=\n)", "", start))
-        header = displayed_header(rows, context) or find_header(rows, lines, context)
+        known = first_row_header(rows, context) or displayed_header(rows, context)
+        header = known or find_header(rows, lines, context)
         return header, rows[header.body :], lines[header.body :]
 
     def line(self) -> str:

@@ -15,11 +15,17 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..raw import ArrowCells, Field, RawTable, as_text
-from ..request.context import Context, listed, shown, toml
+from ..request.context import Context, shown
 from ..text.decoding import decode
 from .cube import Dimension, cube_sheet, cube_size, declare_roles
 from .eurostat import declare_codes
-from .remarks import MEAN_OF_THE_YEAR, multiplier, note_flag_columns, note_footnotes
+from .remarks import (
+    MEAN_OF_THE_YEAR,
+    choice_of_table,
+    multiplier,
+    note_flag_columns,
+    note_footnotes,
+)
 
 
 def read_jsonstat(content: bytes, context: Context) -> RawTable:
@@ -83,9 +89,7 @@ def _dataset(document: Any, context: Context) -> Any:
         return found[str(wanted)]
     names = list(found)
     if len(names) > 1 or (names and wanted is not None):
-        raise context.error(
-            f"it holds the datasets {listed(names)}. Choose one, as in sheet = {toml(names[0])}."
-        )
+        raise choice_of_table("the datasets", names, context)
     return found[names[0]]
 
 

@@ -37,7 +37,7 @@ class Sheets:
         def count(what: str) -> int:
             return abs(int(attributes.get(f"table:number-{what}", 1)))
 
-        hidden = attributes.get("table:visibility", "visible") != "visible"
+        hidden = attributes.get("table:visibility") in ("collapse", "filter")
         if tag == "table:table":
             self.area += self.height * self.width
             self.height, self.width, self.column, self.rows = 0, 0, 0, range(0)

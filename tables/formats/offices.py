@@ -28,7 +28,7 @@ def human_databases(sheet: RawTable, context: Context) -> RawTable | None:
     if re.search(r"\(cohort \d+x\d+\)", title) and not context.options.columns:
         context.warn(
             "its years are years of birth, and not calendar years. Use the file by period, "
-            'or give columns = { Year = "cohort" }.'
+            "or rename them with the columns option."
         )
     return sheet
 

@@ -51,8 +51,9 @@ class Keywords:
         return " ".join(self.items(name, *subkeys, language=language)).strip()
 
     def translations(self, name: str) -> list[str]:
-        """The text of a keyword with no subkey in each language, the file's own first."""
-        return list(filter(None, (self.text(name, language=each) for each in self.languages)))
+        """The text of a keyword with no subkey in each language, English first."""
+        languages = sorted(self.languages, key=lambda language: language != "en")
+        return list(filter(None, (self.text(name, language=each) for each in languages)))
 
     def everywhere(self, name: str) -> list[str]:
         """Its texts in the file's own language, under any subkeys."""

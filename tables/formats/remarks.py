@@ -1,4 +1,4 @@
-"""What several formats say beside their figures: flags, footnotes and powers of ten."""
+"""What several formats have in common: flags, footnotes, powers of ten, and several tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..raw import Field
-from ..request.context import Context, shown
+from ..request.context import Context, listed, shown
+from ..request.remedies import Refusal, Remedy
 from ..text.vocabulary import fold
 
 MEAN_OF_THE_YEAR = "mean of the year"
@@ -48,6 +49,13 @@ def note_footnotes(texts: Sequence[str], context: Context) -> None:
     """Report that there are footnotes. They are prose, so nothing is taken from them."""
     if distinct := list(dict.fromkeys(filter(None, map(str.strip, texts)))):
         context.note(f"Its footnotes are not read: {len(distinct):,}, from {shown(distinct[0])}.")
+
+
+def choice_of_table(found: str, names: list[str], context: Context) -> Refusal:
+    """The refusal of a file with several tables, among which the `sheet` option chooses."""
+    remedies = [Remedy("to choose one", {"sheet": name}) for name in names]
+    fault = context.error(f"it holds {found} {listed(names)}.")
+    return Refusal(fault, remedies, "Choose one with the sheet option.")
 
 
 def multiplier(power: str, context: Context) -> float:

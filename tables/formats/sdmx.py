@@ -9,7 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..raw import Field, RawTable, coded
+from ..request import limits
 from ..request.context import Context
+from ..shape.header import Header, Row
 from .eurostat import FLAGS, declare_codes
 from .remarks import multiplier_column, note_flag_columns
 from .sdmx_actions import Message
@@ -25,8 +27,18 @@ _NAMED_CODE = re.compile(r"([\w@$.+~-]+) ?:(.*)", re.S)
 _UNITS = {"PS": "persons", "PT": "per cent", "10P3HB": "per 1,000", "10P5HB": "per 100,000"}
 
 
+def first_row_header(rows: list[Row], context: Context) -> Header | None:
+    """The standard allows no title and no second row of names."""
+    names = [cell.strip() for cell in (rows or [[]])[0]]
+    marked = names and _STRUCTURE.fullmatch(names[0]) and "OBS_VALUE" in map(_id, names)
+    if not marked or context.options.header:
+        return None
+    limits.check(context.name, len(names), limits.COLUMNS, "columns")
+    return Header([names], len(names), 1)
+
+
 def csv(sheet: RawTable, context: Context) -> RawTable | None:
-    ids = [field.name.partition(":")[0].strip() for field in sheet.fields]
+    ids = [_id(field.name) for field in sheet.fields]
     marked = _STRUCTURE.fullmatch(ids[0]) or {"UNIT_MULT", "OBS_STATUS", "ACTION"} & {*ids}
     if "OBS_VALUE" not in ids or not marked:
         return None
@@ -70,6 +82,10 @@ def csv(sheet: RawTable, context: Context) -> RawTable | None:
         flags[-1].synonyms = {flag: (text,) for flag, text in FLAGS.items()}
     note_flag_columns(flags, context, normal="A")
     return RawTable(fields, sheet.lines).keep(kept)
+
+
+def _id(header: str) -> str:
+    return header.partition(":")[0].strip()
 
 
 def _components(body: list[Field], *, paired: bool) -> list[Field]:

@@ -49,8 +49,8 @@ class Message:
 
         cells, merges = row_groups(self.keys, len(order)), action.where(("A", "M").__contains__)
         amended = _last(cells, kept & (action.where("R".__eq__) | merges & self.has_figure)) > order
-        # To merge no figure changes none.
-        amended |= merges & ~self.has_figure & (_last(cells, kept & self.has_figure) >= 0)
+        idle = kept & merges & ~self.has_figure  # to merge no figure changes none
+        amended |= idle & ((_last(cells, kept & ~idle) >= 0) | (_last(cells, idle) > order))
         context.leave_out("that another row amends", int((kept & amended).sum()))
         standing: Mask = kept & ~amended
         return standing

@@ -9,12 +9,13 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from ..errors import InputError
 from ..raw import EXACT, RawTable, as_text
 from ..request import limits
-from ..request.context import Context, listed, shown, toml
+from ..request.context import Context, listed, shown
 from ..shape.header import ROWS_SEARCHED, Header, Row, find_header
 from ..text.numbers import is_figure
 from ..text.vocabulary import fold, meanings
 from . import ods, xls, xlsx
 from .markup import Markup
+from .remarks import choice_of_table
 
 _DIMENSIONS = ("year", "sex", "age", "status", "duration", "cohort", "region")
 
@@ -91,14 +92,12 @@ def _choose(book: CalamineWorkbook, context: Context) -> tuple[str, list[Row]]:
         return found[0], rows(found[0])
     tables = names
     if len(names) > 1:
-        tables = [name for name in names if _holds_figures(rows(name))] or names[:1]
+        tables = [name for name in names if _holds_figures(rows(name))]
+        tables = tables or [max(names, key=lambda name: len(rows(name)))]
     visible = [e.name for e in sheets if e.name in tables and e.visible == SheetVisibleEnum.Visible]
     tables = visible or tables
     if len(tables) > 1:
-        raise context.error(
-            f"it has tables on the sheets {listed(tables)}. "
-            f"Choose one, as in sheet = {toml(tables[-1])}."
-        )
+        raise choice_of_table("tables on the sheets", tables, context)
     if others := [name for name in names if name != tables[0]]:
         context.note(f"Sheets that are hidden or hold no table are not read: {listed(others, 5)}.")
     return tables[0], rows(tables[0])

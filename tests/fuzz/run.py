@@ -8,10 +8,11 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["nuptia"]):
-    import targets
+sys.path.insert(0, str(Path(__file__).parents[2]))
 
+with atheris.instrument_imports(include=["nuptia"]):
     from nuptia.tables import formats
+    from tests.fuzz import targets
 
     for module in pkgutil.iter_modules(formats.__path__):
         importlib.import_module(f"{formats.__name__}.{module.name}")
@@ -27,7 +28,8 @@ def main() -> None:
             (Path(corpus) / str(number)).write_bytes(seed)
         if all(argument.startswith("-") for argument in arguments):
             arguments.append(corpus)
-        atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=2048", *arguments], harness)
+        longest = f"-max_len={max(2048, *map(len, seeds))}"
+        atheris.Setup([sys.argv[0], "-timeout=20", longest, *arguments], harness)
         atheris.Fuzz()
 
 

@@ -1,19 +1,22 @@
-"""The harnesses and their seeds. Each takes bytes, and may raise nothing."""
+"""The harnesses. Each takes bytes, and may raise nothing."""
 
 import io
 import json
+import struct
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import xlwt
 
 from nuptia.states.converting import convert_sheet, known_columns
 from nuptia.states.reading import SUBJECT, Column, Schema
 from nuptia.states.schemas import population_schema, rates_schema
 from nuptia.tables.errors import InputError, collect_warnings
-from nuptia.tables.formats import open_stored
+from nuptia.tables.formats import open_stored, xls
 from nuptia.tables.formats.storage import Stored
 from nuptia.tables.raw import Field, joined
 from nuptia.tables.reader import begin, read_sheet
@@ -21,6 +24,7 @@ from nuptia.tables.text.dates import read_times, settle_order
 from nuptia.tables.text.labels import common_columns, read_label, remedy
 from nuptia.tables.text.numbers import read_numbers, settle_decimal
 from nuptia.tables.text.spans import parse_span, span_label
+from tests.fuzz import seeds
 
 _COUPLES = (Column("husband_age", "span"), Column("wife_age", "span"), Column("marriages", "count"))
 _SPELLS = (
@@ -47,6 +51,22 @@ _READINGS: list[tuple[Schema | None, dict[str, Any]]] = [
     (rates_schema(), {"transition": "death", "measure": "probability"}),
 ]
 
+_XLSX_PARTS = {
+    "_rels/.rels": '<Relationships><Relationship Id="1" Target="xl/workbook.xml" Type="http://'
+    'schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"/></Relationships>',
+    "xl/workbook.xml": '<workbook xmlns:r="r">'
+    '<sheets><sheet name="a" r:id="1"/></sheets></workbook>',
+    "xl/_rels/workbook.xml.rels": '<Relationships><Relationship Id="1" Type="/worksheet" '
+    'Target="worksheets/a.xml"/></Relationships>',
+    "xl/styles.xml": '<styleSheet><cellXfs><xf/><xf numFmtId="9"/></cellXfs></styleSheet>',
+    "xl/worksheets/a.xml": None,
+}
+_ODS_PARTS = {
+    "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+    "META-INF/manifest.xml": "<manifest/>",
+    "content.xml": None,
+}
+
 
 def read_file(data: bytes) -> None:
     """The first byte chooses a schema and options, and the rest is the file."""
@@ -58,6 +78,20 @@ def read_file(data: bytes) -> None:
         stored = Stored(lambda: io.BytesIO(data[1:]), context)
         sheet = joined(list(open_stored(stored, context, whole=True)))
         (read_sheet if schema else convert_sheet)(sheet, context)
+
+
+def read_workbook(data: bytes) -> None:
+    """The same for the XML of a sheet, which is put in an xlsx or ODS file, and for xls."""
+    if data[1:2] != b"<":
+        # Only our own pass. On these errors the reader warns, and goes on without the markup.
+        with suppress(LookupError, ValueError, struct.error):
+            xls.markup(data[1:], 0)
+        return
+    parts = _ODS_PARTS if data[2:3] == b"o" else _XLSX_PARTS
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, data[1:] if part is None else part)
+    read_file(data[:1] + content.getvalue())
 
 
 def read_cells(data: bytes) -> None:
@@ -78,71 +112,24 @@ def read_cells(data: bytes) -> None:
             assert not np.isinf(read(field, lines, context)).any()
 
 
-_PX_HEAD = """CHARSET="ANSI";CODEPAGE="iso-8859-1";LANGUAGES="en","sv";UNITS="persons";
-STUB="region","age","status";HEADING="sex","year";STUB[sv]="län","ålder","civilstånd";
-VALUES("region")="Total","01 East","02 West";CODES("region")="00","01","02";
-VALUES("age")="0-49 years",
-"50+";VALUES[sv]("ålder")="0-49 år","50+ år";VALUES("status")="married";
-VALUES("sex")="men","women";VALUES("year")="2020";TIMEVAL("year")=TLIST(A1),"2020";
-"""
-_PX = [
-    _PX_HEAD + 'DATA=\n3 4\n5 "-"\n1 1\n2 "-"\n2 3\n3 "..";',
-    _PX_HEAD + 'KEYS("region")=CODES;KEYS("age")=VALUES;KEYS("status")=VALUES;\n'
-    'DATA=\n"00","50+","married",4 5\n"02","50+","married",4 5;',
-]
-_CUBE = {
-    "region": {"category": {"index": ["T", "a", "b"], "label": {"T": "Total"}}},
-    "age": {"label": "age", "category": {"index": {"Y_LT50": 0, "Y_GE50": 1}}},
-    "sex": {"category": {"label": {"1": "men"}, "unit": {"1": {"label": "persons"}}}},
-    "year": {"category": {"index": ["2020"]}},
-}
-_SHAPE = {"id": list(_CUBE), "size": [3, 2, 1, 1]}
-_DATASET = {"class": "dataset", "dimension": _CUBE, "value": [3, 7, 1, 3, 2, 4], **_SHAPE}
-_JSON = [
-    _DATASET,
-    {"dataset": {"dimension": _CUBE | _SHAPE, "value": {"0": 1.5, "2": None, "4": ".."}}},
-    {"class": "collection", "link": {"item": [_DATASET]}},
-]
-_TEXT = [
-    "sex,age,status,duration,persons\nmale,0-4,single,,10\nmale,20,married,0-4,5\n"
-    "male,20-24,married,5+,2\nmale,unknown,married,5+,1\nmale,20,separated,0-4,1\nTotal,,,,19\n",
-    'Title\n\n;"Men";;"Women";\nAge;Single;Total;Single;Total\n15-19;1,5;2;1;1\n'
-    "20+;1 000;1 000;..;2\n"
-    "15+;1 001,5;1 002;3;3\n\nSource: a, b\n",
-    "Land, Death rates\tLast modified: 2024\n\n Year Age Female Male Total\n"
-    " 2020 0 0.1 0.2 0.15\n 2020 1+ . 0.3 0.3\n",
-    "sex,age,geo\\TIME_PERIOD\t2019 \t2020 \nF,Y_LT1,NO\t1 p\t: \nF,Y_OPEN,NO\t2 \t3 e\n",
-    "STRUCTURE,STRUCTURE_ID,ACTION,sex: Sex,age: Age,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n"
-    "dataflow,A,I,F: Females,Y20: 20 years,2020,4,3\n",
-    "Age of groom,Age of bride,\n,<20,20+,Total\n<20,1,-,1\n20+,2,3,5\nTotal,3,3,6\n",
-    'id;sex;start;end\n1;M;31.01.2000;2001,5\n2;"F";1 Feb 2000;\n',
-    "region,sex,age,persons\n0 Land,m,1,300\n01 A,m,1,100\n02 B,m,1,200\n",
-    "age,single,ever married,total\nMen\n15,1,2,3\n20,1,1,2\nWomen\n15,2,2,4\n",
-    "age,area,measure,value\n20,Total,events,1\n20,Total,exposure,9\n20,Town,events,1\n",
-    "Age mx qx lx ex\n0 0.01 0.01 100 9\n1-4 0.02 0.07 99 8\n5+ 0.2 1.0 92 5\n",
-    "Statistik_Code;Zeit;1_Merkmal_Label;1_Auspraegung_Code;1_Auspraegung_Label;value;value_q\n"
-    "1;31.12.2020;Alter;A1;1-Jährige;-;e\n1;31.12.2020;Alter;;Insgesamt;0;e\n",
-    "REF_DATE,Sex,Age group,SCALAR_FACTOR,VECTOR,VALUE,STATUS\n2020,Males,1 year,units,v1,4,E\n",
-    "sex,age,marsta,geo\\time\t2020 \nF,Y20,TOTAL,NO\t3 p\nF,Y20,MAR,NO\t3 \nF,Y20,SEP,NO\t: \n",
-    "Ikä;sex;Naimaton 2020 Väestö;Leski 2020 Väestö\n020 20 years;Men 1;1;2\n",
-    "sex age n single\nm 20 5 3\n",
-]
-_CELLS = [
-    "20 - 24 years\nY_GE85\nunder 15\n[20,25)\n60 y más",
-    "1.234,5\n1 234\n..\n1e3",
-    "31/01/2024\n2024-01-31T10:00:00Z\n31 Jan 2024\n1977.5",
-    "Solteros/as\n1 Men\n2021Q2\n05-Sep",
-    "20-Jährige\n020 20 years\nSingle 3 4\n2020JJ00",
-]
-
-
 def _files(texts: list[str], encoding: str) -> list[bytes]:
     return [bytes([at]) + text.encode(encoding) for text in texts for at in range(len(_READINGS))]
 
 
+def _xls_files() -> list[bytes]:
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("a")
+    sheet.write_merge(0, 1, 0, 0, 0.5, xlwt.easyxf(num_format_str="0.0%"))
+    sheet.row(1).set_cell_error(1, "#DIV/0!")
+    book.save(content := io.BytesIO())
+    return [b"\0" + content.getvalue()]
+
+
 HARNESSES: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
-    "px": (read_file, _files(_PX, "latin-1")),
-    "jsonstat": (read_file, _files([json.dumps(each) for each in _JSON], "utf-8")),
-    "text": (read_file, _files(_TEXT, "utf-8") + _files(_TEXT[:1], "utf-16")),
-    "labels": (read_cells, [text.encode() for text in _CELLS]),
+    "px": (read_file, _files(seeds.PX, "latin-1")),
+    "jsonstat": (read_file, _files([json.dumps(each) for each in seeds.JSON], "utf-8")),
+    "text": (read_file, _files(seeds.TEXT, "utf-8") + _files(seeds.TEXT[:1], "utf-16")),
+    "dialects": (read_file, _files(seeds.DIALECTS, "utf-8")),
+    "workbook": (read_workbook, _files([seeds.XLSX, seeds.ODS], "utf-8") + _xls_files()),
+    "labels": (read_cells, [text.encode() for text in seeds.CELLS]),
 }

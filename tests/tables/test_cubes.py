@@ -127,3 +127,155 @@ def test_missing_values_and_other_json_are_refused(refusal, document, cause):
 def test_one_dataset_of_a_bundle(read):
     bundle = json.dumps({"a": dataset([1, 2]), "b": dataset([3, 4])})
     assert cells(read(bundle, BY_AGE, sheet="b")) == {"0": 3, "1": 4}
+
+
+def px(keywords, values="1 2", years=("2021",)):
+    """Married women of 30 and 31. `keywords` may add variables to the HEADING."""
+    heading = "" if "HEADING" in keywords else f'HEADING="year";VALUES("year")={quoted(years)};'
+    return (
+        'STUB="sex","status","age";VALUES("sex")="women";VALUES("status")="married";'
+        f'VALUES("age")="30","31";{heading}{keywords}DATA={values};'
+    )
+
+
+def cube(name, category, value, **members):
+    """The same in JSON-stat, with one more dimension."""
+    labels = {"sex": ["women"], "status": ["married"], "age": ["30", "31"], "year": ["2021"]}
+    dimension = {key: {"category": {"index": index}} for key, index in labels.items()}
+    dimension[name] = {"category": category, "extension": members.pop("extension", {})}
+    size = [len(each["category"]["index"]) for each in dimension.values()]
+    shape = {"id": list(dimension), "size": size}
+    return json.dumps({"dimension": dimension, "value": value, **shape, **members})
+
+
+def stocks(table):
+    """The year, and the persons at each age."""
+    return set(table.frame.get("year", ())), list(table.frame["persons"])
+
+
+CONTENTS = (
+    'HEADING="year","what";VALUES("year")="2021";VALUES("what")="A","B";CONTVARIABLE="what";'
+    'UNITS="persons";UNITS("A")="persons";UNITS("B")="1 000 persons";'
+    'REFPERIOD("A")="31 December";REFPERIOD("B")="1 January";'
+)
+UNITS = {"A": {"label": "persons"}, "B": {"base": "person", "multiplier": 3}}
+DAYS = {"refperiod": {"A": "31 December", "B": "1 January"}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        px(CONTENTS, "1 2 3 4"),
+        cube("what", {"index": ["A", "B"], "unit": UNITS}, [1, 2, 3, 4], extension=DAYS),
+    ],
+    ids=["px", "json-stat"],
+)
+def test_each_content_has_its_own_unit_and_day(read, warned, text):
+    assert stocks(read(text, select={"what": "A"})) == ({2021}, [1, 3])
+    assert stocks(read(text, select={"what": "B"})) == ({2020}, [2000, 4000])
+    assert not warned
+
+
+@pytest.mark.parametrize(
+    ("keywords", "expected"),
+    [
+        ('UNITS="tusental";', ({2021}, [1000, 2000])),
+        ('LANGUAGE="xx";UNITS="qq";UNITS[en]="thousands";', ({2021}, [1000, 2000])),
+        ('LANGUAGE="en";UNITS[en]="thousands";', ({2021}, [1000, 2000])),
+        ('REFPERIOD="1. januar";', ({2020}, [1, 2])),
+        ('CONTENTS="Population January 1st";', ({2020}, [1, 2])),
+        ('NOTE="Counties as of 1 January, some in thousands of acres";', ({2021}, [1, 2])),
+    ],
+)
+def test_what_px_says_of_the_whole_table(read, keywords, expected):
+    assert stocks(read(px(keywords))) == expected
+
+
+def test_a_px_average_is_a_stock_of_the_middle_of_the_year(read):
+    assert read(px('STOCKFA="A";')).date in ("06-30", "07-01")
+
+
+@pytest.mark.parametrize("given", ['TLIST(A1,"2020"-"2021")', 'TLIST(A1),"2020","2021"'])
+def test_px_time_from_timeval_alone(read, given):
+    table = read(px(f'HEADING="Tími";TIMEVAL("Tími")={given};', "1 2 3 4"))
+    assert list(table.frame["year"]) == [2020, 2021] * 2
+
+
+def test_json_stat_roles_name_the_time_and_the_places(read):
+    text = cube(
+        "svæði", {"index": ["A", "B"]}, [1, 2, 3, 4], role={"geo": ["svæði"], "time": ["t"]}
+    )
+    frame = read(text.replace('"year"', '"t"')).frame
+    assert (list(frame["region"]), set(frame["year"])) == (["A", "B"] * 2, {2021})
+
+
+PLACES = 'HEADING="place";VALUES("place")="Isles","North","Alby","Brook";CODES("place")=0,1,11,21;'
+TREE = '"0","0":"1","1":"11","0":"2","2":"21"'
+CHILD = {"Isles": ["North", "South"], "North": ["Alby"], "South": ["Brook"]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        px(f'{PLACES}HIERARCHIES("place")={TREE};', "3 1 1 2 7 3 3 4"),
+        px(f'{PLACES}ELIMINATION("place")="Isles";', "3 0 1 2 7 1 2 4"),
+        cube("place", {"index": ["Alby", "Isles", "Brook"], "child": CHILD}, [1, 3, 2, 3, 7, 4]),
+        cube(
+            "place",
+            {"index": ["a", "b", "c"]},
+            [1, 3, 2, 3, 7, 4],
+            extension={"eliminationValueCode": "b"},
+        ),
+    ],
+    ids=["hierarchies", "elimination", "child", "elimination in json-stat"],
+)
+def test_declared_parents_are_not_added_to_their_parts(read, warned, text):
+    assert stocks(read(text, sum_over="place"))[1] == [3, 7] and not warned
+
+
+@pytest.mark.parametrize("place", ["Isles", "Alby"])
+def test_a_parent_can_be_selected_as_its_parts_can(read, place):
+    keywords = f'{PLACES}HIERARCHIES("place")={TREE};ELIMINATION("place")="Isles";'
+    table = read(px(keywords, "3 1 1 2 7 3 3 4"), select={"place": place})
+    assert stocks(table)[1] == {"Isles": [3, 7], "Alby": [1, 3]}[place]
+
+
+@pytest.mark.parametrize(("figures", "expected"), [("9 1 8 2", [10, 10]), ("9 9 8 8", [9, 8])])
+def test_the_usual_choice_of_two_is_no_total(read, figures, expected):
+    keywords = 'HEADING="a";VALUES("a")="Resident","Guest";ELIMINATION("a")="Resident";'
+    assert stocks(read(px(keywords, figures), sum_over="a"))[1] == expected
+
+
+def test_dots_that_an_office_shows_as_a_dash_are_zero(read, refusal):
+    assert stocks(read(px('DATASYMBOL2="-";', '1 ".."')))[1] == [1, 0]
+    assert "'..'" in refusal(px('DATASYMBOL2="z";', '1 ".."'))
+    assert stocks(read(px('DATASYMBOL2="z";', '1 ".."'), zero="z"))[1] == [1, 0]
+
+
+@pytest.mark.parametrize("status", [{"1": "-"}, [None, "-"], ["-"], "-"])
+def test_a_null_whose_status_is_a_dash_is_zero(read, status):
+    assert stocks(read(cube("a", {"index": ["b"]}, [1, None], status=status)))[1] == [1, 0]
+
+
+def test_a_null_with_another_status_is_missing_unless_it_is_said_to_be_zero(read, refusal):
+    text = cube("a", {"index": ["b"]}, [1, None], status={"1": ".."})
+    assert "blank" in refusal(text)
+    assert stocks(read(text, zero=".."))[1] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (px('NOTE="Old";VALUENOTEX("age","30")="Revised";'), "2, from 'Revised'"),
+        (px('SOURCE="Us";COLOUR="red";'), "not read: 'COLOUR'."),
+        (px('STOCKFA="F";'), "flows"),
+        (cube("a", {"index": ["b"], "note": {"b": ["Revised"]}}, [1, 2]), "1, from 'Revised'"),
+        (cube("a", {"index": ["b"]}, [1, 2], status={"0": "p"}), "1 with 'p'"),
+    ],
+)
+def test_what_is_not_used_is_reported(read, text, told):
+    assert any(told in note for note in read(text).notes)
+
+
+def test_an_offices_error_message_is_shown(refusal):
+    assert "Too many cells" in refusal('{"error": [{"label": "Too many cells"}]}')
