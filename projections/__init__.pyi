@@ -20,8 +20,8 @@ from ..reports.figures.rates import plot_rate_surface as plot_rate_surface
 from ..reports.figures.rates import plot_rates as plot_rates
 from ..reports.fitting import fit as fit
 from ..reports.page.writing import write_report as write_report
-from .analyses.backtesting import Backtest as Backtest
-from .analyses.backtesting import backtest as backtest
+from .analyses.backtesting.backtest import backtest as backtest
+from .analyses.backtesting.scores import Backtest as Backtest
 from .analyses.fitting.scenario import FittedScenario as FittedScenario
 from .analyses.life_table import LifeTable as LifeTable
 from .analyses.life_table import lifetable as lifetable

@@ -68,7 +68,7 @@ def fit(
     return replace(fitted, path=Path(output) / FILE)
 
 
-def _check_folder(folder: Path, inputs: list[object], *, overwrite: bool) -> None:
+def _check_folder(folder: Path, inputs: Sequence[object], *, overwrite: bool) -> None:
     """Only an earlier fit's files may be replaced."""
     refuse_file_as_folder(folder)
     for name in _FILES:

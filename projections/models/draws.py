@@ -7,7 +7,7 @@ which worker runs it.
 
 import zlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class Draws:
         plan = plan._replace(paths=np.concatenate([plan.paths, np.exp(logs)]))
         if self._migrants is None:
             return plan
-        surprise = self._stream(draw, "net migration").standard_normal(years)
+        surprise = np.asarray(self._stream(draw, "net migration").standard_normal(years))
         for t in range(1, years):
             surprise[t] *= np.sqrt(1 - MIGRATION_MEMORY**2)
             surprise[t] += MIGRATION_MEMORY * surprise[t - 1]
@@ -137,7 +137,7 @@ class Draws:
                     f"{table.name}: a walk cannot have a {column}. Name its transition in full, "
                     "such as death_married, and remove the column."
                 )
-        blanks = {"sex": "", "region": "", "trend": 0.0}
+        blanks: dict[str, Any] = {"sex": "", "region": "", "trend": 0.0}
         rows = frame.assign(**{name: frame.get(name, blank) for name, blank in blanks.items()})
         flows: dict[tuple[str, ...], Flags] = {}
         for (line, walk, name, sex, region, step, trend), (first, last) in zip(

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def headline(fitted: FittedScenario) -> str:
 
 
 def fit_tables(fitted: FittedScenario) -> dict[str, TextTable]:
-    def errors(by: str) -> tuple[Sequence[str], dict[object, list[str]]]:
+    def errors(by: str) -> tuple[Sequence[str], dict[Any, list[str]]]:
         each = {
             s: mean_errors(rows, by, fitted.shares)
             for s, rows in fitted.shares.groupby("status", sort=False)

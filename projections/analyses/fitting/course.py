@@ -80,7 +80,7 @@ def shares_of(stock: Floats) -> Floats:
 def scaled(stock: Floats, persons: Floats, usual: Floats) -> Floats:
     """With the `persons` of each sex and age. Migrants are like the residents, and where there are
     none, they have the `usual` shares."""
-    return shares_of(stock + 1e-6 * usual) * persons[:, :, None]
+    return np.asarray(shares_of(stock + 1e-6 * usual) * persons[:, :, None])
 
 
 def raked(stock: Floats, count: Count, usual: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class GivenRates:
     years: Ints
     rates: Floats
 
-    def at(self, years: Floats) -> Floats:
+    def at(self, years: Floats | Ints) -> Floats:
         return interpolate(self.years, self.rates, years)
 
 
@@ -72,10 +72,7 @@ def read_evidence(
     events: Source | None = None,
     until: int | None = None,
 ) -> Evidence:
-    deaths, births, moves = (
-        [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
-        for given in (death, birth, rates)
-    )
+    deaths, births, moves = map(_listed, (death, birth, rates))
     if birth_shares is not None and len(births) != 1:
         raise InputError("--birth-shares needs one table of total fertility. Give it as --birth.")
     born = (
@@ -83,7 +80,8 @@ def read_evidence(
         if birth_shares is None
         else [read_fertility(births[0], birth_shares)]
     )
-    last, found = int(history.years[-1]), {}
+    last = int(history.years[-1])
+    found: dict[str, GivenRates] = {}
     for tables, wanted in (
         ([_read_rates(source, "death") for source in deaths], MARITAL.events["death"]),
         (born, MARITAL.events["birth"]),
@@ -93,6 +91,10 @@ def read_evidence(
     totals = {} if events is None else _given_totals(events, history.years)
     evidence = Evidence(rates=found, totals=totals)
     return evidence if until is None else evidence.until(until)
+
+
+def _listed(given: Any) -> list[Source]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
 def _read_rates(source: Source, transition: str | None) -> Table:
@@ -120,15 +122,17 @@ def _given_rates(
                 "suits it: --death, --birth, or --rates for marriage, divorce and widowhood."
             )
         layers += own
-    found = {}
-    for kind in wanted:
-        if own := [layer for layer in layers if kind in layer.kinds]:
-            grid = Grid.fit(MARITAL, max_age=TOP, needed=extent(own, MARITAL)[1], chosen={})
-            intensities = build_intensities(own, grid)
-            rates = next(flow.rates for flow in intensities.flows if flow.kind.name == kind)
-            years = intensities.years if intensities.years[0] else np.array([last])
+    if not layers:
+        return {}
+    grid = Grid.fit(MARITAL, max_age=TOP, needed=extent(layers, MARITAL)[1], chosen={})
+    intensities, found = build_intensities(layers, grid), {}
+    for flow in intensities.flows:
+        own = [layer for layer in layers if flow.kind.name in layer.kinds]
+        if own and flow.kind.name in wanted:
+            years = np.array(sorted({layer.year for layer in own if layer.year > 0} or [last]))
+            rates = interpolate(intensities.years, flow.rates, years)
             name = ", ".join(dict.fromkeys(layer.table.name for layer in own))
-            found[kind] = GivenRates(name, years, _over_durations(rates, kind))
+            found[flow.kind.name] = GivenRates(name, years, _over_durations(rates, flow.kind.name))
     return found
 
 

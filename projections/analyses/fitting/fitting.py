@@ -86,7 +86,7 @@ def _fitted(
         events=events_table(history, nation),
         past_rates=rates_table(past, history.years[1:], KINDS),
         determined=determined_table(nation.marital, evidence),
-        findings=oddities(history, nation, skip),
+        findings=oddities(history, nation, evidence, skip),
         sources=_sources(history, evidence, nation),
     )
 

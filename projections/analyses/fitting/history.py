@@ -72,6 +72,10 @@ class History:
         """Every year from the first count to the last."""
         return np.arange(self.counts[0].year, self.counts[-1].year + 1)
 
+    def times(self, ahead: int = 0) -> Floats:
+        """The calendar year that each step lies in, the fitted ones and so many more."""
+        return np.arange(self.years[1], self.years[-1] + 1 + ahead, dtype=float) - self.lag
+
     @property
     def gap(self) -> float:
         """The usual number of years between two counts."""
@@ -105,8 +109,8 @@ def read_history(source: Source, until: int | None = None) -> tuple[History, dic
         {
             "year": frame["year"].to_numpy(),
             "region": frame["region"].to_numpy(str) if "region" in frame else "",
-            "sex": pd.Categorical(frame["sex"], SEXES).codes,
-            "status": pd.Categorical(frame["status"], STATUSES).codes,
+            "sex": pd.Index(SEXES).get_indexer(pd.Index(frame["sex"])),
+            "status": pd.Index(STATUSES).get_indexer(pd.Index(frame["status"])),
             "first": np.minimum(ages[:, 0], TOP),
             "last": np.minimum(ages[:, 1], TOP),
             "persons": frame["persons"].to_numpy(float),

@@ -38,6 +38,8 @@ from .terms import AHEAD, Term, Terms, Wander, lasting, patterns, product, shock
 EXCEPTIONAL = 0.15
 """A year whose log rates stand out from their path by more is exceptional."""
 
+_DOUBTED = 8.0  # the first search takes the errors to be so many times as large
+
 SHOCK = 0.04
 _MARRIAGE_WANDER, _OWN_WANDER = Wander(step=0.04, slope=0.02), Wander(step=0.015, slope=0.02)
 FIRST_WANDER = Wander(*np.hypot(_MARRIAGE_WANDER[:2], _OWN_WANDER[:2]))
@@ -64,7 +66,7 @@ def national_rates(
     """A first search with every error doubted finds the way, and a second the exceptional years and
     the size of the errors. The last gives those years their own shocks at each age."""
     years = len(history.years) - 1
-    times, skipped = history.years[1:] - history.lag, np.isin(history.years[1:], list(skip))
+    times, skipped = history.times(), np.isin(history.years[1:], list(skip))
     listed = _national_terms(years, history.gap == 1)
     baseline = _baseline(mortality, evidence, years, times[-1])
     totals = [
@@ -80,12 +82,12 @@ def national_rates(
         totals=np.transpose(totals, (2, 0, 1)),
     )
     search = partial(_search, trial, evidence)
-    rough = search(np.zeros(trial.terms.size), skipped, 8.0, 0.05)
-    found = search(rough.parameters, skipped, 1, 0.01)
-    shares = found.errors[: sum(sd.size for sd in trial.sd or ())]
-    noise = max(1.0, float(np.quantile(np.abs(shares), 0.8)) / 1.28)
+    rough = search(np.zeros(trial.terms.size), skipped, _DOUBTED, 0.05)
+    noise = max(1.0, _DOUBTED * _error_size(trial, rough) / 2)
+    found = search(rough.parameters, skipped, noise, 0.01)
+    noise = max(1.0, noise * _error_size(trial, found))
     odd = np.abs(_shocks(trial, found.parameters)) > EXCEPTIONAL
-    free = patterns(level=0.3, shape=0.3, length=0.8)[:, :, :5]
+    free = patterns(level=1, shape=0.3, length=0.8)[:, :, :5]
     listed += [
         shocks(kinds, free, odd[:, i] | skipped, passing=False)
         for i, kinds in enumerate((MARRIAGES, [DIVORCE]))
@@ -201,10 +203,16 @@ def _search(
     return solve(misfit, start, trial.terms.passing, enough)
 
 
+def _error_size(trial: Trial, solution: Solution) -> float:
+    """The standard deviation of the shares' errors, from their 80th percentile."""
+    errors = solution.errors[: sum(sd.size for sd in trial.sd or ())]
+    return float(np.quantile(np.abs(errors), 0.8)) / 1.28
+
+
 def _of_given_rates(trial: Trial, evidence: Evidence) -> tuple[Floats, Floats]:
     """The user's marital rates, by five-year ages, as linear equations in the parameters. Rates
     from outside the history count for its nearest year, the less the further away they are."""
-    times = trial.history.years[1:] - trial.history.lag
+    times = trial.history.times()
     cuts, wanted, rows = np.arange(ADULT, 90, 5), [np.zeros(0)], [np.zeros((0, trial.terms.size))]
     for kind, name in enumerate(MOVES):
         if given := evidence.rates.get(name):

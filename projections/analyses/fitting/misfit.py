@@ -38,7 +38,7 @@ _BALANCES = np.eye(8)[[0, 2, 4, 5]] - np.eye(8)[[1, 3, 7, 6]]
 class Period(NamedTuple):
     """From one count to the next. `fitted` and `flows` are by the count's (sex, group, status)."""
 
-    count: Count
+    seen: Count
     steps: range
     fitted: Floats
     flows: Floats  # how many entered or left
@@ -91,7 +91,9 @@ class Trial:
         stock = raked(self.usual * persons[0][:, :, None], history.counts[0], self.usual)
         slopes = single(np.zeros((*stock.shape, size if self.sd else 0)))
         periods: list[Period] = []
-        years, stocks, errors, rows, shared = [], [stock], [], [], []
+        years: list[YearPassed] = []
+        errors: list[Floats] = []
+        stocks, rows, shared = [stock], [], []
         for count in history.counts[1:]:
             steps, flows = range(len(years), count.year - history.years[0]), np.zeros(stock.shape)
             for t in steps:
@@ -162,7 +164,7 @@ class Trial:
 
 def _of_shares(period: Period, slopes: Slopes, sd: Floats) -> tuple[Floats, Floats]:
     """Errors in twice the root of each share, which makes counting noise the same for all."""
-    count, fitted = period.count, np.sqrt(shares_of(period.fitted) + _FLOOR)
+    count, fitted = period.seen, np.sqrt(shares_of(period.fitted) + _FLOOR)
     people = count.persons.sum(axis=2, keepdims=True)
     weight = (people > 0) / sd
     errors = 2 * (fitted - np.sqrt(shares_of(count.persons) + _FLOOR)) * weight

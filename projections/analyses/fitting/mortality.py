@@ -9,12 +9,11 @@ import pandas as pd
 from ....rates.forecasting.lee_carter import lee_carter
 from ....states.arrays import Floats
 from ....states.space import SEXES
-from ....tables.text.spans import OPEN, span_label
 from . import standard
 from .evidence import Evidence, GivenRates
 from .history import History
 from .solving import Misfit, solve
-from .standard import AGES, DECLINE, KINDS, RISKS, TOP
+from .standard import AGE_LABELS, AGES, DECLINE, KINDS, RISKS, TOP
 from .surface import aged, net_migration_rates, single_ages
 from .terms import AHEAD, Term, Terms, Wander, lasting, patterns, product, shocks, wandering
 
@@ -36,7 +35,7 @@ def national_mortality(history: History, evidence: Evidence) -> Mortality:
     """The user's rates stand in the years that they cover. Elsewhere the stocks decide how far the
     rates stray from the nearest of those, or from the standard."""
     years = len(history.years) - 1
-    times = history.years[1] + np.arange(years + AHEAD) - history.lag
+    times = history.times(AHEAD)
     given, risks = _pooled_over_statuses(history, evidence)
     totals = np.array([evidence.total("death", sex, times[:years]) for sex in (*SEXES, "")])
     every_year, one = np.ones(years, bool), patterns(level=1, old=True)
@@ -158,7 +157,6 @@ def _extended(given: GivenRates, times: Floats, last: int) -> tuple[Floats, pd.D
     logs[later] = model.log_rates(times[later]).transpose(2, 0, 1)
     if not past.all():  # the user's own forecast comes first
         logs[later] += np.log(rates[-1]) - model.log_rates(years[-1:])[:, :, 0]
-    labels = [span_label(age, age if age < TOP else OPEN) for age in AGES]
     return logs, model.walks(
-        "death", [{"transition": "death", "sex": sex} for sex in SEXES], labels
+        "death", [{"transition": "death", "sex": sex} for sex in SEXES], AGE_LABELS.tolist()
     )

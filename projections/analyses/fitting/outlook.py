@@ -8,15 +8,23 @@ import pandas as pd
 
 from ....states.arrays import Floats, Ints, interpolate
 from ....states.space import SEXES
-from ....tables.text.spans import OPEN, span_label
 from .course import scaled
 from .marital import MaritalFit
 from .mortality import Mortality
-from .standard import ADULT, AGES, KINDS, MARRIED, MOVES, NEVER, RISKS, STATUSES, TOP, WIDOWHOOD
+from .standard import (
+    ADULT,
+    AGE_LABELS,
+    KINDS,
+    MARRIED,
+    MOVES,
+    NEVER,
+    RISKS,
+    STATUSES,
+    WIDOWHOOD,
+)
 from .terms import AHEAD
 from .turnover import OLDEST_MIGRANT, Turnover
 
-AGE_LABELS = np.array([span_label(age, age if age < TOP else OPEN) for age in AGES])
 # The years after the base year that have rates of their own. A projection interpolates the others.
 _MARITAL_YEARS = np.array([1, 3, 6, 10, 15, 25])
 _DEATH_YEARS = np.array([1, 10, 20, 30, 40, 50, 75, AHEAD])

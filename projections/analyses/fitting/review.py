@@ -20,6 +20,7 @@ _FIVES = range(ADULT, 95, 5)
 _BANDS = ((15, 24), (25, 39), (40, 59), (60, TOP))
 _DETERMINED, _PARTLY = 0.1, 0.2  # standard deviations of a log rate
 _FEWEST_EVENTS = 1000  # in all years; fewer are lost among the other changes
+_ERRATIC = 3.0  # times a register's errors
 _FAR = 6  # times the usual error, for a break
 
 
@@ -85,16 +86,42 @@ def determined_table(fit: MaritalFit, evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["transition", "age", "sd", "source"])
 
 
-def oddities(history: History, nation: Area, skip: Collection[int]) -> list[str]:
+def oddities(
+    history: History, nation: Area, evidence: Evidence, skip: Collection[int]
+) -> list[str]:
     """Sentences on exceptional years, breaks in the series, and counts that look like samples."""
-    found = [*_exceptional(history, nation.marital, skip), *_breaks(history, nation)]
-    if nation.marital.noise > 2.5:
+    fit = nation.marital
+    found = [*_disagreements(history, fit, evidence), *_exceptional(history, fit, skip)]
+    if fit.noise <= _ERRATIC:
+        found += _breaks(history, nation, skip)
+    else:
         found.append(
             "The counts move more erratically than a register's would, as those of a sample or of "
             "censuses taken in different ways do. The fit leans more on the standard and its "
             "trends are less sure."
         )
     return found
+
+
+def _disagreements(history: History, fit: MaritalFit, evidence: Evidence) -> Iterator[str]:
+    """The user's rates of the year nearest the last, against the fitted path without its shocks."""
+    for kind, name in enumerate(MOVES):
+        if given := evidence.rates.get(name):
+            nearest = np.abs(given.years - history.times()[-1]).argmin()
+            t = np.abs(history.times() - given.years[nearest]).argmin()
+            year = fit.passage.years[t]
+            known = given.rates[nearest] > 0
+            exposure = (year.events[kind] / (year.rates[kind] + 1e-300))[known]
+            gap = np.log(
+                (exposure @ given.rates[nearest][known] + 1) / (year.events[kind][known].sum() + 1)
+            )
+            gap += fit.shocks[t, int(kind == DIVORCE)] * (kind <= DIVORCE)
+            if abs(gap) > EXCEPTIONAL:
+                yield (
+                    f"Your {name} rates are about {abs(np.expm1(gap)):.0%} "
+                    f"{'above' if gap > 0 else 'below'} the path that the stocks imply. Check "
+                    f"that they are of this population, and of the year stated."
+                )
 
 
 def _exceptional(history: History, fit: MaritalFit, skip: Collection[int]) -> Iterator[str]:
@@ -114,16 +141,22 @@ def _exceptional(history: History, fit: MaritalFit, skip: Collection[int]) -> It
             )
 
 
-def _breaks(history: History, nation: Area) -> Iterator[str]:
+def _breaks(history: History, nation: Area, skip: Collection[int]) -> Iterator[str]:
     """A period in which a total moves far further from the model than it does in the others."""
     periods = nation.marital.passage.periods
-    counted = np.array([period.count.persons.sum(axis=1) for period in periods])
+    counted = np.array([period.seen.persons.sum(axis=1) for period in periods])
     gaps = counted - np.array([period.fitted.sum(axis=1) for period in periods])
     far = _stands_out(gaps / (counted + 1), 0.01 * history.gap**0.5) & (gaps**2 > 25 * counted)
+    odd = (np.abs(nation.marital.shocks) > EXCEPTIONAL).any(axis=1) | np.isin(
+        history.years[1:], [*skip]
+    )
+    far[
+        [odd[max(p.steps.start - 1, 0) : p.steps.stop].any() and len(p.steps) == 1 for p in periods]
+    ] = False
     net = np.array([nation.turnover.net[period.steps].mean() for period in periods])
     jumps = _stands_out(net / counted.sum(axis=(1, 2)), 0.01)
     for i, period in enumerate(periods):
-        when = f"{history.counts[i].year} and {period.count.year}"
+        when = f"{history.counts[i].year} and {period.seen.year}"
         if parts := [
             f"{('men', 'women')[sex]} who are {STATUSES[status].replace('_', ' ')} by "
             f"{gaps[i, sex, status]:+,.0f}"

@@ -9,10 +9,12 @@ import numpy as np
 
 from ....states.arrays import Floats, Ints
 from ....states.space import MARITAL
+from ....tables.text.spans import OPEN, span_label
 
 TOP = 100
 """The open age of every fit."""
 AGES = np.arange(TOP + 1)
+AGE_LABELS = np.array([span_label(age, age if age < TOP else OPEN) for age in range(TOP + 1)])
 ADULT = 15
 STATUSES = MARITAL.status_names
 NEVER, MARRIED, DIVORCED, WIDOWED = range(4)

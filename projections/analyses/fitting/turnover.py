@@ -66,7 +66,7 @@ def _births(
     """A schedule, and its level in the last years' births. The user's own rates stand if they reach
     the last year, and a region's level is drawn towards the nation's."""
     years = len(history.years) - 1
-    times = history.years[1] + np.arange(years + AHEAD) - history.lag
+    times = history.times(AHEAD)
     given = [own for name, own in evidence.rates.items() if name.startswith("birth")]
     if nation:
         rates = nation.births

@@ -1,0 +1,5 @@
+"""How far forecasts miss what was observed later.
+
+`backtest` compares one result with what was `observed`, or fits a `history` from many origins and
+compares each forecast with the `simple` ones. Both use the same `scores`.
+"""
