@@ -41,8 +41,8 @@ EXCEPTIONAL = 0.15
 _DOUBTED = 8.0  # the first search takes the errors to be so many times as large
 
 SHOCK = 0.04
-_MARRIAGE_WANDER, _OWN_WANDER = Wander(step=0.04, slope=0.02), Wander(step=0.015, slope=0.02)
-FIRST_WANDER = Wander(*np.hypot(_MARRIAGE_WANDER[:2], _OWN_WANDER[:2]))
+MARRIAGE_WANDER, _OWN_WANDER = Wander(step=0.04, slope=0.02), Wander(step=0.015, slope=0.02)
+FIRST_WANDER = Wander(*np.hypot(MARRIAGE_WANDER[:2], _OWN_WANDER[:2]))
 DIVORCE_WANDER = Wander(step=0.04, slope=0.02)
 
 
@@ -53,6 +53,7 @@ class MaritalFit:
     solution: Solution
     passage: Passage
     shocks: Floats  # (year, marriage or divorce): how far the year stands out, in the log
+    doubted: Flags  # (year,): those that are exceptional, or were skipped
     noise: float  # the errors' size, over that of a register's counts
 
 
@@ -82,8 +83,8 @@ def national_rates(
         totals=np.transpose(totals, (2, 0, 1)),
     )
     search = partial(_search, trial, evidence)
-    rough = search(np.zeros(trial.terms.size), skipped, _DOUBTED, 0.05)
-    noise = max(1.0, _DOUBTED * _error_size(trial, rough) / 2)
+    rough = search(np.zeros(trial.terms.size), skipped, 1.0, 0.05, _DOUBTED)
+    noise = max(1.0, _DOUBTED * _error_size(trial, rough) / 1.5)
     found = search(rough.parameters, skipped, noise, 0.01)
     noise = max(1.0, noise * _error_size(trial, found))
     odd = np.abs(_shocks(trial, found.parameters)) > EXCEPTIONAL
@@ -94,7 +95,7 @@ def national_rates(
     ]
     trial.terms = Terms(listed, len(KINDS))
     start = np.pad(found.parameters, (0, trial.terms.size - len(found.parameters)))
-    return _finished(trial, search(start, skipped, noise, 0.002), noise)
+    return _finished(trial, search(start, skipped | odd.any(axis=1), noise, 0.002), noise)
 
 
 def regional_rates(
@@ -126,7 +127,7 @@ def regional_rates(
         totals=np.full((years, 2, 3), np.nan),
     )
     skipped, found = np.isin(history.years[1:], list(skip)), np.zeros(trial.terms.size)
-    rough = _search(trial, Evidence(), found, skipped, 4 * nation.noise, 0.2)
+    rough = _search(trial, Evidence(), found, skipped, nation.noise, 0.2, _DOUBTED / 2)
     return _finished(
         trial,
         _search(trial, Evidence(), rough.parameters, skipped, nation.noise, 0.01),
@@ -158,7 +159,7 @@ def _national_terms(years: int, yearly: bool) -> list[Term]:
             lasting([RISKS[s]], old(level=0.1, shape=0.1, sexes=1), years)
             for s in (NEVER, DIVORCED, WIDOWED)
         ),
-        wandering(MARRIAGES, one, _MARRIAGE_WANDER, years),
+        wandering(MARRIAGES, one, MARRIAGE_WANDER, years),
         wandering([FIRST], one, _OWN_WANDER, years),
         wandering([FIRST], by_age(length=0.8, ages=(ADULT, 45)), Wander(0.01, 0.03), years),
         wandering([AFTER_DIVORCE], by_age(length=1.5, sexes=0), Wander(0, 0.02), years),
@@ -190,9 +191,15 @@ def _baseline(mortality: Mortality, evidence: Evidence, years: int, last: float)
 
 
 def _search(
-    trial: Trial, evidence: Evidence, start: Floats, skipped: Flags, scale: float, enough: float
+    trial: Trial,
+    evidence: Evidence,
+    start: Floats,
+    skipped: Flags,
+    noise: float,
+    enough: float,
+    scale: float = 1,
 ) -> Solution:
-    trial.prepare(start, skipped, scale)
+    trial.prepare(start, skipped, noise, scale)
     wanted, rows = _of_given_rates(trial, evidence)
 
     def misfit(parameters: Floats) -> Misfit:
@@ -248,5 +255,6 @@ def _finished(trial: Trial, solution: Solution, noise: float) -> MaritalFit:
         solution=solution,
         passage=trial.run(parameters),
         shocks=_shocks(trial, parameters),
+        doubted=trial.doubted,
         noise=noise,
     )

@@ -63,14 +63,22 @@ class Trial:
     balance: float  # how far the sexes' events may differ, as a standard deviation
     totals: Floats  # (year, marriage or divorce, sex or the mean of both); NaN where none is given
     usual: Floats = field(init=False)
+    doubted: Flags = field(init=False)
     sd: list[Floats] | None = None
+    trust: float = 1.0  # how far the model is moved to each count
 
-    def prepare(self, parameters: Floats, doubted: Flags, scale: float) -> None:
+    def prepare(self, parameters: Floats, doubted: Flags, noise: float, scale: float = 1) -> None:
         """Fix what the search must not move: the first year's shapes within age groups, and each
-        error's standard deviation, which is larger in the `doubted` years."""
+        error's standard deviation, which is larger in the `doubted` years.
+
+        Errors `noise` times a register's are mostly those of the counts themselves. Starting afresh
+        from such a count would mistake their passing for changes of status, so it is trusted only
+        as far as a Kalman filter would.
+        """
+        self.trust = 2 / (1 + np.sqrt(1 + 2 * max(noise**2 - 4, 0)))
         logs = self.baseline[:5] + self.terms.logs(parameters * ~self.terms.passing, 5)
         self.usual = self.course.settled_shares(logs.mean(axis=0), np.exp(self.mortality.logs[0]))
-        self.sd, persons = None, self.mortality.persons
+        self.sd, self.doubted, persons = None, doubted, self.mortality.persons
         moving = np.abs(net_migration_rates(persons, np.exp(self.mortality.logs[: len(doubted)])))
         moving = (moving * persons[1:]).sum(axis=0) / (persons[1:].sum(axis=0) + 1)
         sd = []
@@ -82,7 +90,7 @@ class Trial:
             model = (0.0007**2 + (0.1 * turnover) ** 2) * len(steps) ** 1.5 + (
                 0.02 * flows / people
             ) ** 2 / share
-            sd.append(np.sqrt(chance + model) * scale * (10 if doubted[steps].any() else 1))
+            sd.append(np.sqrt(chance + model) * noise * scale * (10 if doubted[steps].any() else 1))
         self.sd = sd
 
     def run(self, parameters: Floats) -> Passage:
@@ -110,7 +118,11 @@ class Trial:
                 errors.append(error)
                 rows.append(row)
             stocks.append(raked(stock, count, self.usual))
-            slopes, stock = raked_slopes(slopes, stock, stocks[-1], count), stocks[-1]
+            kept = slopes * np.float32(1 - self.trust) if self.trust < 1 else None
+            slopes = raked_slopes(slopes, stock, stocks[-1], count)
+            if kept is not None:
+                slopes = kept + slopes * np.float32(self.trust)
+            stock = self.trust * stocks[-1] + (1 - self.trust) * stock
         flat = np.concatenate([np.zeros(0), *errors, *(error for error, _ in shared)])
         matrix = np.vstack([np.zeros((0, size)), *rows, *(row for _, row in shared)])
         robust = np.arange(len(flat)) < sum(map(len, errors))

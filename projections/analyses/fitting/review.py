@@ -93,7 +93,7 @@ def oddities(
     fit = nation.marital
     found = [*_disagreements(history, fit, evidence), *_exceptional(history, fit, skip)]
     if fit.noise <= _ERRATIC:
-        found += _breaks(history, nation, skip)
+        found += _breaks(history, nation)
     else:
         found.append(
             "The counts move more erratically than a register's would, as those of a sample or of "
@@ -141,15 +141,13 @@ def _exceptional(history: History, fit: MaritalFit, skip: Collection[int]) -> It
             )
 
 
-def _breaks(history: History, nation: Area, skip: Collection[int]) -> Iterator[str]:
+def _breaks(history: History, nation: Area) -> Iterator[str]:
     """A period in which a total moves far further from the model than it does in the others."""
     periods = nation.marital.passage.periods
     counted = np.array([period.seen.persons.sum(axis=1) for period in periods])
     gaps = counted - np.array([period.fitted.sum(axis=1) for period in periods])
     far = _stands_out(gaps / (counted + 1), 0.01 * history.gap**0.5) & (gaps**2 > 25 * counted)
-    odd = (np.abs(nation.marital.shocks) > EXCEPTIONAL).any(axis=1) | np.isin(
-        history.years[1:], [*skip]
-    )
+    odd = nation.marital.doubted
     far[
         [odd[max(p.steps.start - 1, 0) : p.steps.stop].any() and len(p.steps) == 1 for p in periods]
     ] = False
