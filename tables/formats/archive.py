@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from ..errors import InputError
 from ..request.context import Context, listed, shown
-from .remarks import choice_of_table
+from .common import choice_of_table
 from .storage import Stored
 
 _OF_A_WORKBOOK = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}

@@ -9,7 +9,8 @@ from ..raw import RawTable
 from ..request.context import Context
 from ..shape.header import Header, Row
 from ..text.numbers import is_figure
-from .remarks import multiplier_column, note_flag_columns, unit_column
+from ..text.vocabulary import fold
+from .common import multiplier_column, note_flag_columns, unit_column
 
 _NUMBER = re.compile(r"Table(au)? ?: ?\d\d-\d\d-\d{4}")
 _FOOTNOTE_MARKS = re.compile(r"(?<=\D)( \d{1,2})+$")
@@ -18,23 +19,23 @@ _BOOKKEEPING = {"DGUID", "UOM_ID", "SCALAR_ID", "VECTOR", "COORDINATE", "TERMINA
 _OF_1_JULY = re.compile(r"1710(0005|0060)")
 
 
-def table(sheet: RawTable, context: Context) -> RawTable | None:
-    names = {field.name: field for field in sheet.fields}
+def table(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
+    names = dict(zip(ids, sheet.fields, strict=True))
     if any(map(_NUMBER.match, context.declared.titles)) and not context.workbook:
         return _without_averages(_without_footnotes(sheet, context), context)
-    if not {"REF_DATE", "VECTOR", "VALUE"} <= names.keys():
+    if not ({"REF_DATE", "VALUE"} <= {*ids} and {"VECTOR", "SCALAR_FACTOR"} & {*ids}):
         return None
     context.note("It is a table of Statistics Canada's.")
-    context.decimal = context.decimal or "."
+    context.decimal = context.decimal or ("." if context.delimiter == "," else None)
     if isinstance(context.options.file, Path) and _OF_1_JULY.match(context.options.file.name):
         context.declared.date = "07-01"
     note_flag_columns([names[name] for name in ("STATUS", "SYMBOL") if name in names], context)
     fields = []
-    for field in sheet.fields:
-        if field.name == "SCALAR_FACTOR":
+    for name, field in zip(ids, sheet.fields, strict=True):
+        if name == "SCALAR_FACTOR":
             fields += multiplier_column(field, context)
-        elif field.name not in {*_BOOKKEEPING, "STATUS", "SYMBOL"}:
-            fields.append(unit_column(field) if field.name == "UOM" else field)
+        elif name not in {*_BOOKKEEPING, "STATUS", "SYMBOL"}:
+            fields.append(unit_column(field) if name == "UOM" else field)
     return _without_averages(RawTable(fields, sheet.lines), context)
 
 
@@ -56,7 +57,8 @@ def displayed_header(rows: list[Row], context: Context) -> Header | None:
         return None
     context.declared.titles += [_FOOTNOTE_MARKS.sub("", row[0]) for row in rows[:top] if any(row)]
     context.declared.units += units
-    context.decimal = context.decimal or ("." if context.delimiter == "," else ",")
+    french = any(title.startswith("Tableau") for title in context.declared.titles)
+    context.decimal = context.decimal or ("," if french else ".")
     context.note("It is a table of Statistics Canada's, as displayed.")
     return Header(heads, width, end + 1)
 
@@ -70,7 +72,7 @@ def _without_footnotes(sheet: RawTable, context: Context) -> RawTable:
 
 def _without_averages(sheet: RawTable, context: Context) -> RawTable:
     """The median and mean ages are listed among the age groups, under their unit if displayed."""
-    ages = next((field for field in sheet.fields if field.name.startswith("Age")), None)
+    ages = next((field for field in sheet.fields if fold(field.name).startswith("age")), None)
     if ages is None or _AVERAGE.search(str(context.options.select)):
         return sheet
     averages = ages.where(_AVERAGE.match)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from ..raw import RawTable, joined
 from ..request.context import Context
 from . import canada, eurostat, genesis, offices, sdmx
+from .common import identifier
 
 _DIALECTS = (
     eurostat.tsv,
@@ -19,7 +20,8 @@ _DIALECTS = (
     offices.italy,
     offices.denmark,
 )
-"""Each gives the sheet with its conventions undone, or None for a sheet that is not its own."""
+"""Each takes a sheet with its columns' identifiers, and gives it with the conventions undone, or
+None if they are not its own."""
 
 
 def apply_dialect(
@@ -27,5 +29,6 @@ def apply_dialect(
 ) -> Iterator[RawTable]:
     """With `whole` the pieces become one first, since a late row may amend an early one."""
     for sheet in [joined(list(sheets))] if whole else sheets:
-        undone = (dialect(sheet, context) for dialect in _DIALECTS if sheet.fields)
+        ids = [identifier(field.name.partition(":")[0]) for field in sheet.fields]
+        undone = (dialect(sheet, ids, context) for dialect in _DIALECTS if ids)
         yield next(filter(None, undone), sheet)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ..raw import Field, RawTable, coded, strings
 from ..request.context import Context, shown
 from ..shape.header import EUROSTAT_CORNER
-from .remarks import MEAN_OF_THE_YEAR, note_flags
+from .common import MEAN_OF_THE_YEAR, identifier, note_flags
 
 _FLAGGED = r" +(?P<flag>[@a-zA-Z|]*) *$"
 FLAGS = {
@@ -36,7 +36,7 @@ _OF_1_JANUARY = re.compile(r"demo_(r_)?(d2|p)jan|migr_pop|proj_\d\d[nr]p|tps0000
 _OF_A_POPULATION = {"freq", "unit", "sex", "age", "marsta", "geo"}
 
 
-def tsv(sheet: RawTable, context: Context) -> RawTable | None:
+def tsv(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
     """The first column holds several dimensions' codes, and flags follow a figure after a space."""
     keys, *columns = sheet.fields
     if not columns or not EUROSTAT_CORNER.fullmatch(keys.name):
@@ -45,10 +45,12 @@ def tsv(sheet: RawTable, context: Context) -> RawTable | None:
     context.decimal = context.decimal or "."
     fields = _dimensions(keys, sheet, context)
     dataset = context.options.file.name if isinstance(context.options.file, Path) else ""
-    names = {field.name.partition("\\")[0] for field in fields}
-    # The file does not name its dataset, but only the yearly stocks have just these dimensions.
-    if {"age", "sex", "marsta"} <= names <= _OF_A_POPULATION and "cens_" not in dataset.lower():
-        dataset = "demo_pjanmarsta"
+    names = {field.name.partition("\\")[0].lower() for field in fields}
+    # The file does not name its dataset, but the yearly stocks have just these dimensions.
+    counted = any(field.distinct[1][:1] == ["NR"] for field in fields)
+    is_stock = "marsta" in names or (context.schema.stocks and counted)
+    if is_stock and {"age", "sex"} <= names <= _OF_A_POPULATION and "cens_" not in dataset.lower():
+        dataset = "demo_pjan"
     declare_codes(fields, dataset, context)
     flags: Counter[str] = Counter()
     for column in columns:
@@ -67,7 +69,7 @@ def declare_codes(fields: list[Field], dataset: str, context: Context) -> None:
     if _OF_1_JANUARY.search(dataset):
         context.declared.date = "01-01"
     for field in fields:
-        names = {name.lower() for name in field.names}
+        names = {identifier(name).lower() for name in field.names}
         if not names & {"unit", "indic_de", "agedef"}:
             continue
         for label in field.distinct[1]:

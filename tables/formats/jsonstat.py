@@ -17,15 +17,15 @@ from ..errors import InputError
 from ..raw import ArrowCells, Field, RawTable, as_text
 from ..request.context import Context, shown
 from ..text.decoding import decode
-from .cube import Dimension, cube_sheet, cube_size, declare_roles
-from .eurostat import declare_codes
-from .remarks import (
+from .common import (
     MEAN_OF_THE_YEAR,
     choice_of_table,
     multiplier,
     note_flag_columns,
     note_footnotes,
 )
+from .cube import Dimension, cube_sheet, cube_size, declare_roles
+from .eurostat import declare_codes
 
 
 def read_jsonstat(content: bytes, context: Context) -> RawTable:

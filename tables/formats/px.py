@@ -15,10 +15,10 @@ import pyarrow as pa
 from ..raw import RawTable
 from ..request.context import Context, shown
 from ..text.decoding import decode
+from .common import note_flags
 from .cube import Dimension, cube_sheet, cube_size
 from .px_keywords import Keywords
 from .px_metadata import declare, variables
-from .remarks import note_flags
 
 _CELL = re.compile(r'"[^"]*"|[^\s,;]+')
 

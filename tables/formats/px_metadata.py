@@ -3,9 +3,9 @@
 import re
 
 from ..request.context import Context, listed, shown
+from .common import MEAN_OF_THE_YEAR, note_footnotes
 from .cube import Dimension, declare_roles
 from .px_keywords import CHILD, Keywords
-from .remarks import MEAN_OF_THE_YEAR, note_footnotes
 
 _USED = re.compile(
     "STUB|HEADING|VALUES|CODES|KEYS|TIMEVAL|CHARSET|CODEPAGE|LANGUAGES?|TITLE|CONTENTS|DESCRIPTION"

@@ -12,13 +12,13 @@ from ..raw import Field, RawTable, coded
 from ..request import limits
 from ..request.context import Context
 from ..shape.header import Header, Row
+from .common import identifier, multiplier_column, note_flag_columns
 from .eurostat import FLAGS, declare_codes
-from .remarks import multiplier_column, note_flag_columns
 from .sdmx_actions import Message
 
-_STRUCTURE = re.compile(r"DATAFLOW|STRUCTURE(\[.*\]|_ID|_NAME)?")
+_STRUCTURE = re.compile(r"DATAFLOW|STRUCTURE(_ID|_NAME)?")
 _PREAMBLE = re.compile(
-    rf"{_STRUCTURE.pattern}|ACTION|LAST UPDATE|(SERIES|OBS)_KEY|VALID_(FROM|TO)|UPDATED|PREPARED"
+    rf"{_STRUCTURE.pattern}|ACTION|LAST_UPDATE|(SERIES|OBS)_KEY|VALID_(FROM|TO)|UPDATED|PREPARED"
 )
 _ATTRIBUTE = re.compile(
     r"(OBS(?!_VALUE)|CONF|COMMENT|FOOTNOTE)(_.*)?|UNIT_MULT|DECIMALS|TIME_FORMAT"
@@ -30,27 +30,25 @@ _UNITS = {"PS": "persons", "PT": "per cent", "10P3HB": "per 1,000", "10P5HB": "p
 def first_row_header(rows: list[Row], context: Context) -> Header | None:
     """The standard allows no title and no second row of names."""
     names = [cell.strip() for cell in (rows or [[]])[0]]
-    marked = names and _STRUCTURE.fullmatch(names[0]) and "OBS_VALUE" in map(_id, names)
+    marked = names and _STRUCTURE.fullmatch(_id(names[0])) and "OBS_VALUE" in map(_id, names)
     if not marked or context.options.header:
         return None
     limits.check(context.name, len(names), limits.COLUMNS, "columns")
     return Header([names], len(names), 1)
 
 
-def csv(sheet: RawTable, context: Context) -> RawTable | None:
-    ids = [_id(field.name) for field in sheet.fields]
+def csv(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
     marked = _STRUCTURE.fullmatch(ids[0]) or {"UNIT_MULT", "OBS_STATUS", "ACTION"} & {*ids}
     if "OBS_VALUE" not in ids or not marked:
         return None
-    if not sheet.fields[0].where(bool).all():
-        sheet = sheet.keep(np.any([field.where(bool) for field in sheet.fields], axis=0))
+    sheet = _without_text(sheet, context)
     own = dict(zip(ids, sheet.fields, strict=True))
     context.note("It is an SDMX-CSV file.")
     if context.delimiter == ",":
         context.decimal = context.decimal or "."
-    body = [field for field in sheet.fields if not _PREAMBLE.fullmatch(field.name)]
+    body = [field for field in sheet.fields if not _PREAMBLE.fullmatch(_id(field.name))]
     components = _components(body, paired="STRUCTURE_NAME" in own)
-    found = {field.name: field for field in components}
+    found = {_id(field.name): field for field in components}
     if len(found) < len(components) or "OBS_VALUE" not in found:
         raise context.error("its header does not have each component once. Download it again.")
     flows = _dataflows(own, context)
@@ -67,7 +65,7 @@ def csv(sheet: RawTable, context: Context) -> RawTable | None:
         keys.append(flows)
         fields.insert(0, flows)
     for field in keys:
-        if field.name.upper() in ("UNIT", "UNIT_MEASURE"):
+        if _id(field.name) in ("UNIT", "UNIT_MEASURE"):
             for code in filter(None, field.distinct[1]):
                 field.units[code] = field.synonyms.get(code, (_UNITS.get(code, code),))[0]
     declare_codes(keys, flows.distinct[1][0] if len(flows.distinct[1]) == 1 else "", context)
@@ -84,8 +82,21 @@ def csv(sheet: RawTable, context: Context) -> RawTable | None:
     return RawTable(fields, sheet.lines).keep(kept)
 
 
+def _without_text(sheet: RawTable, context: Context) -> RawTable:
+    """Less blank rows and lines of text, which would pass for another dataflow."""
+    first, *rest = sheet.fields
+    if not rest or rest[0].where(bool).all():
+        return sheet
+    alone = ~np.any([field.where(bool) for field in rest], axis=0)
+    if (records := alone & first.where(re.compile(r"[,;\t|][^,;\t|]*[,;\t|]\d").search)).any():
+        line = int(sheet.lines[records.argmax()])
+        raise context.error("it has another delimiter than the header. Correct it.", line)
+    context.leave_out("that hold only text", int((alone & first.where(bool)).sum()))
+    return sheet.keep(~alone)
+
+
 def _id(header: str) -> str:
-    return header.partition(":")[0].strip()
+    return identifier(header.partition(":")[0])
 
 
 def _components(body: list[Field], *, paired: bool) -> list[Field]:
@@ -99,11 +110,11 @@ def _components(body: list[Field], *, paired: bool) -> list[Field]:
         if paired and waiting and not _is_another(waiting[-1].name, name):
             names = waiting.pop()
             field.aliases = (names.name,)
-            if not name.startswith("OBS_VALUE"):
+            if not _id(name).startswith("OBS_VALUE"):
                 codes, labels = field.distinct
                 titles = map(names.text, np.unique(codes, return_index=True)[1])
                 field.synonyms = {k: (v,) for k, v in zip(labels, titles, strict=True) if v}
-        elif not name.startswith("OBS_VALUE"):
+        elif not _id(name).startswith("OBS_VALUE"):
             field = _split(field)
         fields.append(field)
     return fields

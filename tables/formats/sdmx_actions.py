@@ -7,6 +7,7 @@ import numpy as np
 
 from ..raw import Field, Ints, Mask, coded
 from ..request.context import Context, shown
+from .common import identifier
 from .cube import row_groups
 
 _ACTIONS = ("", "I", "A", "M", "R", "D")
@@ -21,7 +22,9 @@ class Message:
         self.keys, self.attributes, self.lines = keys, attributes, lines
         self.has_figure = self._any(values, bool)
         self.switched_off = self._any(keys, "~".__eq__)
-        timeless = self._any([key for key in keys if key.name == "TIME_PERIOD"], "".__eq__)
+        timeless = self._any(
+            [key for key in keys if identifier(key.name) == "TIME_PERIOD"], "".__eq__
+        )
         # A row with no figure and only part of a key gives attributes to all the rows that it fits.
         self.partial = (self.switched_off | timeless) & ~self.has_figure
 

@@ -14,8 +14,8 @@ from ..shape.header import ROWS_SEARCHED, Header, Row, find_header
 from ..text.numbers import is_figure
 from ..text.vocabulary import fold, meanings
 from . import ods, xls, xlsx
+from .common import choice_of_table
 from .markup import Markup
-from .remarks import choice_of_table
 
 _DIMENSIONS = ("year", "sex", "age", "status", "duration", "cohort", "region")
 

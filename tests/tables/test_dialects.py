@@ -59,7 +59,11 @@ def test_an_sdmx_deletion_reaches_back_through_a_large_file(converted):
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
-    [(["I,F,1,5,", "I,F,1,6,"], "overlaps row 2"), (["X,F,1,5,"], "row 2: ACTION is 'X'")],
+    [
+        (["I,F,1,5,", "I,F,1,6,"], "overlaps row 2"),
+        (["X,F,1,5,"], "row 2: ACTION is 'X'"),
+        (["I,F,1,5,\ndataflow;A;I;F;2;6;"], "row 3: it has another delimiter"),
+    ],
 )
 def test_sdmx_rows_that_say_nothing_clear_are_refused(refusal, rows, cause):
     assert cause in refusal(sdmx(*rows), BY_AGE)
@@ -70,7 +74,7 @@ MULTIPLIED = {
     "sdmx with names": "DATAFLOW,AGE: Age,OBS_VALUE,UNIT_MULT: Multiplier\n"
     "A,Y0: 0,1.5,3: Thousands\nA,Y1: 1,2,2: Hundreds\n",
     "sdmx with names only": "DATAFLOW,AGE,OBS_VALUE,UNIT_MULT\nA,0,1.5,Thousands\nA,1,200,Units\n",
-    "sdmx with no preamble": "AGE,OBS_VALUE,UNIT_MULT\nY0,1.5,3\nY1,200,\n",
+    "sdmx with no preamble": "AGE,OBS_VALUE,UNIT_MULT\nY0,1.5,3.0\nY1,200,\n",
     "sdmx with a partial key": "STRUCTURE,STRUCTURE_ID,AGE,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n"
     "dataflow,A,~,,,3\ndataflow,A,Y0,2020,1.5,\ndataflow,A,Y1,2020,0.2,\n",
     "sdmx with a unit": "DATAFLOW,unit,age,OBS_VALUE\nA,THS_PER,Y0,1.5\nA,THS_PER,Y1,0.2\n",
@@ -86,9 +90,17 @@ MULTIPLIED = {
 }
 
 
+def retitled(text, change):
+    header, newline, rest = text.partition("\n")
+    return change(header) + newline + rest
+
+
+@pytest.mark.parametrize("change", [str, str.lower, str.upper])
 @pytest.mark.parametrize("name", MULTIPLIED)
-def test_a_declared_multiplier_is_applied(read, warned, name):
-    assert cells(read(MULTIPLIED[name], BY_AGE)) == pytest.approx({"0": 1500, "1": 200})
+def test_a_declared_multiplier_is_applied(read, warned, name, change):
+    assert cells(read(retitled(MULTIPLIED[name], change), BY_AGE)) == pytest.approx(
+        {"0": 1500, "1": 200}
+    )
     assert not warned
 
 
@@ -129,7 +141,7 @@ STOCKS = {
 
 @pytest.mark.parametrize("name", STOCKS)
 def test_stocks_of_1_january_are_those_of_the_year_before(converted, name):
-    frame = converted(STOCKS[name], table="population", status="married")
+    frame = converted(retitled(STOCKS[name], str.title), table="population", status="married")
     assert figures(frame, "year", "sex", "age") == {(2020, "female", "30"): 5}
 
 
@@ -203,6 +215,11 @@ def test_codes_and_names_are_one_dimension(converted, warned, name):
     frame = converted(LAYOUTS[name])
     assert len(frame) == 4 and figures(frame, "sex", "age") == BY_SEX
     assert set(frame["year"]) == {2020} and not warned
+
+
+def test_canadas_thousands_marks_stay_such_when_it_is_saved_with_tabs(converted):
+    text = LAYOUTS["canada as displayed"].replace('",', '"\t').replace("\n,", "\n\t")
+    assert figures(converted(text), "sex", "age") == BY_SEX
 
 
 def test_istats_ages_100_and_999(converted):

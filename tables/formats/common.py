@@ -1,5 +1,6 @@
-"""What several formats have in common: flags, footnotes, powers of ten, and several tables."""
+"""What several formats have in common: names, flags, footnotes, units, and a choice of tables."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -16,6 +17,11 @@ _POWERS = {
     **{"unites": 0, "dizaines": 1, "centaines": 2, "milliers": 3, "milliards": 9},
     **{str(power): power for power in range(-15, 16)},
 }
+
+
+def identifier(name: str) -> str:
+    """A column's name as `FLAG_CODES`, also if it has been tidied to `flag.codes` or the like."""
+    return re.sub(r"[\W_]+", "_", name).strip("_").upper()
 
 
 def note_flags(counts: Mapping[str, int], legend: Mapping[str, str], context: Context) -> None:
@@ -60,8 +66,8 @@ def choice_of_table(found: str, names: list[str], context: Context) -> Refusal:
 
 def multiplier(power: str, context: Context) -> float:
     """What the figures are to be multiplied by, from its power of ten or its name."""
-    if fold(power) in _POWERS:
-        return 10.0 ** _POWERS[fold(power)]
+    if (exponent := _POWERS.get(re.sub(r"[.,]0+$", "", fold(power)))) is not None:
+        return 10.0**exponent
     if "unit" not in context.options.model_fields_set:
         raise context.error(
             f"the multiplier of its figures is {shown(power)}, which is no power of ten such as 3 "
