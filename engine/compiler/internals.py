@@ -1,0 +1,127 @@
+"""All that reaches into Numba's internals, to halve the first wait and to keep the cache true.
+
+Importing it fails if this Numba lacks any of them, and `jit` then does without.
+"""
+
+import gc
+import hashlib
+import sys
+from contextlib import suppress
+from functools import cache
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching, codegen, compiler, cpu
+from numba.core.runtime import rtsys
+
+attrgetter("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper")(cpu.CPUTargetOptions)
+attrgetter("compile_extra", "define_pipelines")(compiler.Compiler)
+attrgetter("_optimize_final_module", "_finalize_final_module", "_ensure_finalized")(
+    codegen.JITCodeLibrary
+)
+attrgetter("_index_key", "_load_overload")(caching.FunctionCache)
+attrgetter("initialize")(rtsys)
+
+
+class _Kernel(compiler.Compiler):  # type: ignore[misc]
+    """Collects garbage less often meanwhile. Compiling makes millions of objects that live on,
+    and going through them again and again would take a sixth of its time."""
+
+    def compile_extra(self, function: Any) -> Any:
+        usual = gc.get_threshold()
+        gc.set_threshold(100_000 if usual[0] else 0, *usual[1:])
+        try:
+            return super().compile_extra(function)
+        finally:
+            gc.set_threshold(*usual)
+
+
+class _Helper(compiler.Compiler):  # type: ignore[misc]
+    """Leaves a helper as LLVM code, for the kernel that it ends up in to finish. Numba would
+    optimise it and make machine code of it, and do so again in each function above it."""
+
+    def define_pipelines(self) -> Any:
+        name = self.state.func_id.func_qualname
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), name)
+        return super().define_pipelines()
+
+
+class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """With no machine code, it has no address, and no place for a Python environment."""
+
+    @property
+    def codegen(self) -> "_Unfinished":
+        return self
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+FOR_KERNELS: dict[str, Any] = {"no_cfunc_wrapper": True, "pipeline_class": _Kernel}
+FOR_HELPERS = FOR_KERNELS | {"no_cpython_wrapper": True, "pipeline_class": _Helper}
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+
+
+def keep_on_disk(dispatcher: Any, options: dict[str, Any]) -> Any:
+    """Beside the code, or else in the user's cache folder, or else nowhere."""
+    try:
+        dispatcher._cache = _EngineCache(dispatcher.py_func)
+    except (RuntimeError, OSError):
+        dispatcher._cache = _NoCache()
+    return dispatcher
+
+
+class _EngineCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache watches only the kernel's own file. This one watches the whole engine, tells
+    the user when there will be a wait, and never stops a run."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        return (*super()._index_key(signature, codegen), _engine_digest())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, which takes longer than most runs.
+        rtsys.initialize(context)
+        try:
+            if compiled := self._load_overload(signature, context):
+                return compiled
+        except Exception:  # a damaged file, or one that names another release's classes
+            with suppress(OSError):
+                self.flush()
+        _say("Compiling the engine for this machine. Later runs use the cache.")
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            _say(_UNKEPT)
+
+
+class _NoCache(caching.NullCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _say(f"Compiling the engine for this machine. {_UNKEPT}")
+
+
+_UNKEPT = "Its cache cannot be written: to keep one, set NUMBA_CACHE_DIR to a folder of your own."
+
+
+@cache
+def _engine_digest() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+
+
+@cache
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
