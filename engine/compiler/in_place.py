@@ -1,4 +1,4 @@
-"""Memory in kernels that may not allocate: whole arrays of one shape, and fetching ahead."""
+"""Memory in kernels that may not allocate: whole arrays of one shape, and single elements."""
 
 from collections.abc import Callable
 from typing import Any
@@ -47,3 +47,15 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 """Start fetching the element of a contiguous array at a flat index."""
+
+
+def _at(_: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        return context.unpack_value(builder, array.dtype, builder.gep(data, [values[1]]))
+
+    return (array.dtype(array, types.intp), build) if array.layout == "C" else None
+
+
+at: Callable[[Any, int], int] = intrinsic(_at)
+"""The element at a flat index, with no test for a negative one, which short loops would feel."""

@@ -12,6 +12,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from numba import types
 from numba.core import caching, codegen, compiler, cpu
 from numba.core.runtime import rtsys
 
@@ -73,13 +74,20 @@ FOR_HELPERS = FOR_KERNELS | {"no_cpython_wrapper": True, "pipeline_class": _Help
 UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
-def keep_on_disk(dispatcher: Any, options: dict[str, Any]) -> Any:
+def compile_once(helper: Any) -> Any:
+    """Numba would compile a helper again for each constant that it is called with."""
+    if usual := getattr(helper, "get_call_template", None):
+        helper.get_call_template = lambda args, kws: usual([*map(types.unliteral, args)], kws)
+    return helper
+
+
+def keep_on_disk(kernel: Any, options: dict[str, Any]) -> Any:
     """Beside the code, or else in the user's cache folder, or else nowhere."""
     try:
-        dispatcher._cache = _EngineCache(dispatcher.py_func)
+        kernel._cache = _EngineCache(kernel.py_func)
     except (RuntimeError, OSError):
-        dispatcher._cache = _NoCache()
-    return dispatcher
+        kernel._cache = _NoCache()
+    return kernel
 
 
 class _EngineCache(caching.FunctionCache):  # type: ignore[misc]

@@ -9,14 +9,17 @@ import numba
 from ...tables.errors import InputError
 
 try:
-    from .internals import FOR_HELPERS, FOR_KERNELS, UNCOUNTED, keep_on_disk
+    from .internals import FOR_HELPERS, FOR_KERNELS, UNCOUNTED, compile_once, keep_on_disk
 except (ImportError, AttributeError):  # this Numba lacks one, and compiles the ordinary way
     FOR_HELPERS = FOR_KERNELS = UNCOUNTED = {}
 
-    def keep_on_disk(dispatcher: Any, options: dict[str, Any]) -> Any:
+    def compile_once(helper: Any) -> Any:
+        return helper
+
+    def keep_on_disk(kernel: Any, options: dict[str, Any]) -> Any:
         with suppress(RuntimeError):  # there is no folder to write to
-            return numba.njit(cache=True, **options)(dispatcher.py_func)
-        return dispatcher
+            return numba.njit(cache=True, **options)(kernel.py_func)
+        return kernel
 
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -31,19 +34,19 @@ def kernel(function: _F) -> _F:
     return cast(_F, keep_on_disk(numba.njit(**options)(function), options))
 
 
-def helper(function: _F) -> _F:
+def helper(function: _F, **options: Any) -> _F:
     """Compile into the kernels that call it. It is not for Python to call."""
-    return cast(_F, numba.njit(**_OPTIONS, **FOR_HELPERS)(function))
+    return cast(_F, compile_once(numba.njit(**_OPTIONS, **FOR_HELPERS, **options)(function)))
 
 
 def lean(function: _F) -> _F:
     """A helper that makes no arrays, and so need not count references to those it is given."""
-    return cast(_F, numba.njit(**_OPTIONS, **FOR_HELPERS, **UNCOUNTED)(function))
+    return helper(function, **UNCOUNTED)
 
 
 def inlined(function: _F) -> _F:
     """A lean helper that is called too often to pay for passing its arguments."""
-    return cast(_F, numba.njit(forceinline=True, **_OPTIONS, **FOR_HELPERS, **UNCOUNTED)(function))
+    return helper(function, forceinline=True, **UNCOUNTED)
 
 
 def _refuse(*_: Any) -> None:

@@ -20,7 +20,7 @@ from ...states.arrays import Floats
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_INDEX = ir.IntType(32)
+_INDEX, _MASK = ir.IntType(32), ir.IntType(WIDTH)
 
 
 def padded(ages: int) -> int:
@@ -134,6 +134,40 @@ def _smaller(_: Any, a: Any, b: Any) -> Any:
     return _LANES(a, b), build
 
 
+def _anyone(_: Any, value: Any) -> Any:
+    """Whether any lane is not 0."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("!=", values[0], _VECTOR(None)), _MASK)
+        return builder.icmp_unsigned("!=", bits, _MASK(0))
+
+    return types.boolean(value), build
+
+
+def _one_older(_: Any, before: Any, block: Any) -> Any:
+    """A block moved up one lane, with the last lane of the block before it coming in."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = ir.VectorType(_INDEX, WIDTH)(list(range(WIDTH - 1, 2 * WIDTH - 1)))
+        return builder.shuffle_vector(*values, order)
+
+    return _LANES(before, block), build
+
+
+def _within(_: Any, lowest: Any, highest: Any) -> Any:
+    """1 in the lanes from `lowest` to `highest`, which may lie outside the block, and else 0."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _VECTOR([float(lane) for lane in range(WIDTH)])
+        low, high = (_widen(context, builder, *x) for x in zip(values, signature.args, strict=True))
+        inside = builder.and_(
+            builder.fcmp_ordered(">=", lanes, low), builder.fcmp_ordered("<=", lanes, high)
+        )
+        return builder.select(inside, _VECTOR([1.0] * WIDTH), _VECTOR(None))
+
+    return _LANES(lowest, highest), build
+
+
 def _fold(combine: Callable[[Any, Any, Any], Any]) -> Any:
     def reduce(_: Any, value: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -188,6 +222,9 @@ if TYPE_CHECKING:
     def fill(value: float) -> Lanes: ...
     def larger(a: Lanes, b: Lanes) -> Lanes: ...
     def smaller(a: Lanes, b: Lanes) -> Lanes: ...
+    def anyone(value: Lanes) -> bool: ...
+    def one_older(before: Lanes, block: Lanes) -> Lanes: ...
+    def within(lowest: int, highest: int) -> Lanes: ...
     def highest(value: Lanes) -> float: ...
     def total(value: Lanes) -> float: ...
 
@@ -195,6 +232,7 @@ else:
     Lanes = _LanesType
     load, store, add = map(intrinsic, (_load, _store, _add))
     fill, larger, smaller = map(intrinsic, (_fill, _larger, _smaller))
+    anyone, one_older, within = map(intrinsic, (_anyone, _one_older, _within))
     keep_rolled = intrinsic(_keep_rolled)
     highest = _fold(_higher)
     total = _fold(lambda builder, a, b: builder.fadd(a, b))

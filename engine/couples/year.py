@@ -9,9 +9,10 @@ from ..compiler.in_place import add_to, clear, copy
 from ..compiler.jit import kernel, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store
 from ..step.graph import FlowGraph, between
-from ..step.new_year import Plan, _find_occupied, open_year
+from ..step.new_year import Plan, open_year
+from ..step.newborn import add_newborn
 from ..step.record import DROPPED, Record, record_events, record_stock
-from ..step.stepping import add_newborn, close_year, step_year
+from ..step.stepping import close_year, step_year
 from ..step.year import Scratch, Year
 from .ageing import age_couples, count_spouses
 from .dissolution import dissolve, own_rate, set_spouse_rates
@@ -67,7 +68,6 @@ def step_couples_year(
         copy(year.closing, year.opening)
         dissolve(graph, roles, couples, range(1), range(span, span + 1))
         _hand_over(graph, year, roles, couples, span)
-        _find_occupied(graph, year)
         stepped = step_year(graph, year, work)
         if not stepped:
             break

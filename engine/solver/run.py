@@ -1,14 +1,20 @@
-"""A run of years."""
+"""A run of years, as a round of stages whose parts several threads can share."""
 
+from ...states.arrays import Ints
 from ..compiler.jit import kernel
 from ..step.graph import FlowGraph
-from ..step.new_year import Plan, open_year
+from ..step.new_year import Plan, open_parts, place_migrants
+from ..step.newborn import add_newborn
 from ..step.record import DROPPED, Record, record_events, record_stock
-from ..step.stepping import close_year, step_year
+from ..step.stepping import CLOSING, FIRST_PASS, NEXT_PASS, step_parts
 from ..step.year import Scratch, Year
 from ..step.year_end import align, take_owed
 from .consistency import AGAIN, SOLVED, Solver, advise, begin, set_factors, waive_if_negligible
 from .equations import Equations, add_up
+
+STARTING, _OPENING, _PLACING = range(CLOSING + 1, CLOSING + 4)  # the stages besides the step's own
+YEAR, STAGE, _TOO_FAST = range(3)
+ALONE, LEADING = -2, -1
 
 
 @kernel
@@ -20,35 +26,63 @@ def run_years(
     work: Scratch,
     solver: Solver,
     record: Record,
-    start: int,
+    progress: Ints,
     stop: int,
-) -> tuple[int, int]:
-    """Take `year.closing` through the years `start` to `stop`, counted from 0.
+    role: int,
+) -> int:
+    """Take `year.closing` from the `progress[YEAR]`, counted from 0, up to `stop`, and return the
+    solver's outcome. `progress` starts as (year, STARTING, 0).
 
-    Returns the solver's outcome and the year it stopped at.
+    A thread that is `ALONE` does it all. Otherwise the one that is `LEADING` does what lies between
+    two stages, and as long as it returns `AGAIN`, each of the year's parts must then be given as
+    the `role` of a call. No sum runs across parts in those, so any order gives the same bits.
     """
-    if start == 0 and record.slot[0] != DROPPED:
-        record_stock(record, year.closing, record.slot[0])
-    for t in range(start, stop):
-        open_year(graph, plan, year, t)
-        begin(solver)
-        outcome = AGAIN
-        while outcome == AGAIN:
-            set_factors(equations, t, solver, year.factor)
-            stepped = step_year(graph, year, work)
+    first, last = (0, len(year.capped)) if role == ALONE else (max(role, 0), role + 1)
+    while True:
+        t, stage = progress[YEAR], progress[STAGE]
+        if stage == _OPENING:
+            open_parts(graph, plan, year, t, first, last)
+        elif stage == _PLACING:
+            place_migrants(plan, year, t, first, last)
+        elif stage != STARTING and not step_parts(graph, year, work, stage, first, last):
+            progress[_TOO_FAST] = 1
+        if role >= 0:
+            return AGAIN
+
+        if stage == _OPENING and year.migrants.shape[1]:
+            stage = _PLACING
+        elif stage in (_OPENING, _PLACING):
+            begin(solver)
+            stage = FIRST_PASS
+        elif stage in (FIRST_PASS, NEXT_PASS):
+            stepped, progress[_TOO_FAST] = progress[_TOO_FAST] == 0, 0
+            add_newborn(graph, year)
             add_up(equations, t, year.events, solver.totals)
-            outcome = advise(equations, solver, stepped)
-            outcome = waive_if_negligible(equations, solver, outcome)
-        if outcome != SOLVED:
-            return outcome, t
-        close_year(graph, year, work)
-        record.shortfall[t] = take_owed(plan.migration, year, t)
-        align(plan.totals, year, t)
-        for i in range(len(solver.z)):
-            record.waived[t] |= solver.waived[i]
-            record.factors[t, i, 0] = solver.factors[i, 0]
-            record.factors[t, i, 1] = solver.factors[i, 1]
-        if record.slot[t + 1] != DROPPED:
-            record_stock(record, year.closing, record.slot[t + 1])
-            record_events(graph, record, year, record.slot[t + 1])
-    return SOLVED, stop
+            outcome = waive_if_negligible(equations, solver, advise(equations, solver, stepped))
+            if outcome not in (AGAIN, SOLVED):
+                return outcome
+            stage = NEXT_PASS if outcome == AGAIN else CLOSING
+        else:
+            if stage == CLOSING:
+                for part in range(len(year.capped)):
+                    if year.capped[part]:
+                        record.shortfall[t] = take_owed(plan.migration, year, t)
+                        break
+                align(plan.totals, year, t)
+                for i in range(len(solver.z)):
+                    record.waived[t] |= solver.waived[i]
+                    record.factors[t, i, 0] = solver.factors[i, 0]
+                    record.factors[t, i, 1] = solver.factors[i, 1]
+                t += 1
+            if record.slot[t] != DROPPED and (stage == CLOSING or t == 0):
+                record_stock(record, year.closing, record.slot[t])
+                if t:
+                    record_events(graph, record, year, record.slot[t])
+            stage = _OPENING
+        progress[YEAR], progress[STAGE] = t, stage
+        if t >= stop:
+            return SOLVED
+        if stage in (FIRST_PASS, NEXT_PASS):
+            set_factors(equations, t, solver, year.factor)
+        if role == LEADING:
+            return AGAIN

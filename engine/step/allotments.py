@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ...states.arrays import Floats, Ints
-from ..compiler.jit import lean
+from ..compiler.jit import inlined, lean
+from ..compiler.lanes import WIDTH, add, fill, load, store
 
 
 class Allotments(NamedTuple):
@@ -14,10 +15,10 @@ class Allotments(NamedTuple):
     the ages `youngest` to `fallback_oldest`.
     """
 
-    # (pool, 8): sex, first, stop, repeats, youngest, oldest, fallback, fallback_oldest
+    # (allotment, 8): sex, first, stop, repeats, youngest, oldest, fallback, fallback_oldest
     blocks: Ints
     period: int
-    people: Floats  # (year, pool); NaN where none is given
+    people: Floats  # (year, allotment); NaN where none is given
 
 
 @lean
@@ -36,11 +37,10 @@ def present(allotments: Allotments, allotment: int, stock: Floats) -> float:
 def share_out(
     allotments: Allotments, allotment: int, people: float, stock: Floats, into: Floats
 ) -> None:
-    """Add `people` to the pool's cells of `into`, in proportion to `stock`."""
+    """Add `people` to the block's cells of `into`, in proportion to `stock`."""
     block, there = allotments.blocks[allotment], present(allotments, allotment, stock)
     if there < 1e-200:
-        for age in range(block[4], block[7] + 1):
-            into[block[0], block[6], age] += people / (block[7] + 1 - block[4])
+        _fall_back(block, people, into)
         return
     share = people / there
     for repeat in range(block[3]):
@@ -49,3 +49,60 @@ def share_out(
         ):
             for age in range(block[4], block[5] + 1):
                 into[block[0], cell, age] += share * stock[block[0], cell, age]
+
+
+@inlined
+def share_all(
+    allotments: Allotments, t: int, sex: int, stock: Floats, into: Floats, rows: Floats
+) -> None:
+    """`share_out` all of one sex's people of year `t`. Blocks that follow each other and differ
+    only in their ages go together, in two sweeps of their cells. `rows` is working space."""
+    blocks, people, first = allotments.blocks, allotments.people[t], 0
+    while first < len(blocks):
+        block, stop, youngest, oldest = blocks[first], first, stock.shape[2], -1
+        while stop < len(blocks) and _same_cells(block, blocks[stop]):
+            if people[stop] != 0 and block[0] == sex:
+                youngest, oldest = min(youngest, blocks[stop, 4]), max(oldest, blocks[stop, 5])
+            stop += 1
+        youngest -= youngest % WIDTH
+        for age in range(youngest, oldest + 1, WIDTH):
+            store(rows, (0, age), fill(0.0))
+            store(rows, (1, age), fill(0.0))
+        for sharing in range(2 if oldest >= 0 else 0):
+            for repeat in range(block[3]):
+                offset = repeat * allotments.period
+                for cell in range(block[1] + offset, block[2] + offset):
+                    if sharing:
+                        for age in range(youngest, oldest + 1, WIDTH):
+                            add(
+                                into,
+                                (sex, cell, age),
+                                load(rows, (1, age)) * load(stock, (sex, cell, age)),
+                            )
+                    else:
+                        for age in range(youngest, oldest + 1, WIDTH):
+                            add(rows, (0, age), load(stock, (sex, cell, age)))
+            for i in range(first, first if sharing else stop):
+                if people[i] == 0:
+                    continue
+                own, there = blocks[i], 0.0
+                for age in range(own[4], own[5] + 1):
+                    there += rows[0, age]
+                if there < 1e-200:
+                    _fall_back(own, people[i], into)
+                    continue
+                share = people[i] / there
+                for age in range(own[4], own[5] + 1):
+                    rows[1, age] += share
+        first = stop
+
+
+@inlined
+def _same_cells(a: Ints, b: Ints) -> bool:
+    return bool(a[0] == b[0] and a[1] == b[1] and a[2] == b[2] and a[3] == b[3])
+
+
+@inlined
+def _fall_back(block: Ints, people: float, into: Floats) -> None:
+    for age in range(block[4], block[7] + 1):
+        into[block[0], block[6], age] += people / (block[7] + 1 - block[4])

@@ -1,96 +1,124 @@
-"""One block of the year step: eight ages of one sex, over one step in time."""
+"""One block of the year step: eight ages of one sex, over one step in time, and its rates."""
 
 from typing import NamedTuple
 
 from ...states.arrays import Floats
+from ..compiler.in_place import at
 from ..compiler.jit import inlined
-from ..compiler.lanes import WIDTH, Lanes, fill, highest, larger, load, store
-from .graph import STAYS, FlowGraph, between
-from .series import terms_for
+from ..compiler.lanes import Lanes, fill, larger, load, smaller, store
+from .graph import LEAVES, STAYS, FlowGraph, between
+from .series import FASTEST
 from .year import Scratch, Year
 
 
 class Block(NamedTuple):
+    part: int
     sex: int
     age: int
     span: float  # the step, in years
     shift: Lanes  # the exit rate that the series is taken around, times the span
     stock: Floats  # at its start
+    arrivals: Floats  # net migrants during it; no cells in a closed population
     later: bool  # whether a step of this year came before it
 
 
+class Rows(NamedTuple):
+    """Rates by duration: those of duration d are at (sex, row + d, age) of the array."""
+
+    array: Floats
+    sex: int
+    row: int
+    age: int
+
+
 @inlined
-def add_up_exits(graph: FlowGraph, year: Year, work: Scratch, sex: int, age: int) -> float:
-    """Each flow's multiplier, and each cell's exit rate and its range in each state. Returns the
-    highest of those rates."""
-    fastest = fill(0.0)
-    for state in range(len(work.lowest)):
-        first, cells = graph.first_cell[state], year.occupied[sex, age // WIDTH, state]
-        level = linking = fill(0.0)
+def add_up_exits(
+    graph: FlowGraph, year: Year, work: Scratch, part: int, sex: int, age: int, span: float
+) -> tuple[Lanes, Lanes]:
+    """Each flow's rate at duration 0, and each state's exit rates. Returns the highest of those,
+    and a rate at which even the slowest cell's people leave the population."""
+    fastest, slowest, i = fill(0.0), fill(FASTEST), 0
+    for state in range(len(graph.lead)):
+        level = leaving = linking = spread = first = fill(0.0)
         for flow in between(graph.first_flow, state):
-            scale = load(year.weight, (sex, flow, age)) * year.factor[sex, flow]
-            store(work.scale, flow, scale)
-            if graph.stride[flow] == 0 and graph.target[flow] != STAYS:
-                rate = scale * load(year.rates, (sex, graph.row[flow], age))
+            scale = load(year.weight, (sex, flow, age)) * (
+                at(year.factor, sex * len(graph.source) + flow) * span
+            )
+            rate, target = (
+                scale * load(year.rates, (sex, at(graph.row, flow), age)),
+                at(graph.target, flow),
+            )
+            store(work.coefficient, flow, rate)
+            if at(graph.stride, flow):
+                store(work.scale, i, scale)
+                if target != STAYS:
+                    spread += scale * load(year.peak, (part, i))
+                    first += rate
+                i += 1
+            elif target != STAYS:
                 level += rate
-                if graph.keeps[flow]:
+                if target == LEAVES:
+                    leaving += rate
+                elif at(graph.keeps, flow):
                     linking += rate
-        peak, begun = level, False
-        for i in between(graph.first_varying, state):
-            flow = graph.varying[i]
-            if graph.target[flow] != STAYS:
-                scale, row = load(work.scale, flow), graph.row[flow]
-                for d in range(cells):
-                    before = load(work.exits, first + d) if begun else level
-                    rate = before + scale * load(year.rates, (sex, row + d, age))
-                    store(work.exits, first + d, rate)
-                    peak = larger(rate, peak)
-                begun = True
-                if graph.keeps[flow]:
-                    linking += peak - level
-        for d in range(0 if begun else cells):
-            store(work.exits, first + d, level)
-        store(work.lowest, state, level)
-        store(work.highest, state, peak)
+        if graph.pools:
+            share = load(year.rates, (sex, at(graph.share_row, state), age))
+            store(work.coefficient, len(graph.source) + state, share)
+        store(work.level, state, level)
         store(work.linking, state, linking)
-        fastest = larger(peak, fastest)
-    return highest(fastest)
+        store(work.spread, state, spread)
+        store(work.diagonal, state, level + first)  # until the shift is known
+        fastest, slowest = larger(level + spread, fastest), smaller(leaving, slowest)
+    return fastest, slowest
 
 
 @inlined
-def count_terms(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> int:
-    """How many terms each family needs above duration 0, and the most of those."""
-    sex, age, span, shift, _, _ = block
-    most = 0
-    for family in range(len(work.length)):
-        first, stop = graph.first_member[family], graph.first_member[family + 1]
-        terms = 0
-        if year.occupied[sex, age // WIDTH, graph.members[first]] > 1:
-            norm = fill(0.0)
-            for member in range(first, stop):
-                state = graph.members[member]
-                above, below = load(work.highest, state), load(work.lowest, state)
-                own = larger(above * span - shift, shift - below * span)
-                norm = larger(own + load(work.linking, state) * span, norm)
-            terms = 1 + terms_for(highest(norm)) + (year.migrants.shape[1] > 0)
-        whole = (terms + 3) // 4 * 4  # they are passed on four at a time
-        work.length[family], most = terms if stop - first > 1 else whole, max(most, whole)
-    return most
+def varying_exits(
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, state: int
+) -> tuple[Rows, Lanes]:
+    """What varying flows add to the exit rates of a state's cells, as rates and a multiplier."""
+    part, sex, age, lead = block.part, block.sex, block.age, at(graph.lead, state)
+    if lead >= 0:
+        row = at(graph.row, at(graph.varying, lead))
+        return Rows(year.rates, sex, row, age), load(work.scale, lead)
+    for duration in range(year.occupied[part, state]):
+        rate = fill(0.0)
+        for i in between(graph.first_varying, state):
+            flow = at(graph.varying, i)
+            if at(graph.target, flow) != STAYS:
+                row = at(graph.row, flow) + duration
+                rate += load(work.scale, i) * load(year.rates, (sex, row, age))
+        store(work.exits, (0, duration), rate)
+    return Rows(work.exits, 0, 0, 0), fill(1.0)
+
+
+@inlined
+def rate_at(rows: Rows, duration: int) -> Lanes:
+    return load(rows.array, (rows.sex, rows.row + duration, rows.age))
 
 
 @inlined
 def admit(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> None:
     """The step's net arrivals. A cell gives up no more than n (1 - x/2), which it can bear at all
     times however few enter it; the rest stays `unmet` until the end of the year."""
-    sex, age, span, _, stock, _ = block
-    for state in range(len(work.lowest)):
-        first = graph.first_cell[state]
-        for cell in range(first, first + year.occupied[sex, age // WIDTH, state]):
-            wanted = load(year.migrants, (sex, cell, age)) * span
-            share = larger(1.0 - load(work.exits, cell) * (span / 2), fill(0.0))
-            arrivals = larger(wanted, 0.0 - load(stock, (sex, cell, age)) * share)
-            store(work.arrivals, cell, arrivals)
+    sex, age = block.sex, block.age
+    for state in range(len(graph.lead)):
+        rows, scale = varying_exits(graph, year, work, block, state)
+        for duration in range(year.occupied[block.part, state]):
+            cell = at(graph.first_cell, state) + duration
+            wanted = load(year.migrants, (sex, cell, age)) * block.span
+            exits = load(work.level, state) + scale * rate_at(rows, duration)
+            share = larger(1.0 - exits * 0.5, fill(0.0))
+            arrivals = larger(wanted, 0.0 - load(block.stock, (sex, cell, age)) * share)
+            store(year.admitted, (sex, cell, age), arrivals)
             book(year.unmet, block, cell, arrivals - wanted)
+
+
+@inlined
+def arriving(block: Block, cell: int) -> Lanes:
+    if block.arrivals.shape[1]:
+        return load(block.arrivals, (block.sex, cell, block.age))
+    return fill(0.0)
 
 
 @inlined

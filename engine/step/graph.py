@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Ints
+from ..compiler.in_place import at
 from ..compiler.jit import inlined
 
 LEAVES = -1
@@ -13,18 +14,24 @@ LEAVES = -1
 STAYS = -2
 """The target of a flow that is counted but moves nobody, as a birth does."""
 
+POOLED = -3
+"""The target of a flow into its source's pool, which shares its people out at once."""
+
 NOBODY = -1
+SEVERAL = -2
 
 
 class FlowGraph(NamedTuple):
     """States, and the flows between them, which are sorted by source.
 
     A flow leads to duration 0 of its target, unless it is a *link*, which keeps the duration
-    running. States that links join make a *family*. Any other state is a family of one.
+    running. States that links join make a *family*. Any other state is a family of one. The *nodes*
+    are the states and then the pools.
     """
 
     ages: int
     widest: int  # the state with the most cells
+    pools: int
     # By state, with one more entry at the end:
     first_cell: Ints
     first_flow: Ints
@@ -35,22 +42,22 @@ class FlowGraph(NamedTuple):
     row: Ints  # its row of the rates at duration 0
     stride: Ints  # 1 if it has a row for each duration, else 0
     child: Ints  # the state that a child is born into, or NOBODY
-    # The flows out of each state whose rates vary with duration:
+    # The flows out of each state whose rates vary with duration, and so are not *level*:
     first_varying: Ints  # by state, with one more at the end
     varying: Ints
-    # Those whose rates do not, if they lead to a state and are not links:
-    first_level: Ints
-    level: Ints
-    # The flows into each state:
-    first_entry: Ints  # by state, with one more at the end
-    entry: Ints
-    entry_source: Ints
-    # The states, family by family, and the links into each:
-    first_member: Ints  # by family, with one more at the end
+    lead: Ints  # by state: the place in `varying` of the one that moves people, NOBODY or SEVERAL
+    # By state:
+    pool: Ints  # counted from 0, or NOBODY
+    share_row: Ints  # the row of the rates with its share of that pool
+    # The ways into duration 0 of each node:
+    first_entry: Ints  # by node, with one more at the end
+    entries: Ints  # (entry, 2): a row of `Scratch.coefficient`, and a row of `Scratch.series`
+    # The nodes of each family, and the links into each node:
+    first_member: Ints  # by family, for its pools and then its states; and one more
     members: Ints
-    first_link: Ints  # by member, for its level links and then its varying ones; and one more
-    link: Ints
-    link_source: Ints  # a member
+    common_row: Ints  # by family: the row that all its varying flows have, NOBODY or SEVERAL
+    first_link: Ints  # by node, for its level links and then its varying ones; and one more
+    links: Ints  # (link, 2): a row of `Scratch.coefficient` or a place in `varying`, and a node
 
 
 def build_graph(
@@ -63,51 +70,88 @@ def build_graph(
     row: Ints,
     stride: Ints,
     child: Ints,
+    pool: Ints,
+    share_row: Ints,
 ) -> FlowGraph:
-    """Find the families, and the ways into each state."""
-    states = len(first_cell) - 1
-    entries, links = np.flatnonzero(target >= 0), np.flatnonzero((target >= 0) & keeps)
-    varying, level = np.flatnonzero(stride), np.flatnonzero((stride == 0) & (target >= 0) & ~keeps)
-    family = np.arange(states)
-    for flow in links:
-        family[family == family[target[flow]]] = family[source[flow]]
-    members = np.argsort(family, kind="stable")
-    member = np.argsort(members)
-    entries = entries[np.argsort(target[entries], kind="stable")]
-    links = links[np.lexsort((stride[links], member[target[links]]))]
+    """Find the families, and the ways into each node."""
+    states, flows, pools = len(first_cell) - 1, len(source), int(pool.max()) + 1
+    nodes, timed, sharing = states + pools, np.diff(first_cell) > 1, np.flatnonzero(pool >= 0)
+    varying, place = np.flatnonzero(stride), np.cumsum(stride) - 1
+    # A way is a flow between nodes, or a state's share of a pool.
+    moves = np.flatnonzero((target >= 0) | (target == POOLED))
+    way = np.concatenate([moves, flows + sharing])
+    start = np.concatenate([source[moves], states + pool[sharing]])
+    end = np.concatenate(
+        [np.where(target == POOLED, states + pool[source], target)[moves], sharing]
+    )
+    linked = np.concatenate([keeps[moves], timed[sharing]])
+    varies = np.concatenate([stride[moves], 0 * sharing])
+
+    # Each way enters from duration 0, and one that starts duration anew from the longer ones too.
+    anew = moves[~keeps[moves] & timed[source[moves]]]
+    longer = np.where(
+        stride[anew],
+        [np.full(len(anew), flows + states), nodes + states + place[anew]],
+        [anew, nodes + source[anew]],
+    )
+    entered = np.concatenate([target[anew], end])
+    entries = np.concatenate([longer.T, np.column_stack([way, start])])
+
+    family = _families(nodes, start[linked], end[linked])
+    families, kind = int(family.max()) + 1, 2 * family + (np.arange(nodes) < states)
+    links = np.column_stack([way, start])
+    links[varies > 0, 0] = place[way[varies > 0]]
+    into = (2 * end + varies)[linked]
+    moving = varying[target[varying] != STAYS]
     return FlowGraph(
         ages=ages,
         widest=int(np.diff(first_cell).argmax()),
+        pools=pools,
         first_cell=first_cell,
-        first_flow=_starts(np.bincount(source, minlength=states)),
+        first_flow=_starts(source, states),
         source=source,
         target=target,
         keeps=keeps,
         row=row,
         stride=stride,
         child=child,
-        first_varying=_starts(np.bincount(source[varying], minlength=states)),
+        first_varying=_starts(source[varying], states),
         varying=varying,
-        first_level=_starts(np.bincount(source[level], minlength=states)),
-        level=level,
-        first_entry=_starts(np.bincount(target[entries], minlength=states)),
-        entry=entries,
-        entry_source=source[entries],
-        first_member=_starts(np.unique(family, return_counts=True)[1]),
-        members=members,
-        first_link=_starts(
-            np.bincount(2 * member[target[links]] + stride[links], minlength=2 * states)
-        ),
-        link=links,
-        link_source=member[source[links]],
+        lead=_only(place[moving], source[moving], states),
+        pool=pool,
+        share_row=share_row,
+        first_entry=_starts(entered, nodes),
+        entries=entries[np.argsort(entered, kind="stable")].copy(),
+        first_member=_starts(kind, 2 * families),
+        members=np.argsort(kind, kind="stable"),
+        common_row=_only(row[varying], family[source[varying]], families),
+        first_link=_starts(into, 2 * nodes),
+        links=links[linked][np.argsort(into, kind="stable")].copy(),
     )
 
 
 @inlined
 def between(starts: Ints, i: int) -> range:
     """The places of the i-th run in a list, given where each run starts."""
-    return range(starts[i], starts[i + 1])
+    return range(at(starts, i), at(starts, i + 1))
 
 
-def _starts(sizes: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+def _starts(runs: Ints, count: int) -> Ints:
+    return np.concatenate([[0], np.cumsum(np.bincount(runs, minlength=count))]).astype(np.int64)
+
+
+def _families(nodes: int, start: Ints, end: Ints) -> Ints:
+    """Each node's family. The lowest number spreads along the links until all agree."""
+    lowest = np.arange(nodes)
+    while (lowest[start] != lowest[end]).any():
+        np.minimum.at(lowest, start, lowest[end])
+        np.minimum.at(lowest, end, lowest[start])
+    return np.unique(lowest, return_inverse=True)[1]
+
+
+def _only(values: Ints, groups: Ints, count: int) -> Ints:
+    """The value that each group's members share, NOBODY if it has none, or else SEVERAL."""
+    only = np.full(count, NOBODY)
+    only[groups] = values
+    only[groups[only[groups] != values]] = SEVERAL
+    return only

@@ -1,118 +1,179 @@
 """The durations above 0 of a family of states, such as a status in regions with moves between.
 
 At each duration the family's cells are a small system of their own. A chunk of four durations goes
-through the recursion side by side, and shares the work of finding each link.
+through the recursion side by side, and shares the work of finding each link. If the family's rates
+vary with duration in one common way, its moments obey the same recursion, except that a varying
+flow takes from the next moment. They then stand in for all the chunks.
 """
 
+from ..compiler.in_place import at
 from ..compiler.jit import inlined
-from ..compiler.lanes import WIDTH, fill, larger, load, store
-from .block import Block
-from .feeds import pass_on_flow, pass_on_state
-from .graph import FlowGraph, between
+from ..compiler.lanes import Lanes, add, fill, larger, load, smaller, store
+from .block import Block, arriving
+from .graph import NOBODY, STAYS, FlowGraph, between
+from .moments import place
+from .series import FASTEST, integrate_terms, terms_for
 from .year import CHUNK, Scratch, Year
 
 
 @inlined
-def solve_family(
-    graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int, terms: int
+def sum_family(
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int, depth: int, terms: int
 ) -> None:
-    """Pass on the sums of the first `terms` terms, and write the closing stocks."""
-    sex, age, _, shift, stock, _ = block
-    members = between(graph.first_member, family)
-    cells = year.occupied[sex, age // WIDTH, graph.members[members.start]]
-    series = work.chunk_terms
-    for start in range(1, cells, CHUNK):
-        size = min(CHUNK, cells - start)
-        for member in members:
-            _gather(graph, year, work, block, member, start, size)
-        # The last round takes the mean stocks in place of a term, and so gives the net gains.
-        for m in range(terms):
-            if m == terms - 1:
-                for member in members:
-                    _sum_up(graph, work, member, terms)
+    """The series of each member's people and varying flows, from `depth` moments, or with a depth
+    of 0 from the cells themselves."""
+    members, chunk = between(graph.first_member, 2 * family + 1), work.chunk
+    plain, events = len(graph.lead) + graph.pools, 2 * len(graph.lead) + graph.pools
+    cells, migration = (
+        year.occupied[block.part, at(graph.members, members.start)],
+        block.arrivals.shape[1] > 0,
+    )
+    for start in range(1, 2 if depth else max(cells, 2), CHUNK):
+        _gather(graph, year, work, block, family, start, depth)
+        for m in range(terms + 1):
+            now = m & 1
             for member in members:
-                _multiply(graph, work, member, m)
+                state = at(graph.members, member)
+                people = load(chunk, (now, state, 0))
+                for j in range(1, 0 if depth else CHUNK):
+                    people += load(chunk, (now, state, j))
+                _collect(work, m, plain + state, people, start > 1)
+                for i in between(graph.first_varying, state):
+                    taken = fill(0.0)
+                    for j in range(1 if depth else CHUNK):
+                        taken += load(work.chunk_rates, (i, j)) * load(
+                            chunk, (now, state, j + min(depth, 1))
+                        )
+                    _collect(work, m, events + i, taken, start > 1)
+            slope = migration and m == 0
+            shift, weight = fill(0.0) if slope else block.shift, fill(1.0 if slope else 0.0)
+            # A moment is left out once it can no longer reach the first two.
+            width = min(depth, terms + 1 - m) if depth else CHUNK
+            for j in range(0, width if m < terms else 0, CHUNK):
+                _multiply(graph, work, family, (now, 1 - now, 2), j, min(depth, 1), shift, weight)
+
+
+@inlined
+def _collect(work: Scratch, m: int, row: int, amount: Lanes, more: bool) -> None:
+    if more:
+        add(work.series, (m, row), amount)
+    else:
+        store(work.series, (m, row), amount)
+
+
+@inlined
+def close_family(graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int) -> None:
+    """The closing stocks: the opening ones plus the integral of their slope, by Horner's rule."""
+    members = between(graph.first_member, 2 * family + 1)
+    cells = year.occupied[block.part, at(graph.members, members.start)]
+    fastest, slowest = fill(0.0), fill(FASTEST)
+    for member in members:
+        state = at(graph.members, member)
+        fastest = larger(load(work.level, state) + load(work.spread, state), fastest)
+        slowest = smaller(load(work.level, state) - load(work.linking, state), slowest)
+    terms, integrals = terms_for(fastest - slowest), work.integrals
+    survival = integrate_terms(fastest, terms, False, integrals)
+    last = load(integrals, terms)
+    for m in range(terms + 1):
+        store(integrals, m, load(integrals, m) / last)
+    for start in range(1, cells, CHUNK):
+        _gather(graph, year, work, block, family, start, 0)
+        # The slope goes to place 1, and the places 0 and 2 then take turns.
+        source, into, added, shift = 0, 1, 2, fill(0.0)
+        for m in range(terms, -1, -1):
+            _multiply(graph, work, family, (source, into, added), 0, 0, shift, load(integrals, m))
+            source, into, added, shift = into, 2 * (m & 1), 1, fastest
         for member in members:
-            cell = graph.first_cell[graph.members[member]] + start
-            for j in range(size):
-                mean = load(series, (terms - 1, member, j))
-                gain = load(series, (terms, member, j)) - shift * mean
-                people = load(stock, (sex, cell + j, age)) + load(work.arrivals, cell + j)
-                store(year.closing, (sex, cell + j, age), larger(people + gain, fill(0.0)))
+            state = at(graph.members, member)
+            for j in range(min(CHUNK, cells - start)):
+                cell = block.sex, at(graph.first_cell, state) + start + j, block.age
+                gain = load(work.chunk, (source, state, j)) * (last * survival)
+                store(year.closing, cell, larger(load(block.stock, cell) + gain, fill(0.0)))
 
 
 @inlined
 def _gather(
-    graph: FlowGraph, year: Year, work: Scratch, block: Block, member: int, start: int, size: int
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int, start: int, depth: int
 ) -> None:
-    """A member's stocks, migrants and rates in a chunk. Past `size` durations it holds nobody."""
-    sex, age, span, shift, stock, _ = block
-    state = graph.members[member]
-    for j in range(CHUNK):
-        cell, real = graph.first_cell[state] + start + min(j, size - 1), 1.0 if j < size else 0.0
-        store(work.chunk_terms, (0, member, j), load(stock, (sex, cell, age)) * real)
-        store(work.chunk_terms, (1, member, j), load(work.arrivals, cell) * real)
-        store(work.chunk_diagonal, (member, j), shift - load(work.exits, cell) * span)
-    for i in between(graph.first_varying, state):
-        flow = graph.varying[i]
+    """Put a chunk's people in place 0 and its migrants in place 2, or else `depth` moments of each,
+    and set its rates. Past the occupied cells a chunk holds nobody."""
+    part, sex, age, chunk = block.part, block.sex, block.age, work.chunk
+    for member in between(graph.first_member, 2 * family + 1):
+        state = at(graph.members, member)
+        last = year.occupied[part, state] - 1
+        if depth:
+            held, coming = place(graph, year, part, state, 0), place(graph, year, part, state, 1)
+            for j in range(depth):
+                store(chunk, (0, state, j), load(year.moments, held + j))
+                migrants = load(year.moments, coming + j) if block.arrivals.shape[1] else fill(0.0)
+                store(chunk, (2, state, j), migrants)
+            store(chunk, (0, state, depth), fill(0.0))
+            store(chunk, (1, state, depth), fill(0.0))
         for j in range(CHUNK):
-            rate = load(year.rates, (sex, graph.row[flow] + start + min(j, size - 1), age))
-            store(work.chunk_rates, (flow, j), rate * load(work.scale, flow) * span)
+            duration, exits = min(start + j, last), fill(0.0)
+            if not depth:
+                cell, real = (
+                    at(graph.first_cell, state) + duration,
+                    1.0 if start + j <= last else 0.0,
+                )
+                store(chunk, (0, state, j), load(block.stock, (sex, cell, age)) * real)
+                store(chunk, (2, state, j), arriving(block, cell) * real)
+            for i in between(graph.first_varying, state):
+                flow, rate = at(graph.varying, i), load(work.scale, i)
+                if not depth:
+                    rate *= load(year.rates, (sex, at(graph.row, flow) + duration, age))
+                store(work.chunk_rates, (i, j), rate)
+                if at(graph.target, flow) != STAYS:
+                    exits += rate
+            store(work.chunk_exits, (state, j), exits)
 
 
 @inlined
-def _multiply(graph: FlowGraph, work: Scratch, member: int, m: int) -> None:
-    """A member's term m + 1, from the family's terms m."""
-    series, diagonal, rates = work.chunk_terms, work.chunk_diagonal, work.chunk_rates
-    a = load(diagonal, (member, 0)) * load(series, (m, member, 0))
-    b = load(diagonal, (member, 1)) * load(series, (m, member, 1))
-    c = load(diagonal, (member, 2)) * load(series, (m, member, 2))
-    d = load(diagonal, (member, 3)) * load(series, (m, member, 3))
-    if m == 0:  # the migrants
-        a, b = a + load(series, (1, member, 0)), b + load(series, (1, member, 1))
-        c, d = c + load(series, (1, member, 2)), d + load(series, (1, member, 3))
-    for i in between(graph.first_link, 2 * member):
-        rate, source = load(work.coefficient, graph.link[i]), graph.link_source[i]
-        a += rate * load(series, (m, source, 0))
-        b += rate * load(series, (m, source, 1))
-        c += rate * load(series, (m, source, 2))
-        d += rate * load(series, (m, source, 3))
-    for i in between(graph.first_link, 2 * member + 1):
-        flow, source = graph.link[i], graph.link_source[i]
-        a += load(rates, (flow, 0)) * load(series, (m, source, 0))
-        b += load(rates, (flow, 1)) * load(series, (m, source, 1))
-        c += load(rates, (flow, 2)) * load(series, (m, source, 2))
-        d += load(rates, (flow, 3)) * load(series, (m, source, 3))
-    store(series, (m + 1, member, 0), a)
-    store(series, (m + 1, member, 1), b)
-    store(series, (m + 1, member, 2), c)
-    store(series, (m + 1, member, 3), d)
-
-
-@inlined
-def _sum_up(graph: FlowGraph, work: Scratch, member: int, terms: int) -> None:
-    """Pass on the sums over a member's chunk, and put its mean stocks in place of its last term."""
-    series, state = work.chunk_terms, graph.members[member]
-    varying = between(graph.first_varying, state)
-    for m in range(terms, (terms + 3) // 4 * 4):
-        for j in range(CHUNK):
-            store(series, (m, member, j), fill(0.0))
-    for m in range(0, terms, 4):
-        for i in range(varying.start, varying.stop + 1):
-            plain = i == varying.stop
-            a = b = c = d = fill(0.0)
-            for j in range(CHUNK):
-                rate = fill(1.0) if plain else load(work.chunk_rates, (graph.varying[i], j))
-                a += rate * load(series, (m, member, j))
-                b += rate * load(series, (m + 1, member, j))
-                c += rate * load(series, (m + 2, member, j))
-                d += rate * load(series, (m + 3, member, j))
-            if plain:
-                pass_on_state(graph, work, state, m, (a, b, c, d))
-            else:
-                pass_on_flow(graph, work, graph.varying[i], m, (a, b, c, d))
-    for j in range(CHUNK):
-        mean = fill(0.0)
-        for m in range(terms):
-            mean += load(work.integrals, m) * load(series, (m, member, j))
-        store(series, (terms - 1, member, j), mean)
+def _multiply(
+    graph: FlowGraph,
+    work: Scratch,
+    family: int,
+    places: tuple[int, int, int],
+    j: int,
+    onward: int,
+    shift: Lanes,
+    weight: Lanes,
+) -> None:
+    """From j to j + 3, the second of the `places` becomes (Q + shift) times the first, plus
+    `weight` times the third. Varying flows take from `onward` further on. A pool comes before the
+    states, and holds what enters it at this very term."""
+    x, rates, (source, into, added), v = work.chunk, work.chunk_rates, places, j + onward
+    for member in range(at(graph.first_member, 2 * family), at(graph.first_member, 2 * family + 2)):
+        node = at(graph.members, member)
+        a = b = c = d = fill(0.0)
+        if node < len(graph.lead):
+            own, exits = shift - load(work.level, node), work.chunk_exits
+            a = weight * load(x, (added, node, j)) + own * load(x, (source, node, j))
+            b = weight * load(x, (added, node, j + 1)) + own * load(x, (source, node, j + 1))
+            c = weight * load(x, (added, node, j + 2)) + own * load(x, (source, node, j + 2))
+            d = weight * load(x, (added, node, j + 3)) + own * load(x, (source, node, j + 3))
+            if at(graph.lead, node) != NOBODY:
+                a -= load(exits, (node, 0)) * load(x, (source, node, v))
+                b -= load(exits, (node, 1)) * load(x, (source, node, v + 1))
+                c -= load(exits, (node, 2)) * load(x, (source, node, v + 2))
+                d -= load(exits, (node, 3)) * load(x, (source, node, v + 3))
+        for link in between(graph.first_link, 2 * node):
+            rate, other = (
+                load(work.coefficient, at(graph.links, 2 * link)),
+                at(graph.links, 2 * link + 1),
+            )
+            a += rate * load(x, (source, other, j))
+            b += rate * load(x, (source, other, j + 1))
+            c += rate * load(x, (source, other, j + 2))
+            d += rate * load(x, (source, other, j + 3))
+        for link in between(graph.first_link, 2 * node + 1):
+            i, other = at(graph.links, 2 * link), at(graph.links, 2 * link + 1)
+            a += load(rates, (i, 0)) * load(x, (source, other, v))
+            b += load(rates, (i, 1)) * load(x, (source, other, v + 1))
+            c += load(rates, (i, 2)) * load(x, (source, other, v + 2))
+            d += load(rates, (i, 3)) * load(x, (source, other, v + 3))
+        written = into if node < len(graph.lead) else source
+        store(x, (written, node, j), a)
+        store(x, (written, node, j + 1), b)
+        store(x, (written, node, j + 2), c)
+        store(x, (written, node, j + 3), d)

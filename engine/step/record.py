@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, load, padded, store
 from .graph import FlowGraph
@@ -20,7 +21,8 @@ class Record(NamedTuple):
     group: Ints  # (age,)
     cell_column: Ints  # (cell,)
     flow_columns: Ints  # (flow, 2): a flow can count under two names
-    state_columns: Ints  # (4, state): of exposure, migrants, unmet emigration and alignment
+    # (4 or 5, state): of exposure, migrants, unmet emigration, alignment, and arrivals from a pool
+    state_columns: Ints
     population: Floats  # (slot, sex, group, column)
     events: Floats  # (slot, sex, group, column)
     factors: Floats  # (year, equation, side)
@@ -70,6 +72,8 @@ def record_events(graph: FlowGraph, record: Record, year: Year, slot: int) -> No
         _sum_rows(record, year.migrants, first, stop, record.state_columns[1, state], into)
         _sum_rows(record, year.unmet, first, stop, record.state_columns[2, state], into)
         _sum_rows(record, year.aligned, first, stop, record.state_columns[3, state], into)
+        if len(record.state_columns) > 4:
+            _sum_rows(record, year.arrived, state, state + 1, record.state_columns[4, state], into)
 
 
 @inlined
@@ -93,5 +97,9 @@ def _sum_rows(
             for row in range(first + 1, stop):
                 people += load(values, (sex, row, age))
             store(record.row, age, people)
-        for age in range(len(record.group)):
-            into[sex, record.group[age], column] += record.row[age]
+        ages, run = len(record.group), 0.0
+        for age in range(ages):
+            run += record.row[age]
+            if age == ages - 1 or at(record.group, age + 1) != at(record.group, age):
+                into[sex, at(record.group, age), column] += run
+                run = 0.0

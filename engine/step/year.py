@@ -4,20 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...states.arrays import Floats, Ints
+from ...states.arrays import Flags, Floats, Ints
 from ..compiler.lanes import WIDTH, aligned_zeros, padded
 from .graph import FlowGraph
 from .series import MOST_TERMS
 
 CHUNK = 4
-"""How many durations of a family are solved side by side. `linked` spells out all four."""
+"""How many durations, or moments, are solved side by side. The kernels spell out all four."""
 
 
 class Year(NamedTuple):
-    """What a year starts from and what comes of it. Ages are padded to whole blocks."""
+    """What a year starts from and what comes of it. Ages are padded to whole blocks.
+
+    A *part* is one block of one sex, the men's first. Parts can be stepped in any order.
+    """
 
     opening: Floats  # (sex, cell, age): the stock once everyone has moved one cell on
-    occupied: Ints  # (sex, block, state): how many of a state's cells may hold anyone
     rates: Floats  # (sex, row, age)
     weight: Floats  # (sex, flow, age): what the scenario's assumptions multiply the rates by
     factor: Floats  # (sex, flow): what the solver multiplies them by
@@ -26,41 +28,46 @@ class Year(NamedTuple):
     closing: Floats  # (sex, cell, age)
     events: Floats  # (sex, flow, age)
     exposure: Floats  # (sex, state, age): person-years
+    arrived: Floats  # (sex, state, age): from other regions through a pool; no states without one
     unmet: Floats  # (sex, cell, age): net emigration that found nobody to take
     aligned: Floats  # (sex, cell, age): people added to meet outside totals; no cells without them
+    by_age: Floats  # (sex, 2, age): working space
+    # What the year's first pass finds, and the later ones use:
+    occupied: Ints  # (part, state): how many of its cells may hold anyone
+    joined: Flags  # (part, family): whether any of its links has a rate
+    peak: Floats  # (part, varying flow, lane): its highest rate in those cells
+    depth: Ints  # (part, state): how many moments have been taken
+    moments: Floats  # (row, lane): see `moments.place`
+    capped: Flags  # (part,): whether a cell may be asked for more emigrants than it can bear
+    admitted: Floats  # (sex, cell, age): a step's net arrivals in such a part
 
 
 class Scratch(NamedTuple):
-    """Working space for one block of ages: the last axis is the lanes."""
+    """One thread's working space for one part: the last axis is the lanes. Rates are per step."""
 
-    scale: Floats  # (flow): its multiplier
-    coefficient: Floats  # (flow): its rate at duration 0 over the step
-    events: Floats  # (flow): from durations above 0, if its rate varies with them
-    lowest: Floats  # (state): bounds on the exit rates of its cells
-    highest: Floats  # (state)
-    linking: Floats  # (state): a bound on the rate at which links lead out of its cells
-    exposure: Floats  # (state): its mean stock at durations above 0
-    entrants: Floats  # (state)
-    diagonal: Floats  # (state)
-    held: Floats  # (state): its mean stock at duration 0
-    exits: Floats  # (cell)
-    arrivals: Floats  # (cell)
+    # Each flow's rate at duration 0, then each state's share of its pool, and last 1:
+    coefficient: Floats
+    scale: Floats  # (varying flow): its multiplier
+    level: Floats  # (state): its exit rate by level flows
+    linking: Floats  # (state): the part of that by links
+    spread: Floats  # (state): the most that varying flows add to it
+    diagonal: Floats  # (state): the shift less the exit rate at duration 0
     integrals: Floats  # (term)
-    feed: Floats  # (state, term): what the longer durations add to the next term of duration 0
-    terms: Floats  # (2, state): the last term of duration 0, and the next
-    power: Floats  # (varying flow of a state, duration): a cell's last term times the flow's rate
-    chunk_terms: Floats  # (term, member, duration in a chunk)
-    chunk_diagonal: Floats  # (member, duration in a chunk)
-    chunk_rates: Floats  # (flow, duration in a chunk)
-    length: Ints  # (family,), with no lanes: how many terms its durations above 0 need
+    # (term, row): duration 0 of each node, then each state's longer durations summed, and then
+    # each varying flow's events from them.
+    series: Floats
+    exits: Floats  # (1, duration): a state's exit rates by varying flows
+    power: Floats  # (duration): what a cell adds to the next moment
+    chunk: Floats  # (3, node, duration in a chunk or moment): a family's terms
+    chunk_exits: Floats  # (state, duration in a chunk): the exit rate by varying flows
+    chunk_rates: Floats  # (varying flow, duration in a chunk)
 
 
 def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> tuple[Year, Scratch]:
-    ages, flows = padded(graph.ages), len(graph.source)
-    states, cells = len(graph.first_cell) - 1, graph.first_cell[-1]
+    ages, flows, varying = padded(graph.ages), len(graph.source), len(graph.varying)
+    states, cells, parts = len(graph.lead), graph.first_cell[-1], 2 * ages // WIDTH
     year = Year(
         opening=aligned_zeros(2, cells, ages),
-        occupied=np.zeros((2, ages // WIDTH, states), np.int64),
         rates=aligned_zeros(2, rows, ages),
         weight=aligned_zeros(2, flows, ages),
         factor=np.ones((2, flows)),
@@ -69,31 +76,38 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         closing=aligned_zeros(2, cells, ages),
         events=aligned_zeros(2, flows, ages),
         exposure=aligned_zeros(2, states, ages),
+        arrived=aligned_zeros(2, states * (graph.pools > 0), ages),
         unmet=aligned_zeros(2, cells * migration, ages),
         aligned=aligned_zeros(2, cells * totals, ages),
+        by_age=aligned_zeros(2, 2, ages),
+        occupied=np.zeros((parts, states), np.int64),
+        joined=np.zeros((parts, len(graph.common_row)), bool),
+        peak=aligned_zeros(parts, varying, WIDTH),
+        depth=np.zeros((parts, states), np.int64),
+        moments=aligned_zeros((1 + migration) * parts * (states + varying) * MOST_TERMS, WIDTH),
+        capped=np.zeros(parts, bool),
+        admitted=aligned_zeros(2, cells * migration, ages),
     )
-    chunk = CHUNK if len(graph.link) else 0
-    varying, durations = np.diff(graph.first_varying).max(), np.diff(graph.first_cell).max()
-    scratch = Scratch(
-        scale=aligned_zeros(flows, WIDTH),
-        coefficient=aligned_zeros(flows, WIDTH),
-        events=aligned_zeros(flows, WIDTH),
-        lowest=aligned_zeros(states, WIDTH),
-        highest=aligned_zeros(states, WIDTH),
+    return year, new_scratch(graph)
+
+
+def new_scratch(graph: FlowGraph) -> Scratch:
+    states, varying, longest = len(graph.lead), len(graph.varying), np.diff(graph.first_cell).max()
+    nodes, linked = states + graph.pools, len(graph.links) > 0
+    coefficient = aligned_zeros(len(graph.source) + states + 1, WIDTH)
+    coefficient[-1] = 1
+    return Scratch(
+        coefficient=coefficient,
+        scale=aligned_zeros(varying, WIDTH),
+        level=aligned_zeros(states, WIDTH),
         linking=aligned_zeros(states, WIDTH),
-        exposure=aligned_zeros(states, WIDTH),
-        entrants=aligned_zeros(states, WIDTH),
+        spread=aligned_zeros(states, WIDTH),
         diagonal=aligned_zeros(states, WIDTH),
-        held=aligned_zeros(states, WIDTH),
-        exits=aligned_zeros(cells, WIDTH),
-        arrivals=aligned_zeros(cells, WIDTH),
-        integrals=aligned_zeros(2 * MOST_TERMS, WIDTH),
-        feed=aligned_zeros(states, MOST_TERMS + 1, WIDTH),
-        terms=aligned_zeros(2, states, WIDTH),
-        power=aligned_zeros(varying, durations, WIDTH),
-        chunk_terms=aligned_zeros(MOST_TERMS + 2, states, chunk, WIDTH),
-        chunk_diagonal=aligned_zeros(states, chunk, WIDTH),
-        chunk_rates=aligned_zeros(flows, chunk, WIDTH),
-        length=np.zeros(len(graph.first_member) - 1, np.int64),
+        integrals=aligned_zeros(MOST_TERMS + 1, WIDTH),
+        series=aligned_zeros(MOST_TERMS, -(-(nodes + states + varying) // CHUNK) * CHUNK, WIDTH),
+        exits=aligned_zeros(1, longest, WIDTH),
+        power=aligned_zeros(longest, WIDTH),
+        chunk=aligned_zeros(3, nodes * linked, MOST_TERMS, WIDTH),
+        chunk_exits=aligned_zeros(states * linked, CHUNK, WIDTH),
+        chunk_rates=aligned_zeros(varying * linked, CHUNK, WIDTH),
     )
-    return year, scratch

@@ -9,8 +9,8 @@ from .year import Year
 
 @lean
 def take_owed(migration: Allotments, year: Year, t: int) -> float:
-    """Take them from whoever is in their cell now, and then from the rest of their pool. Returns
-    the shortfall: net emigration beyond the people present."""
+    """Take them from whoever is in their cell now, and then from the rest of their allotment.
+    Returns the shortfall: net emigration beyond the people present."""
     closing, unmet, owed = year.closing, year.unmet, fill(0.0)
     for sex in range(2):
         for cell in range(unmet.shape[1]):
@@ -37,7 +37,7 @@ def take_owed(migration: Allotments, year: Year, t: int) -> float:
 
 @lean
 def align(totals: Allotments, year: Year, t: int) -> None:
-    """Scale each pool that has an outside total this year."""
+    """Scale each allotment that has an outside total this year."""
     clear(year.aligned)
     for allotment in range(len(totals.blocks)):
         gap = totals.people[t, allotment] - present(totals, allotment, year.closing)

@@ -1,4 +1,4 @@
-"""Intensities as the engine's chart and rows of rates."""
+"""Intensities as the engine's graph and rows of rates."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -6,43 +6,56 @@ from collections.abc import Collection
 import numpy as np
 
 from ...engine.compiler.lanes import padded
-from ...engine.step.graph import LEAVES, NOBODY, STAYS, build_graph
+from ...engine.step.graph import LEAVES, NOBODY, POOLED, STAYS, build_graph
 from ...states.arrays import Flags, Floats
-from ...states.intensities import Flow, Intensities
-from ...states.space import SEXES
+from ...states.intensities import POOL, Flow, Intensities
+from ...states.space import ABROAD, DEAD
 from ...tables.errors import InputError, suggest
 
 
 class Layout:
-    """`flows` names the engine's flows in its order; `rates` has the axes (knot, sex, row, age)."""
+    """`flows` names the engine's flows in its order; `rates` has the axes (knot, sex, row, age).
+    With a pool, `destinations` is its last rows: each region's share."""
 
     def __init__(self, intensities: Intensities) -> None:
         self.grid = grid = intensities.grid
         self.knots = intensities.years
-        self.flows = sorted(intensities.flows, key=self._source)
-        distinct = {id(flow.rates): flow.rates for flow in self.flows}
-        # Nobody reaches a hole, so it may be 0. Rates equal at all durations need one row.
-        blocks = {key: _squeezed(np.nan_to_num(rates)) for key, rates in distinct.items()}
-        starts = dict(
-            zip(blocks, np.cumsum([0, *(b.shape[2] for b in blocks.values())]), strict=False)
+        sources = np.array(
+            [grid.state(f.region, f.kind.source) for f in intensities.flows], np.int64
         )
-        rows = sum(block.shape[2] for block in blocks.values())
-        self.rates = np.zeros((len(self.knots), len(SEXES), rows, padded(grid.ages)))
-        for key, block in blocks.items():
-            self.rates[:, :, starts[key] : starts[key] + block.shape[2], : grid.ages] = block
+        order = np.argsort(sources, kind="stable")
+        self.flows = flows = [intensities.flows[i] for i in order]
+        source, target = sources[order], np.array([self._target(f) for f in flows], np.int64)
+        keeping = np.array([flow.kind.keeps_duration for flow in flows], bool)
+        target[keeping & (target == source)] = STAYS
+
+        # Flows that share an array share its rows. Rates equal at all durations need one row.
+        blocks = {key: _squeezed(x) for key, x in {id(f.rates): f.rates for f in flows}.items()}
+        places = {key: i for i, key in enumerate(blocks)}
+        block = np.array([places[id(flow.rates)] for flow in flows], np.int64)
+        sizes = np.array([rates.shape[2] for rates in blocks.values()], np.int64)
+        regions, status = np.divmod(np.arange(len(grid.states)), len(grid.space.statuses))
+        pooled = np.unique(status[source[target == POOLED]])
+        shares = [_shares(intensities.destinations)] if len(pooled) else []
+        rows = np.concatenate([*blocks.values(), *shares], axis=2)
+        self.rates = np.zeros((*rows.shape[:3], padded(grid.ages)))
+        np.copyto(self.rates[..., : grid.ages], rows, where=~np.isnan(rows))  # nobody is in a hole
+        self.destinations = self.rates[:, :, sizes.sum() :] if shares else None
+
         born = grid.space.born
         self.graph = build_graph(
             ages=grid.ages,
             first_cell=grid.first_cell,
-            source=np.array([self._source(flow) for flow in self.flows], np.int64),
-            target=np.array([self._target(flow) for flow in self.flows], np.int64),
-            keeps=np.array([self._keeps(flow) for flow in self.flows], bool),
-            row=np.array([starts[id(flow.rates)] for flow in self.flows], np.int64),
-            stride=np.array([blocks[id(f.rates)].shape[2] > 1 for f in self.flows], np.int64),
+            source=source,
+            target=target,
+            keeps=keeping & (np.diff(grid.first_cell)[source] > 1),
+            row=(np.cumsum(sizes) - sizes)[block],
+            stride=(sizes > 1)[block].astype(np.int64),
             child=np.array(
-                [grid.state(f.region, born) if f.kind.birth else NOBODY for f in self.flows],
-                np.int64,
+                [grid.state(f.region, born) if f.kind.birth else NOBODY for f in flows], np.int64
             ),
+            pool=np.where(np.isin(status, pooled), np.searchsorted(pooled, status), NOBODY),
+            share_row=sizes.sum() + regions,
         )
         self._numbers: dict[tuple[str, str], list[int]] = defaultdict(list)
         for i, flow in enumerate(self.flows):
@@ -76,18 +89,25 @@ class Layout:
     def padded(self, stock: Floats) -> Floats:
         return np.pad(stock, ((0, 0), (0, 0), (0, self.rates.shape[3] - self.grid.ages)))
 
-    def _source(self, flow: Flow) -> int:
-        return self.grid.state(flow.region, flow.kind.source)
-
     def _target(self, flow: Flow) -> int:
-        if flow.kind.target not in self.grid.space.status_names:
+        if flow.kind.target in (DEAD, ABROAD):
             return LEAVES
-        target = self.grid.state(flow.destination, flow.kind.target)
-        return STAYS if flow.kind.keeps_duration and target == self._source(flow) else target
-
-    def _keeps(self, flow: Flow) -> bool:
-        return flow.kind.keeps_duration and self.grid.durations(flow.kind.source) > 1
+        if flow.destination == POOL:
+            return POOLED
+        return self.grid.state(flow.destination, flow.kind.target)
 
 
 def _squeezed(rates: Floats) -> Floats:
-    return rates[:, :, :1] if (rates == rates[:, :, :1]).all() else rates
+    if rates.shape[2] == 1:
+        return rates
+    known = np.where(np.isnan(rates), 0.0, rates)
+    return known[:, :, :1] if (known == known[:, :, :1]).all() else known
+
+
+def _shares(destinations: Floats | None) -> Floats:
+    """A year in which nobody of an age moves may have no shares for it. It takes the other years'
+    mean, so that the shares add up to 1 in the years between too."""
+    assert destinations is not None
+    given = destinations.any(axis=2, keepdims=True)
+    mean = destinations.sum(axis=0) / np.maximum(given.sum(axis=0), 1)
+    return np.where(given, destinations, mean)

@@ -11,8 +11,9 @@ from ...engine.step.record import Record
 from ...states.arrays import Floats
 from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
-from .assumptions import assume, shocked
+from .assumptions import assume
 from .balances import Balances, Series
+from .draws import Draws
 from .inputs import SharedInputs
 from .recorder import Recorder, YearRows
 from .stepper import Stepper, plain_plan
@@ -38,6 +39,8 @@ class RunWarnings:
 class Model:
     """The aggregate model. What scenarios have in common is shared through the `SharedInputs`."""
 
+    balanced = True  # whether it is the solver that makes the sexes agree
+
     def __init__(
         self, scenario: Scenario, shared: SharedInputs, place: str, *, alone: bool
     ) -> None:
@@ -48,9 +51,11 @@ class Model:
             lambda: plain_plan(inputs.layout, inputs.years, inputs.migration, inputs.totals),
         )
         self.plan = assume(plain, scenario, inputs.layout, inputs.years, place)
+        self.draws = Draws(scenario, shared, inputs, self.plan, place)
         consistency, gaps = scenario.consistency, (scenario.targets_between, scenario.targets_after)
         self.balances = shared.once(
-            (inputs, consistency.rule, consistency.scope, *gaps), lambda: Balances(inputs, scenario)
+            (inputs, consistency.rule, consistency.scope, *gaps, self.balanced),
+            lambda: Balances(inputs, scenario, balanced=self.balanced),
         ).under(consistency, place)
         if scenario.couples_model and not scenario.couples:
             warn(f"{place}: [couples_model] plays no part without the key couples.")
@@ -84,7 +89,7 @@ class Model:
         return stepper
 
     def run(self, draw: int, stepper: Stepper, run_warnings: RunWarnings) -> Iterator[YearRows]:
-        plan = shocked(self.plan, self.scenario.uncertainty, draw)
+        plan = self.draws.plan(draw)
         place = self.place_of(draw)
         self.started(stepper)
         factors = np.ones((len(self.inputs.years), len(self.series())))
@@ -115,10 +120,13 @@ class Model:
         """Run some years, and give their factors by (year, series)."""
         outcome, t = stepper.advance(plan, record, years.start, years.stop)
         if outcome != SOLVED:
-            reason = self.balances.explain(outcome, stepper.solver)
-            sooner = f" The years before can be run with years = {t}." if t else ""
-            raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
+            raise self.unsolved(outcome, stepper, t, place)
         return self.balances.factors(record.factors[years.start : years.stop])
+
+    def unsolved(self, outcome: int, stepper: Stepper, t: int, place: str) -> InputError:
+        reason = self.balances.explain(outcome, stepper.solver)
+        sooner = f" The years before can be run with years = {t}." if t else ""
+        return InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
 
     def warn_of_factors(self, factors: Floats, place: str, run_warnings: RunWarnings) -> None:
         outside = (factors < 0.5) | (factors > 2)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...engine.step.graph import NOBODY
 from ...engine.step.record import DROPPED, Record, new_record
 from ...states.arrays import Floats, Ints
-from ...states.intensities import Flow
+from ...states.intensities import POOL, Flow
 from ...states.space import SEXES
 from ..scenarios.keys import Output
 from .balances import Series
@@ -68,13 +69,15 @@ class Recorder:
         for i, flow in enumerate(flows):
             for j, key in enumerate(_event_names(flow, declared)):
                 self._flow_columns[i, j] = events.setdefault(key, len(events))
-        self._state_columns = np.full((4, len(grid.states)), DROPPED)
+        self._state_columns = np.full((5, len(grid.states)), DROPPED)
         for i, (region, status) in enumerate(grid.states):
             names: dict[int, str] = {}
             if len(inputs.migration.blocks):
                 names |= {1: f"migration_{status}", 2: "shortfall"}
             if len(inputs.totals.blocks):
                 names[3] = f"alignment_{status}"
+            if inputs.layout.graph.pool[i] != NOBODY:
+                names[4] = f"move_in_{status}"
             for row, name in names.items():
                 self._state_columns[row, i] = events.setdefault((region, name), len(events))
 
@@ -121,13 +124,16 @@ class Recorder:
     def _keys(
         self, table: str, names: tuple[str, ...], keys: Sequence[tuple[Any, ...]]
     ) -> KeyColumns:
-        sex, age, column = np.indices((len(SEXES), len(self.ages), len(keys))).reshape(3, -1)
-        columns: dict[str, Labels | Ints] = {"sex": Labels(sex, SEXES), "age": self.ages[age]}
+        groups = len(SEXES) * len(self.ages)
+        columns: dict[str, Labels | Ints] = {
+            "sex": Labels(np.arange(len(SEXES)).repeat(len(self.ages) * len(keys)), SEXES),
+            "age": np.tile(self.ages, len(SEXES)).repeat(len(keys)),
+        }
         for name, values in _columns(names, keys).items():
             columns[name] = (
-                Labels(values.codes[column], values.words)
+                Labels(np.tile(values.codes, groups), values.words)
                 if isinstance(values, Labels)
-                else values[column]
+                else np.tile(values, groups)
             )
         return KeyColumns(table, columns)
 
@@ -148,9 +154,9 @@ def _event_names(flow: Flow, declared: tuple[str, ...]) -> list[tuple[str, str]]
     """The regions and names under which a flow's events are reported."""
     kind = flow.kind
     if flow.destination != flow.region:
-        return [
-            (flow.region, f"move_out_{kind.source}"),
-            (flow.destination, f"move_in_{kind.source}"),
-        ]
+        arriving = (
+            [] if flow.destination == POOL else [(flow.destination, f"move_in_{kind.source}")]
+        )
+        return [(flow.region, f"move_out_{kind.source}"), *arriving]
     own = [(flow.region, kind.name)] if kind.name in declared or not kind.birth else []
     return [*own, (flow.region, "birth")] if kind.birth else own

@@ -1,20 +1,24 @@
 """The engine's working arrays for one layout, and the calls that run a population or a cohort."""
 
 import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...engine.solver.consistency import PASSES, SOLVED, Solver, new_solver
+from ...engine.solver.consistency import AGAIN, PASSES, SOLVED, Solver, new_solver
 from ...engine.solver.equations import Equations, no_equations
-from ...engine.solver.run import run_years
+from ...engine.solver.run import ALONE, LEADING, STARTING, YEAR, run_years
 from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
 from ...engine.step.record import DROPPED, Record, new_record
-from ...engine.step.year import allocate
+from ...engine.step.year import Scratch, allocate, new_scratch
 from ...states.arrays import Floats, Ints, between
 from ...states.blocks import Blocks
 from ...tables.errors import InputError
 from .layout import Layout
+
+_FLOWS_A_THREAD = 400  # with fewer, handing out the parts takes longer than it saves
 
 
 def plain_plan(
@@ -38,16 +42,19 @@ def plain_plan(
 
 
 class Stepper:
-    """One thread's working arrays. `seconds` and `passes` add up over all of its runs."""
+    """The working arrays of one run at a time, which uses up to so many `threads` if it is large.
+    `seconds` and `passes` add up over all of its runs."""
 
     solver: Solver
 
     def __init__(
         self, layout: Layout, *, migration: bool = False, totals: bool = False, threads: int = 1
     ) -> None:
-        self.graph, self._layout, self.threads = layout.graph, layout, threads
+        self.graph, self._layout = layout.graph, layout
         rows = layout.rates.shape[2]
         self.year, self.work = allocate(layout.graph, rows, migration=migration, totals=totals)
+        threads = min(threads, len(self.year.capped), len(layout.flows) // _FLOWS_A_THREAD)
+        self._others = [new_scratch(layout.graph) for _ in range(threads - 1)]
         self.seconds, self.passes = 0.0, 0
 
     def start(self, stock: Floats, equations: Equations, newborn: tuple[float, float]) -> None:
@@ -60,12 +67,32 @@ class Stepper:
     def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
         """Run some years; returns the solver's outcome and the year it stopped at."""
         began, passes = time.perf_counter(), self.solver.counters[PASSES]
-        ended = run_years(
-            self.graph, plan, self.equations, self.year, self.work, self.solver, record, start, stop
-        )
+        progress = np.array([start, STARTING, 0], np.int64)
+
+        def run(work: Scratch, role: int) -> int:
+            arrays = self.graph, plan, self.equations, self.year, work, self.solver, record
+            return run_years(*arrays, progress, int(stop), role)
+
+        outcome = self._share(run) if self._others else run(self.work, ALONE)
         self.seconds += time.perf_counter() - began
         self.passes += int(self.solver.counters[PASSES] - passes)
-        return ended
+        return outcome, int(progress[YEAR])
+
+    def _share(self, run: Callable[[Scratch, int], int]) -> int:
+        """Lead the run, and take each stage's parts in turn with the other threads."""
+
+        def take(work: Scratch, parts: Iterator[int]) -> None:
+            for part in parts:
+                run(work, part)
+
+        with ThreadPoolExecutor(len(self._others)) as pool:
+            while (outcome := run(self.work, LEADING)) == AGAIN:
+                parts = iter(range(len(self.year.capped)))
+                others = [pool.submit(take, work, parts) for work in self._others]
+                take(self.work, parts)
+                for other in others:
+                    other.result()
+        return outcome
 
     def rehearse(self, plan: Plan, t: int) -> Floats:
         """Year `t`'s events with every factor 1, by (sex, flow, age). The run does not move."""

@@ -12,8 +12,8 @@ from tests.worlds import any_worlds, opened, populate
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 
 
-def check_against_dense_matrix_exponentials(world):
-    result, stock = project(world.scenario(years=2)), world.stock
+def check_against_dense_matrix_exponentials(world, scenario=None):
+    result, stock = project(scenario or world.scenario(years=2)), world.stock
     for year in (BASE_YEAR + 1, BASE_YEAR + 2):
         stock, events = reference.step(world, stock)
         found = world.arrays(result.population, year)
@@ -90,3 +90,22 @@ def test_the_order_of_statuses_and_transitions_does_not_matter(world):
     second = world.arrays(project(scenario | {"state_space": turned}).population, BASE_YEAR + 2)
     for key in first:
         np.testing.assert_allclose(first[key], second[key], rtol=1e-12, atol=1e-11)
+
+
+@pytest.mark.parametrize("highest", [0.02, 0.5, 3])
+@pytest.mark.parametrize("arriving", [False, True])
+def test_a_family_whose_rates_vary_with_duration_in_one_way(highest, arriving):
+    moves = [
+        ("wedding", "single", "married", False),
+        ("separation", "married", "separated", True),
+        ("reunion", "separated", "married", True),
+        ("divorce", "separated", "single", False),
+    ]
+    durations = {"single": 1, "married": 11, "separated": 11}
+    world = populate(np.random.default_rng(1), 12, durations, moves, highest)
+    for (_, name), rates in world.rates.items():
+        if name != "separation":
+            rates[:] = rates[:, :, :1]
+    if arriving:
+        world.migrants = {key: x[::-1] / 5 for key, x in world.stock.items()}
+    check_against_dense_matrix_exponentials(world)

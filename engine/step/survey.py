@@ -1,0 +1,51 @@
+"""What a year's first pass finds out about a part, and what holds whatever the factors are."""
+
+from ..compiler.in_place import at
+from ..compiler.jit import inlined
+from ..compiler.lanes import anyone, fill, larger, load, smaller, store
+from .graph import STAYS, FlowGraph, between
+from .year import Year
+
+BEARABLE = 1.5
+"""Up to this exit rate, any cell can bear to give up a quarter of its opening stock."""
+
+
+@inlined
+def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
+    """Most long durations are impossible at young ages, and the step skips them. A family whose
+    links have no rates here, as men have no births, is stepped as lone states."""
+    migration, lacking = year.migrants.shape[1] > 0, fill(0.0)
+    for family in range(len(graph.common_row)):
+        members, most, linking = between(graph.first_member, 2 * family + 1), 1, fill(0.0)
+        for member in members:
+            state = at(graph.members, member)
+            first, cell = at(graph.first_cell, state), at(graph.first_cell, state + 1) - 1
+            while cell > first and not anyone(load(year.opening, (sex, cell, age))):
+                if migration and anyone(load(year.migrants, (sex, cell, age))):
+                    break
+                cell -= 1
+            year.occupied[part, state], year.depth[part, state] = cell + 1 - first, 0
+            most = max(most, cell + 1 - first)
+            for held in range(first, cell + 1 if migration else 0):
+                left = load(year.opening, (sex, held, age)) * (1 - BEARABLE / 2)
+                lacking = smaller(left + load(year.migrants, (sex, held, age)), lacking)
+        for member in members:
+            state = at(graph.members, member)
+            i = at(graph.first_varying, state)
+            for flow in between(graph.first_flow, state):
+                row = at(graph.row, flow)
+                peak = load(year.rates, (sex, row, age))
+                if at(graph.stride, flow):
+                    for duration in range(1, most):
+                        peak = larger(load(year.rates, (sex, row + duration, age)), peak)
+                    store(year.peak, (part, i), peak)
+                    i += 1
+                if graph.keeps[flow] and at(graph.target, flow) != STAYS:
+                    linking += peak
+        year.joined[part, family] = anyone(linking)
+        if anyone(linking):
+            for member in members:
+                year.occupied[part, at(graph.members, member)] = most
+    for cell in range(year.unmet.shape[1] if year.capped[part] else 0):
+        store(year.unmet, (sex, cell, age), fill(0.0))
+    year.capped[part] = anyone(lacking)
