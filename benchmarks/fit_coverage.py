@@ -2,8 +2,8 @@
 
     python -m benchmarks.fit_coverage [HISTORIES]
 
-Each history is one draw of the shipped example, with migration, in which marriage, divorce and
-death follow random walks. The fit sees its first years by five-year ages, and is scored on the
+Each history is one draw of the shipped example, with steady migration, in which marriage, divorce
+and death follow random walks. The fit sees its first years by five-year ages, and is scored on the
 adults' eight totals by sex and status in later years.
 """
 
@@ -23,7 +23,7 @@ def history(seed: int) -> pd.DataFrame:
     step = STEPS[seed % len(STEPS)]
     keys = {
         "years": SEEN + max(HORIZONS),
-        "migration": "migration.csv",
+        "migration": {"file": "migration.csv", "select": {"year": 1990}},
         "assumptions": [{"transition": "death", "yearly_change": -0.012}],
         "uncertainty": {
             "draws": 1,

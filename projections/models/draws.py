@@ -22,7 +22,7 @@ from ...tables.errors import InputError
 from ..scenarios.keys import Scenario
 from .inputs import Inputs, SharedInputs
 
-MIGRATION_MEMORY = 0.85
+MIGRATION_MEMORY = 0.9
 """The correlation between one year's surprise in net migration and the next's."""
 
 _BAND = 3  # years of age that share a multiplier when a schedule shifts

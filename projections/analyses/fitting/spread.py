@@ -23,7 +23,9 @@ from .terms import Wander
 from .turnover import Turnover
 
 DAMPING = 0.9
-_DOUBT = 0.8  # the standard deviation of the log of a size, before the path is seen
+# Before the path is seen, a size's log has these standard deviations below and above its default.
+# A kind of movement may well be absent, while a stormy period seldom goes on.
+_BELOW, _ABOVE = 1.5, 0.5
 _MEMORIES = (0.4, 0.65, 0.85)  # of a slope; each is as likely
 _TRIALS = 1200
 _LINGERING = 0.6  # the share of a shock that is left in the next year, if it lingers
@@ -34,7 +36,7 @@ _DEATH_BY_AGE = {"0-59": 1.2, "60-74": 1.1, "75-84": 1.0, "85-94": 0.7, "95+": 0
 # What a history cannot tell: how far its last rates and its long trend in deaths are off, and the
 # paths of births and of each
 # status's own deaths.
-_LEVEL, _DEATH_TREND = 0.04, 0.0025
+_LEVEL, _DEATH_TREND = 0.03, 0.0025
 _OTHER_LEVELS = {"death_married": 0.02, "death_widowed": 0.03}
 _OTHER_STEPS = {"death_married": 0.006, "death_widowed": 0.01, "birth": 0.03}
 
@@ -104,9 +106,8 @@ def _migration(history: History, persons: Floats, turnover: Turnover) -> float:
     with a quarter of those who come and go at the ages that gain and lose."""
     moving = turnover.immigrants.sum() + (turnover.emigration * persons).sum()
     usual, periods = math.hypot(0.0015 * persons.sum(), moving / 4), len(history.counts) - 2
-    return math.sqrt(
-        (periods * turnover.net.var() + _DEFAULT_YEARS * usual**2) / (periods + _DEFAULT_YEARS)
-    )
+    own, share = math.hypot(turnover.net.std(), usual / 10), periods / (periods + _DEFAULT_YEARS)
+    return float(own**share * usual ** (1 - share))
 
 
 def _periods(history: History, doubted: Flags) -> _Periods:
@@ -158,7 +159,8 @@ def _error_variances(
     among, observed = telling @ parts @ telling.T, telling[:, :past] @ path
     assumed = usual.covariance(times, times) + parts[1]
     errors = wanted - np.linalg.solve(seen @ assumed @ seen.T, seen @ assumed @ wanted.T).T @ seen
-    squares = np.exp(2 * _DOUBT * np.random.default_rng(0).standard_normal((_TRIALS, len(parts))))
+    normals = np.random.default_rng(0).standard_normal((_TRIALS, len(parts)))
+    squares = np.exp(2 * normals * np.where(normals < 0, _BELOW, _ABOVE))
     squares[:, 3:] *= np.eye(len(_MEMORIES))[np.arange(_TRIALS) % len(_MEMORIES)]
     tried = np.tensordot(squares, among, 1)
     misfit = (
