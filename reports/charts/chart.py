@@ -92,14 +92,9 @@ class Chart:
         self.legend.extend(dict.fromkeys((line.label, line.look) for line in lines if line.label))
 
 
-def median(label: str, look: Look, years: Sequence[int], draws: Floats) -> Line:
-    """The line of the medians of values by (draw, year)."""
-    return Line(label, look, years, np.median(draws, axis=0))
-
-
-def fan(label: str, look: Look, years: Sequence[int], draws: Floats) -> Line:
-    """As `median`, with the prediction intervals if there is more than one draw."""
-    ends = [((1 - band) / 2, (1 + band) / 2) for band in BANDS if len(draws) > 1]
+def fan(label: str, look: Look, years: Sequence[int], draws: Floats, banded: bool = True) -> Line:
+    """The medians of values by (draw, year), with the prediction intervals if there are draws."""
+    ends = [((1 - band) / 2, (1 + band) / 2) for band in BANDS if banded and len(draws) > 1]
     bands = [np.quantile(draws, pair, axis=0) for pair in ends]
     return Line(label, look, years, np.median(draws, axis=0), bands)
 

@@ -1,6 +1,6 @@
 """Charts that compare scenarios with each other, and the sexes with each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,11 +21,10 @@ def differences(
 ) -> Chart:
     """Each scenario's median less the reference's, in the years and groups that both have."""
     others = [other for other in others if region is None or region in other.regions]
-    totals: Callable[[Digest], dict[str, Floats]] = (
-        (lambda digest: digest.events(region))
-        if events
-        else (lambda digest: _stocks(digest, region, [reference, *others]))
-    )
+
+    def totals(digest: Digest) -> dict[str, Floats]:
+        return digest.events(region) if events else _stocks(digest, region, [reference, *others])
+
     first, unit = (1, "events in the year") if events else (0, "persons")
     theirs, panels = [totals(other) for other in others], []
     for label, own in totals(reference).items():
@@ -129,7 +128,7 @@ def _excess(own: Floats, other: Floats) -> Floats:
 
 
 def _stocks(digest: Digest, region: str | None, everyone: Sequence[Digest]) -> dict[str, Floats]:
-    stocks = {status: digest.persons(region, [status]) for status in digest.space.status_names}
+    stocks = digest.by_status(region)
     if digest.space.married and len({s for d in everyone for s in d.space.married}) > 1:
         stocks["all married"] = digest.persons(region, digest.space.married)
     return stocks | {"all statuses": digest.persons(region)}

@@ -42,10 +42,9 @@ def headline(digest: Digest, region: str | None) -> str:
 
 def key_figures(digest: Digest, region: str | None) -> TextTable:
     shown, rows = spread(len(digest.years), 6), []
-    groups = [*((words(s), [s]) for s in digest.space.status_names), ("all", None)]
+    stocks = [*digest.by_status(region).items(), ("all", digest.persons(region))]
     for sex, people in enumerate(PEOPLE):
-        for label, statuses in groups:
-            rows.append([people, label, *_medians(digest.persons(region, statuses)[:, shown, sex])])
+        rows += [[people, words(s), *_medians(values[:, shown, sex])] for s, values in stocks]
     header = ["Sex", "Status", *(str(digest.years[i]) for i in shown)]
     return TextTable(f"Persons on 31 December. {subject(digest, region)}", header, rows, 2)
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...projections.scenarios.uncertainty import intervals_in_words
 from ...tables.errors import InputError
-from ..looks import Look
 from ..summaries.digest import Digest
 from .chart import (
     NEUTRAL,
@@ -17,7 +16,6 @@ from .chart import (
     Lines,
     Pyramid,
     fan,
-    median,
     ratio,
     spread,
     subject,
@@ -50,42 +48,23 @@ def pyramids(digest: Digest, region: str | None, positions: Sequence[int]) -> li
         limit = 1.2 * closed
         caption += " The top bar is cut off where it runs beyond the scale."
     legend = [(words(status), digest.looks[status]) for status in digest.space.status_names]
-    return [
-        Chart(
-            f"Population on 31 December {digest.years[i]}",
-            subject(digest, region, "mean"),
-            caption,
-            [
-                Pyramid(
-                    "",
-                    unit,
-                    groups.width,
-                    groups.labels,
-                    persons[i].swapaxes(1, 2),
-                    totals[0],
-                    limit,
-                )
-            ],
-            1,
-            [*legend, (f"all in {base}", NEUTRAL)],
-        )
-        for i in positions
-    ]
+    legend.append((f"all in {base}", NEUTRAL))
+    whose, ages, charts = subject(digest, region, "mean"), (groups.width, groups.labels), []
+    for i in positions:
+        panel = Pyramid("", unit, *ages, persons[i].swapaxes(1, 2), totals[0], limit)
+        title = f"Population on 31 December {digest.years[i]}"
+        charts.append(Chart(title, whose, caption, [panel], 1, legend))
+    return charts
 
 
 def persons(digest: Digest, region: str | None) -> Chart:
-    years, everyone = digest.years, digest.persons(region)
-    stocks = {status: digest.persons(region, [status]) for status in digest.space.status_names}
-    panels = [
-        Lines(
-            people,
-            "persons",
-            [median(words(s), digest.looks[s], years, v[..., sex]) for s, v in stocks.items()],
-            0,
-        )
-        for sex, people in enumerate(PEOPLE)
-    ]
-    total = median("all statuses", NEUTRAL, years, everyone.sum(axis=2))
+    years, stocks, panels = digest.years, digest.by_status(region), []
+    for sex, people in enumerate(PEOPLE):
+        lines = [
+            fan(words(s), digest.looks[s], years, v[..., sex], False) for s, v in stocks.items()
+        ]
+        panels.append(Lines(people, "persons", lines, 0))
+    total = fan("all statuses", NEUTRAL, years, digest.persons(region).sum(axis=2), False)
     return Chart(
         "Persons by status",
         subject(digest, region),
@@ -97,13 +76,12 @@ def persons(digest: Digest, region: str | None) -> Chart:
 
 
 def events(digest: Digest, region: str | None, *, fans: bool = False) -> Chart:
-    years, line = digest.years[1:], fan if fans else median
-    panels = []
+    years, panels = digest.years[1:], []
     for kind, values in digest.events(region).items():
         sexes = [sex for sex in (0, 1) if values[..., sex].any()]
-        lines = [line(PEOPLE[s].lower(), SEX_LOOKS[s], years, values[..., s]) for s in sexes]
+        lines = [fan(PEOPLE[s].lower(), SEX_LOOKS[s], years, values[..., s], fans) for s in sexes]
         if kind == "birth":
-            lines = [line("children", NEUTRAL, years, values.sum(axis=2))]
+            lines = [fan("children", NEUTRAL, years, values.sum(axis=2), fans)]
         panels.append(Lines(words(kind), "events in the year", lines, None if fans else 0))
     caption = (
         "Events are counted for the person they happen to, so a marriage is one event for a man "
@@ -121,13 +99,10 @@ def events(digest: Digest, region: str | None, *, fans: bool = False) -> Chart:
 
 
 def fans(digest: Digest, region: str | None) -> Chart:
-    groups: list[tuple[str, Look, list[str] | None]] = [
-        (words(status), digest.looks[status], [status]) for status in digest.space.status_names
-    ]
+    stocks = [(words(s), digest.looks[s], v) for s, v in digest.by_status(region).items()]
     panels = [
         Lines(f"{people}: {label}", "persons", [fan("", look, digest.years, values[..., sex])])
-        for label, look, statuses in [*groups, ("all statuses", NEUTRAL, None)]
-        for values in [digest.persons(region, statuses)]
+        for label, look, values in [*stocks, ("all statuses", NEUTRAL, digest.persons(region))]
         for sex, people in enumerate(PEOPLE)
     ]
     title = "Prediction intervals for persons"

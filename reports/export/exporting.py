@@ -15,47 +15,22 @@ from ..summaries.tally import ResultSource, ScenarioReader
 from .tables import TableLayout, Tables
 from .workbook import write_workbook
 
+_WHO, _SPOUSES = ("region", "sex"), ("husband_age", "wife_age")
+_PERSONS, _EVENTS, _TOTALS = ("population", "persons"), ("events", "events"), (*_WHO, "status")
 _SHEETS = {
     "population": [
-        TableLayout(
-            title=title,
-            table="population",
-            value="persons",
-            keys=("region", "sex", *ages, "status"),
-            margins=("region", "sex", "status"),
-        )
-        for title, ages in (("Population", ()), ("Population by age", ("age",)))
+        TableLayout("Population", *_PERSONS, (*_WHO, "status"), _TOTALS),
+        TableLayout("Population by age", *_PERSONS, (*_WHO, "age", "status"), _TOTALS),
     ],
     "events": [
-        TableLayout(
-            title=title, table="events", value="events", keys=keys, margins=("region",), kinds=k
-        )
-        for title, keys, k in (
-            ("Events", ("region", "transition", "sex"), True),
-            ("Events by age", ("region", "sex", "age", "transition"), False),
-        )
+        TableLayout("Events", *_EVENTS, ("region", "transition", "sex"), ("region",), kinds=True),
+        TableLayout("Events by age", *_EVENTS, (*_WHO, "age", "transition"), ("region",)),
     ],
-    "consistency": [
-        TableLayout(
-            title="Factors", table="consistency", value="factor", keys=("region", "event", "sex")
-        )
-    ],
-    **{
-        value: [
-            TableLayout(
-                title=value.title(), table="couples", value=value, keys=("husband_age", "wife_age")
-            )
-        ]
-        for value in ("couples", "marriages")
-    },
+    "consistency": [TableLayout("Factors", "consistency", "factor", ("region", "event", "sex"))],
+    "couples": [TableLayout("Couples", "couples", "couples", _SPOUSES)],
+    "marriages": [TableLayout("Marriages", "couples", "marriages", _SPOUSES)],
     "survivors": [
-        TableLayout(
-            title="Survivors",
-            table="survivors",
-            value="value",
-            keys=("sex", "age", "measure"),
-            margins=("sex", "age"),
-        )
+        TableLayout("Survivors", "survivors", "value", ("sex", "age", "measure"), ("sex", "age"))
     ],
 }
 """Each table's sheets. The last has the most detail, and is the one that a CSV file holds."""
@@ -91,13 +66,7 @@ def export(
     if age_groups is not None and age_groups < 1:
         raise InputError(f"age_groups is {age_groups}. It must be at least 1.")
     names = source.chosen(scenarios)
-    tables = Tables(
-        source=source,
-        years=_checked_years(source, names, years),
-        age_groups=age_groups,
-        open_age=open_age,
-        level=level,
-    )
+    tables = Tables(source, _checked_years(source, names, years), age_groups, open_age, level)
     layouts = {
         layout: holders
         for layout in _layouts(source, table, by, tidy=suffix == ".csv")

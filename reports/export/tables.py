@@ -23,7 +23,7 @@ _MOST_CELLS = 10_000_000  # held at a time; a table with more is read in pieces
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class TableLayout:
     """The column `value` of `table` by `keys`, with a row of totals for each key in `margins`.
     With `kinds`, transitions are summed into marriages, deaths and so on. The survivors table has
@@ -37,7 +37,7 @@ class TableLayout:
     kinds: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Tables:
     """The choices that all tables of one export share."""
 

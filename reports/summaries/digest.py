@@ -120,6 +120,10 @@ class Digest:
         total: Floats = values[..., self.positions(statuses)].sum(axis=-1)
         return total
 
+    def by_status(self, region: str | None) -> dict[str, Floats]:
+        """Each status's persons by (draw, year, sex)."""
+        return self._split(self._stocks[0], "status", region)
+
     def grouping(self, region: str | None) -> AgeGroups:
         return self._regional_groups if region else self._groups
 
