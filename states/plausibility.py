@@ -1,6 +1,10 @@
 """Warnings about schedules of rates that no population has, with the likely cause."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from ..tables.errors import warn
 from ..tables.raw import group_codes
@@ -14,6 +18,7 @@ _FEWEST_AGES = 5
 _LIFE_EXPECTANCY = (25, 120)
 _TOTAL_FERTILITY = (0.2, 14)
 _LAST_AGE = 130
+_USED = ("age_from", "age_to", "rate", "year", "sex", "region", "status", "duration_from")
 
 
 def check_schedules(table: Table) -> None:
@@ -21,14 +26,17 @@ def check_schedules(table: Table) -> None:
     frame = table.frame
     if "rate" not in frame or "transition" not in frame or "age_from" not in frame:
         return
+    transitions = frame["transition"].array
+    columns: dict[str, NDArray[Any]] = {}
     for transition, judge in (("death", _mortality), ("birth", _fertility)):
-        rows = np.flatnonzero(frame["transition"].array == transition)
+        rows = np.flatnonzero(transitions == transition)
         if len(rows) < _FEWEST_AGES:
             continue
-        first, last, rates = (frame[n].to_numpy()[rows] for n in ("age_from", "age_to", "rate"))
+        columns = columns or {name: _numbers(frame[name]) for name in _USED if name in frame}
+        first, last, rates = (columns[name][rows] for name in _USED[:3])
         if table.options.measure == "probability":
             rates = -np.log1p(-np.minimum(rates, 0.999))
-        keys = {n: frame[n].array[rows].factorize()[0] for n in _KEYS if n in frame}
+        keys = {name: columns[name][rows] for name in _USED[3:] if name in columns}
         groups, count = group_codes([keys], list(keys)) if keys else (0 * rows, 1)
         order = np.lexsort((first, groups))
         order = order[~np.isnan(rates[order])]
@@ -39,7 +47,11 @@ def check_schedules(table: Table) -> None:
                 break
 
 
-_KEYS = ("year", "sex", "region", "status", "duration_from")
+def _numbers(column: pd.Series) -> NDArray[Any]:
+    values = column.array
+    if isinstance(values, pd.Categorical):
+        return values.codes
+    return column.to_numpy() if column.dtype.kind in "if" else values.factorize()[0]
 
 
 def _mortality(first: Ints, last: Ints, rates: Floats) -> str | None:

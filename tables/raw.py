@@ -22,6 +22,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 EXACT = "\u2060"
 """Ends the text of a number that was stored as a number, so its point is surely a decimal one."""
 
+_PADDING = EXACT + "\x00"
+
 
 @dataclass
 class Field:
@@ -68,7 +70,10 @@ class Field:
             cells, dictionary = cells.indices, cells.dictionary
         encoded = pc.dictionary_encode(cells, null_encoding="encode")
         values = encoded.dictionary if dictionary is None else dictionary.take(encoded.dictionary)
-        texts = [as_text(value).strip(EXACT + "\x00").strip() for value in values.to_pylist()]
+        texts = values.to_pylist()
+        if values.null_count or not pa.types.is_string(values.type):
+            texts = list(map(as_text, texts))
+        texts = [text.strip(_PADDING).strip() for text in texts]
         numbers = {text: code for code, text in enumerate(dict.fromkeys(texts))}
         codes = encoded.indices.to_numpy()
         if len(numbers) < len(texts):
@@ -134,7 +139,7 @@ def strings(cells: ArrowCells) -> ArrowCells:
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
     if pa.types.is_string(cells.type):
-        return cells.fill_null("")
+        return cells.fill_null("") if cells.null_count else cells
     return pa.array([as_text(value) for value in cells.to_pylist()], pa.string())
 
 
@@ -153,6 +158,8 @@ def stacked(parts: Sequence[ArrowCells]) -> ArrowCells:
 
 def joined(sheets: Sequence[RawTable]) -> RawTable:
     """The pieces of one file as one sheet."""
+    if len(sheets) == 1:
+        return sheets[0]
     fields = [
         replace(
             parts[0],

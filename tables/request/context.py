@@ -36,6 +36,7 @@ class Context:
     declared: Declared = field(default_factory=Declared)
     account: Account = field(default_factory=Account)
     notes: list[str] = field(default_factory=list)
+    periods_share_ends: bool = False
     day: str = "12-31"
     days: dict[int, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """What a caller asks of a table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Kind = Literal["sex", "span", "year", "label", "text", "time", "count", "net", "rate", "net_rate"]
@@ -67,4 +68,8 @@ class Schema:
 
     def get(self, name: str | None) -> Column | None:
         """The column of this name, if the schema has one."""
-        return next((column for column in self.columns if column.name == name), None)
+        return self._by_name.get(name)
+
+    @cached_property
+    def _by_name(self) -> dict[str | None, Column]:
+        return {column.name: column for column in reversed(self.columns)}

@@ -48,7 +48,7 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
     # Above the last row of data, several cells of text are a faulty row and not a note.
     inside = rows < (np.flatnonzero(data)[-1] if data.any() else -1)
     data[rows] |= text & inside & (filled > 1)
-    _refuse_unparted(rest, text & (filled == 1) & ~data[rows], context)
+    _refuse_unparted(rest, text & (filled == 1) & ~data[rows] & first.where(bool), context)
     heading = text & inside & ~data[rows]
     skipped = ~data[rows] & (filled > 0)
     if heading.any() and first.where(bool)[heading].all() and not context.schema.records:

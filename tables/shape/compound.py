@@ -9,12 +9,15 @@ from ..request.context import Context
 from ..text.numbers import figures
 from ..text.vocabulary import fold, is_total, meanings, words_of
 
-_YEAR = re.compile(r"(1[7-9]|2[01])[0-9]{2}([KQTM][0-9]{1,2})?")
+_YEAR = re.compile(
+    r"(?:[0-9]{1,2}[./][0-9]{1,2}[./]|[Mm]id-)?(?:1[7-9]|2[01])[0-9]{2}"
+    r"(?:[KQTM][0-9]{1,2}|-[0-9]{2}-[0-9]{2}|-[0-9]{4})?"
+)
 
 
 def split_parts(free: list[Field], context: Context) -> list[Field] | None:
     """A header of labels such as `men_married` or `Persons 2020` as a row for each part."""
-    rests = [re.split(r"[\s_,:/]+", field.name) for field in free]
+    rests = [re.split(r"(?:[\s_,:]|(?<!\d)/|/(?!\d))+", field.name) for field in free]
     rows, sexes = [], meanings("sex", context.subject)
     # PxWeb may put the year in the middle, and after it what the figures are.
     tails = [""] * len(free)
@@ -46,7 +49,9 @@ def split_gendered(free: list[Field], sheet: RawTable, context: Context) -> list
     """
     gendered, labels = (meanings(name, context.subject) for name in ("gendered", "label"))
     sexes = meanings("sex", context.subject)
-    if sheet.find("sex") or not any(fold(field.name) in gendered for field in free):
+    names = [fold(field.name) for field in free]
+    summed = [name for name in names if is_total(name) and sexes.keys() & set(words_of(name))]
+    if sheet.find("sex") or not (gendered.keys() & set(names) or len(summed) > 1):
         return None
     pairs = []
     for field in free:
@@ -63,4 +68,5 @@ def split_gendered(free: list[Field], sheet: RawTable, context: Context) -> list
     found = [{label for sex, label in pairs if sex == each} for each in context.subject.sexes]
     if found[0] != found[-1]:
         return None
-    return [Field("", pa.array(row, pa.string())) for row in zip(*pairs, strict=True)]
+    rows = list(zip(*pairs, strict=True))[: 1 if found[0] == {"total"} else 2]
+    return [Field("", pa.array(row, pa.string())) for row in rows]

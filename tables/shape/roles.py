@@ -34,9 +34,13 @@ def apply_columns_option(sheet: RawTable, context: Context) -> set[str]:
 def assign_by_name(sheet: RawTable, context: Context, *, values: bool) -> None:
     """Give roles to the dimensions, or to the value columns, whose names say what they are."""
     ours = {fold(column.name) for column in context.schema.columns}
-    for column in open_columns(sheet, context):
-        if column.is_value != values:
-            continue
+    wanted = [column for column in open_columns(sheet, context) if column.is_value == values]
+    for column in wanted:
+        if all(
+            f.role or (f.name != column.name and f.names[1:] == (f.name,) and f.name in ours)
+            for f in sheet.fields
+        ):
+            continue  # each column that is left has another of our own names, and no other name
         free = [
             f for f in sheet.fields if f.role is None and (values or not _under_title(f, context))
         ]

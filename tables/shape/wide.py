@@ -42,7 +42,10 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
     """The sheet with each header row as a column and its figures as `value`; None if it is tidy."""
     free = [field for field in sheet.fields if field.role is None and any(field.heads)]
     across = context.options.across or list(context.options.column_labels)
-    if not free:
+    only = context.schema.get(free[0].name) if len(free) == 1 and not across else None
+    if not free or (
+        only and only.is_value and len(free[0].heads) == 1 and not context.options.labels
+    ):
         return None
     _name_sample_size(free, context)
     levels = _levels(free)

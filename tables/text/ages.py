@@ -17,7 +17,7 @@ def settle_spans(
     found: list[Meaning | None], field: Field, column: Column, context: Context
 ) -> list[Meaning | None]:
     """The meanings of a column's labels, each now read in the light of the others."""
-    labels = [fold(label) for label in field.distinct[1]]
+    labels = field.distinct[1]
     spans = sorted({meaning for meaning in found if isinstance(meaning, tuple)})
     if not spans:
         return found
@@ -26,17 +26,19 @@ def settle_spans(
     for label, meaning in zip(labels, found, strict=True):
         if not isinstance(meaning, tuple) or meaning[1] != OPEN:
             continue
-        first = meaning[0]
+        first, label = meaning[0], fold(label)
         if label.endswith("-") and meaning == spans[0] and len(spans) > 1:
             change |= _lowest_is_open(first, spans, context)
         elif first - 2 in ends and first - 1 not in ends and str(first) not in label:
             change[meaning] = (first - 1, OPEN)  # `over 85` straight after `80-84`
     if column.name.endswith("age"):
         change |= _first_ages(spans, field, context)
+    if not change and None not in found:
+        return found
     settled = [change.get(meaning, meaning) for meaning in found]
     rest = (max(ends - {OPEN}, default=-1) + 1, OPEN)  # what Eurostat's Y_OPEN stands for
     return [
-        rest if label in words("open_group") and meaning is None else meaning
+        rest if meaning is None and fold(label) in words("open_group") else meaning
         for label, meaning in zip(labels, settled, strict=True)
     ]
 

@@ -10,7 +10,9 @@ from .vocabulary import fold, meanings, section, words
 YEAR_END, NEW_YEAR = "12-31", "01-01"
 
 _PERIOD = re.compile(r"((?:1[6-9]|2[0-2])\d\d) ?(?:[-/]|to|bis|til|a) ?(\d{4}|\d\d)", re.A)
-_PART = re.compile(r"(?:[qkt]([1-4]) ?\d{4}|\d{4}[- ]?(?:[qkt]([1-4])|[sh][12]|[mw-]\d\d?))", re.A)
+_PART = re.compile(
+    r"(?:[qkt]([1-4]) ?\d{4}|\d{4}[- ]?(?:[qkt]([1-4])|[sh][12]|[mw]\d\d?|0[1-9]|1[0-2]))", re.A
+)
 _NUMERIC = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b", re.A)
 _SHORT = re.compile(
     r"(?<![\d.])(?:(31\.12|0?1\.0?1|30\.0?6|0?1\.0?7)\.|(31\.12|31/12))(?!\d)", re.A
@@ -30,6 +32,13 @@ def parse_period(label: str) -> tuple[int, int] | None:
         return None
     first, last = int(match[1]), int(match[1][: 4 - len(match[2])] + match[2])
     return (first, last) if 0 < last - first <= 100 else None
+
+
+def share_ends(periods: list[tuple[int, int]]) -> bool:
+    """Whether a period's last year is not in it, but starts the next, as in 1950-1955."""
+    starts = {first for first, _ in periods}
+    chained = any(last in starts for _, last in periods)
+    return chained or all(first % 5 == last % 5 == 0 for first, last in periods)
 
 
 def is_part_of_year(label: str) -> bool:
@@ -53,7 +62,7 @@ def days_of_label(label: str, order: str | None) -> set[str]:
 
 
 def days_in(text: str) -> set[tuple[str, int | None]]:
-    """The days in a running text, each with its year if it has one.
+    """The days in a running text, each with its year if the text has only that one.
 
     What follows a word such as `updated` or `boundaries` is not about the figures.
     """
@@ -73,6 +82,8 @@ def days_in(text: str) -> set[tuple[str, int | None]]:
             found.add((f"{date:%m-%d}", int(named[5]) if named[5] else None))
     spaced = f" {' '.join(re.findall(r'[a-z]+', text))} "
     phrased = {day for phrase, day in meanings("day").items() if f" {phrase} " in spaced}
+    if len(set(re.findall(r"\b\d{4}\b", text))) > 1:
+        found = {(day, None) for day, _ in found}
     return found or {(day, None) for day in phrased}
 
 

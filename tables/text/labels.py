@@ -61,6 +61,8 @@ def read_label(text: str, column: Column, subject: Subject) -> Meaning | None:
     """
     if text in column.labels:
         return text
+    if column.kind == "span" and text[:1].isdigit() and (span := parse_span(text)):
+        return span
     folded = fold(text)
     if not folded:
         return Mark.BLANK
@@ -93,21 +95,25 @@ def read_labels(field: Field, column: Column, context: Context) -> list[Meaning 
 def _read_labels(field: Field, column: Column, context: Context) -> list[Meaning | None]:
     _, labels = field.distinct
     given = given_labels(field, column, context)
-    letters = {fold(label) for label in labels[:20]}
-    if column.kind == "sex" and letters & {"h", "v"} and not letters & {"f", "k", "w"}:
+    letters = {fold(label) for label in labels[:20] if column.kind == "sex"}
+    if letters & {"h", "v"} and not letters & {"f", "k", "w"}:
         given = {"m": "mujer"} | given  # beside hombre or varón, M is mujer
         if "v" in letters and "m" in letters:  # mujer and varón, or man and vrouw
             given = {"m": "?", "v": "?"} | given_labels(field, column, context)
     found: list[Meaning | None] = []
     for label in labels:
+        if not (given or field.synonyms or field.total):
+            found.append(read_label(label, column, context.subject))
+            continue
         others = field.synonyms.get(label, ())
         own = [given[fold(text)] for text in (label, *others) if fold(text) in given]
         # A code such as 5 may stand for 5-9, so bare numbers are never read in a label's place.
         texts = own[:1] or [label, *(text for text in others if not text.isdigit())]
         options = (read_label(text, column, context.subject) for text in texts)
-        declared = Mark.TOTAL if label == field.total else None
-        found.append(next((meaning for meaning in options if meaning is not None), declared))
-    if column.kind in ("sex", "label"):
+        meaning = next((meaning for meaning in options if meaning is not None), None)
+        declared = label == field.total and not own and not is_category(meaning)
+        found.append(Mark.TOTAL if declared else meaning)
+    if column.kind in ("sex", "label") and None in found:
         return _without_notes(labels, found, column, context.subject)
     return found
 

@@ -11,10 +11,15 @@ from ..raw import EXACT, ArrowCells, Field, Floats, Ints, Mask, strings
 from ..request.context import Context, shown
 from .vocabulary import fold, words
 
+_BLANK = pa.scalar("", pa.string())
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _EXPONENT = "(?:[eE][-+]?[0-9]{1,3})?"
 _FIGURE = "^[-+−]?[.,]?[0-9０-９][0-9０-９.,．， \u00a0\u202f\u2009'’]*" + _EXPONENT + EXACT + "?$"
-_DATE = r"^[0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/. ]+[0-9]{1,4}"
+_DATE = (
+    r"^[0-9]{1,4}[-/. ]+(?:[0-9]{1,2}[-/. ]+[0-9]|[A-Za-z]{3,9}(?:[-/.][0-9]|[-/. ]+[0-9]{4}))"
+    r"|^[0-9]{4} [A-Za-z]{3,9} [0-9]"  # but not an age group such as `20 bis 24`
+)
+_SURE_POINT = re.compile(r"0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _LOOKS = re.compile(f"{_FIGURE}|{_DATE}")
 
 
@@ -55,10 +60,14 @@ def settle_decimal(fields: Iterable[Field], context: Context) -> None:
     marks = set()
     for field in fields:
         if field.is_text:
-            text = _trimmed(field)
-            if not _holds(text, ","):
-                text = text[:20_000] if _evidence(text[:20_000]) else text
-            marks |= _evidence(text)
+            text = strings(field.cells)
+            if _holds(text, ",") or _holds(text, "，"):
+                marks |= _evidence(_trimmed(field))
+            elif any(map(_SURE_POINT.fullmatch, text[:20].to_pylist())):
+                marks.add(".")
+            elif _holds(text, ".") or _holds(text, "．"):
+                text = _trimmed(field)
+                marks |= _evidence(text[:20_000]) or _evidence(text)
     if len(marks) == 1:
         context.decimal = marks.pop()
         if context.decimal == ",":
@@ -114,13 +123,18 @@ def cast_text(field: Field, kind: object) -> ArrowCells | None:
     text = strings(field.cells)
     try:
         for part in (text[:50], text):  # a cast that fails is slow, so try a little first
-            cells = pc.if_else(pc.equal(part, ""), None, part).cast(kind)
+            blank = pc.equal(part, _BLANK)
+            cells = (pc.if_else(blank, None, part) if blank.true_count else part).cast(kind)
     except pa.ArrowInvalid:
         return None
     return cells
 
 
 def _holds(text: ArrowCells, mark: str) -> bool:
+    """Whether any cell has this mark. The bytes of all cells lie end to end, and tell soonest."""
+    data = text.buffers()[2]
+    if data is None or mark.encode() not in data.to_pybytes():
+        return False
     return bool(pc.any(pc.match_substring(text, mark)).as_py())
 
 

@@ -26,7 +26,7 @@ def keep_rows(sheet: RawTable, wanted: Mask, reason: str, context: Context) -> R
 def close_account(cells: CodedTable) -> None:
     """Stop unless the file's figures are those kept and those left out, and note the account."""
     context, account = cells.context, cells.context.account
-    figures = cells.figures(cells.frame)
+    figures = cells.figures()
     number, kept = tally(figures)
     size = float(np.nansum(np.abs(figures)))
     if not (account.closes(kept, size) if cells.counts else number == account.used):

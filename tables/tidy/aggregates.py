@@ -3,8 +3,9 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
-from ..raw import Floats, Ints, group_codes
+from ..raw import Floats, Ints
 from ..request.context import listed
 from .coded import Axis, CodedTable
 from .rounding import Rounding
@@ -43,17 +44,19 @@ def _find(axis: Axis, cells: CodedTable, rounding: Rounding) -> list[int]:
     )
     if len(axis.categories) < 3 or listed_by_user:
         return []
-    frame = cells.frame[cells.frame[axis.name] >= 0] if axis.marks else cells.frame
-    codes = frame[axis.name].to_numpy()
-    figures = np.nan_to_num(frame[cells.counts[0]].to_numpy(float))
+    named = cells[axis.name] >= 0 if axis.marks else slice(None)
+    codes, figures = cells[axis.name][named], np.nan_to_num(cells[cells.counts[0]][named])
     sizes = np.bincount(codes, np.abs(figures), len(axis.categories))
+
+    filled = np.bincount(codes, minlength=len(sizes))
 
     @cache
     def arranged() -> tuple[Ints, int, list[Ints]]:
         """Each row's cell, the number of cells and each label's rows, which few tables need."""
         ends = np.cumsum(np.bincount(codes, minlength=len(sizes)))
         by_code: list[Ints] = [*np.split(np.argsort(codes, kind="stable"), ends)]
-        return *group_codes([frame], cells.keys(but=[axis])), by_code
+        groups, distinct = pd.factorize(cells.key(but=[axis])[named])
+        return groups, len(distinct), by_code
 
     def profile(members: list[int]) -> Floats:
         groups, count, by_code = arranged()
@@ -62,6 +65,10 @@ def _find(axis: Axis, cells: CodedTable, rounding: Rounding) -> list[int]:
 
     def is_sum(code: int, members: list[int]) -> bool:
         if len(members) < 2 and not (members and _is_parent(axis, code, members[0])):
+            return False
+        if abs(sizes[code] - sizes[members].sum()) > rounding.slack(
+            sizes[code], filled[members].sum() + filled[code]
+        ):
             return False
         whole, parts = profile([code]), profile(members)
         # A lone figure proves little, so it has to match exactly.

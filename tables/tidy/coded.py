@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..raw import Field, Floats, Ints, Mask, RawTable, coded, group_codes
@@ -18,6 +20,9 @@ TOTAL, UNKNOWN = -2, -3
 
 ROW = " row"
 """The column that holds each cell's row in the sheet."""
+
+WRITTEN = " written"
+"""The column that holds how many of the file's figures a cell is made of."""
 
 
 @dataclass
@@ -46,7 +51,7 @@ class Axis:
     def bounds(self, codes: Ints) -> tuple[Ints, Ints]:
         """The first and last years of a span axis. A negative code is both its own bounds."""
         table = np.array([*self.categories, *((c, c) for c in (UNKNOWN, TOTAL, BLANK))], np.int64)
-        return table[:, 0][codes], table[:, 1][codes]
+        return table[:, 0].take(codes), table[:, 1].take(codes)
 
     def label(self, code: int) -> str:
         if code < 0:
@@ -55,21 +60,62 @@ class Axis:
         return span_label(*category) if isinstance(category, tuple) else str(category)
 
 
-@dataclass
 class CodedTable:
-    """`frame` has a column of codes for each axis, the value columns, and `ROW`.
+    """Columns of codes for the axes, the value columns, `ROW` and `WRITTEN`.
 
-    `counts` names the value columns that add up. There are none in a table of rates. Figures stay
-    as the file has them, and `factors` says what each column is to be multiplied by in the end.
+    `cells[name]` is one of them. They become the DataFrame `frame` only when a step has to change
+    them, which none does in a clean table. `counts` names the value columns that add up; there are
+    none in a table of rates. Figures stay as the file has them, and `factors` says what each column
+    is to be multiplied by in the end.
     """
 
-    frame: pd.DataFrame
-    axes: list[Axis]
-    values: list[Column]
-    counts: list[str]
-    sheet: RawTable
-    context: Context
-    factors: dict[str, float]
+    def __init__(
+        self,
+        columns: dict[str, Any],
+        axes: list[Axis],
+        values: list[Column],
+        sheet: RawTable,
+        context: Context,
+    ) -> None:
+        self._columns: dict[str, Any] | pd.DataFrame = columns
+        self.axes, self.values, self.sheet, self.context = axes, values, sheet, context
+        self.counts = [column.name for column in counted_columns(values)]
+        self.factors: dict[str, float] = {}
+        figures = self.figures()
+        columns[WRITTEN] = np.isfinite(figures).sum(axis=0, dtype=np.int32)
+        context.account.enter(*tally(figures))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return np.asarray(self._columns[name])
+
+    def __len__(self) -> int:
+        return len(self._columns[ROW])
+
+    @property
+    def untouched(self) -> bool:
+        return isinstance(self._columns, dict)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        if isinstance(self._columns, dict):
+            self._columns = pd.DataFrame(self._columns)
+        return self._columns
+
+    @frame.setter
+    def frame(self, frame: pd.DataFrame) -> None:
+        self._columns = frame
+
+    def key(self, *, but: Sequence[Axis] = ()) -> Ints:
+        """A number below 2**40 for each row, the same for rows whose labels are the same."""
+        key, size = np.zeros(len(self), np.int64), 1
+        for axis in self.axes:
+            if not any(axis is other for other in but):
+                width = len(axis.categories) - UNKNOWN
+                key *= width
+                key += self[axis.name] - UNKNOWN
+                if (size := size * width) >= 1 << 40:
+                    key, size = pd.factorize(key)[0], len(key)
+        return key
 
     def axis(self, name: str) -> Axis | None:
         return next((axis for axis in self.axes if axis.name == name), None)
@@ -83,18 +129,20 @@ class CodedTable:
 
     def scaled(self, column: Column) -> Floats:
         """A column's figures in their final unit."""
-        figures: Floats = self.frame[column.name].to_numpy()
+        figures: Floats = self[column.name]
         factor = self.factor(column) if column.is_value else 1
         # Dividing by 1,000 is exact where multiplying by 0.001 is not.
         return figures / float(f"{1 / factor:.15g}") if column.is_rate else figures * factor
 
-    def figures(self, rows: pd.DataFrame) -> Floats:
+    def figures(self, rows: pd.DataFrame | None = None) -> Floats:
         """The figures that the account follows: the counts, if there are any."""
         names = self.counts or [column.name for column in self.values if column.is_value]
-        return np.array([rows[name].to_numpy() for name in names], float)
+        source = self if rows is None else rows
+        return np.array([source[name] for name in names], float).reshape(len(names), len(source))
 
     def leave_out(self, rows: pd.DataFrame, reason: str) -> None:
-        self.context.account.leave_out(reason, *tally(self.figures(rows)))
+        total = tally(self.figures(rows))[1]
+        self.context.account.leave_out(reason, int(rows[WRITTEN].sum()), total)
 
     def drop(self, unwanted: Mask, reason: str) -> None:
         self.leave_out(self.frame[unwanted], reason)
@@ -142,8 +190,10 @@ class CodedTable:
             lacking = self.frame[self.counts].isna().any(axis=1).to_numpy(bool)
             rows = merged[ROW].to_numpy(copy=True)  # a message must point at the part that lacks
             rows[groups[lacking]] = self.frame[ROW].to_numpy()[lacking]
+            merged[WRITTEN] = np.bincount(groups, self[WRITTEN], count).astype(np.int32)
             for name in self.counts:
                 lost = np.isnan(merged[name].to_numpy())[groups]
+                merged[WRITTEN] -= np.bincount(groups[lost & np.isfinite(self[name])], None, count)
                 parts = tally(self.frame[name].to_numpy()[lost])
                 self.context.account.leave_out("in sums that lack a part", *parts)
             self.frame = merged.assign(**{ROW: rows})
@@ -158,8 +208,8 @@ def counted_columns(values: list[Column]) -> list[Column]:
 
 def tally(figures: Floats) -> tuple[int, float]:
     """The number and the sum of the figures that are not missing."""
-    given = np.isfinite(figures)
-    return int(given.sum()), float(figures.sum(where=given))
+    given = figures[np.isfinite(figures)]
+    return given.size, float(given.sum())
 
 
 def sums_for(

@@ -95,10 +95,7 @@ def _day_of_the_whole(cells: CodedTable) -> tuple[str | None, int | None]:
         found = {each for text in texts for each in days_in(text) if each[0] == (stated or each[0])}
         days, years = {day for day, _ in found}, {year for _, year in found} - {None}
         if len(days) == 1:
-            several = any(
-                str(y + 1) in text or f"{y}-" in text for y in years if y for text in texts
-            )
-            return days.pop(), years.pop() if len(years) == 1 and not several else None
+            return days.pop(), years.pop() if len(years) == 1 else None
         if days and not context.lenient:
             context.warn(
                 f"it speaks of {' and '.join(map(day_name, sorted(days)))}, and its stocks are "
@@ -161,11 +158,7 @@ def split_periods(cells: CodedTable) -> None:
     shown_periods = listed((f"{first}-{last}" for first, last in periods), 3)
     if context.schema.stocks:
         raise context.error(f"a stock is of one day, and not of {shown_periods}. Give its year.")
-    every = {
-        each for label in axis.categories for each in ([label] if isinstance(label, tuple) else [])
-    }
-    starts = {first for first, _ in every}
-    shared = any(last in starts for _, last in every) or all(a % 5 == b % 5 == 0 for a, b in every)
+    shared = context.periods_share_ends
     spans = [
         (each[0], each[1] - shared) if isinstance(each, tuple) else (each, each)
         for each in axis.categories

@@ -16,6 +16,9 @@ from .coded import ROW, CodedTable
 
 def refuse_duplicates(cells: CodedTable) -> None:
     """Stop if two rows have the same labels, naming the columns that tell them apart if any do."""
+    key = np.sort(cells.key())
+    if (key[1:] != key[:-1]).all():
+        return
     relabelled = _relabelled(cells) if cells.counts and cells.context.options.labels else {}
     frame = cells.frame.assign(**relabelled) if relabelled else cells.frame
     groups, count = group_codes([frame], [*cells.keys(), *relabelled])

@@ -16,9 +16,9 @@ def settle_empty_extras(cells: CodedTable) -> None:
 
     Eurostat lists these for every country, with a mark for missing where they are not kept apart.
     """
-    frame = cells.frame
     if not any(TOTAL in axis.marks for axis in cells.axes):
         return
+    frame = cells.frame
     lacking = [name for name in cells.counts if frame[name].isna().any()]
     if not lacking:
         return
@@ -77,16 +77,15 @@ def keep_wholes(sheet: RawTable, context: Context) -> RawTable:
 def start_open_groups(cells: CodedTable) -> None:
     """Eurostat's `Y_OPEN` starts after the last age that has a figure, by country and year."""
     ages = cells.axis("age")
-    if ages is None or not any(
-        fold(label) in words("open_group") for label in ages.field.distinct[1]
-    ):
+    worded = (label for label in ages.field.distinct[1] if not label[:1].isdigit()) if ages else ()
+    if ages is None or words("open_group").isdisjoint(map(fold, worded)):
         return
     frame = cells.frame
     is_open = ages.field.where(lambda label: fold(label) in words("open_group"))[frame[ROW]]
     within = [axis for axis in cells.axes if axis.column.kind in ("span", "sex", "label")]
     groups, count = group_codes([frame], cells.keys(but=within))
     first, last = ages.bounds(frame["age"].to_numpy())
-    given = ~np.isnan(cells.figures(frame)).all(axis=0)
+    given = ~np.isnan(cells.figures()).all(axis=0)
     closed = given & (last >= 0) & (last != OPEN)
     starts = np.zeros(count, np.int64)
     np.maximum.at(starts, groups[closed], last[closed] + 1)

@@ -54,7 +54,7 @@ def settle_meaning(cells: CodedTable) -> None:
                 texts, own = [*texts, *other.distinct[1]], own | captions[0]
         evidence = _Evidence(column, field, list(dict.fromkeys(texts)), own, labels, title)
         said |= own
-        if len(cells.frame) and field.column(0) in context.declared.in_ones:
+        if context.declared.in_ones and len(cells) and field.column(0) in context.declared.in_ones:
             context.note("The workbook stores its figures in ones, whatever unit it shows.")
             evidence.in_ones = True
         if column.is_rate:
@@ -118,7 +118,7 @@ def _by_row(evidence: _Evidence, cells: CodedTable, what: str, whole: float | No
     for field, captions in sorted(evidence.labels, key=lambda each: bool(each[0].multipliers)):
         sizes = np.array([one(caption) for caption in captions])
         if not np.isnan(sizes).all():
-            sizes = sizes[field.distinct[0][cells.frame[ROW].to_numpy()]]
+            sizes = sizes[field.distinct[0][cells[ROW]]]
             found = np.where(np.isnan(sizes) | ((sizes == 1) & (found > 1)), found, sizes)
     return found
 
@@ -197,9 +197,9 @@ def _settle_sign(evidence: _Evidence, cells: CodedTable) -> None:
     leaving = np.array([leaves(evidence.title if silent else own)])
     for field, captions in evidence.labels:
         if len(captions) > 1 and any(map(leaves, captions)):
-            codes = field.distinct[0][cells.frame[ROW].to_numpy()]
+            codes = field.distinct[0][cells[ROW]]
             leaving = np.array([leaves(caption) for caption in captions])[codes]
-    if leaving.any() and not (leaving & (cells.frame[column.name].to_numpy() < 0)).any():
+    if leaving.any() and not (leaving & (cells[column.name] < 0)).any():
         cells.rescale(column, np.where(leaving, -1.0, 1), "from counting emigrants as negative")
         cells.context.note("Emigrants leave the population, so they count as negative.")
 
@@ -248,7 +248,7 @@ def _settle_rate(evidence: _Evidence, cells: CodedTable) -> None:
         else own | Caption(title.topics - {"other_function"}, pers=title.pers)
     )
     if not (context.given("measure") or context.given("per")):
-        figures = cells.frame["rate"]
+        figures = cells["rate"]
         if own.has("other_function") and not own.has("rate", "probability"):
             kind = "another function of a life table"
         elif said.has("distribution") or (
@@ -258,7 +258,7 @@ def _settle_rate(evidence: _Evidence, cells: CodedTable) -> None:
         elif (
             not (said.has(*kinds) or said.pers)
             and said.has("count", "stock", "flow")
-            and figures.max() > 3
+            and (figures > 3).any()
             and (said.has("flow") or not (figures % 1 > 0).any())
         ):
             kind = "counts"

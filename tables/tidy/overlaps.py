@@ -1,5 +1,6 @@
 """Age and duration groups that overlap: subtotals if their parts add up to them, else errors."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,11 +9,35 @@ import pandas as pd
 from ..errors import InputError
 from ..raw import Ints, group_codes
 from ..text.spans import OPEN
-from .coded import Axis, CodedTable, sums_for
+from .coded import UNKNOWN, Axis, CodedTable, sums_for
 from .rounding import Rounding
 
 _STRIDE = OPEN + 1
 _Span = tuple[int, int]
+
+
+def may_overlap(cells: CodedTable) -> bool:
+    """False if groups that agree on all the axes before one are the same or apart on that one.
+
+    That is so in any table that is broken down by age, and each age by duration.
+    """
+    axes = [axis for axis in cells.axes if axis.column.kind == "span"]
+    bounds = [axis.bounds(np.arange(UNKNOWN, len(axis.categories))) for axis in axes]
+    orders = [np.lexsort((last, first)) for first, last in bounds]
+    bounds = [(first[at], last[at]) for (first, last), at in zip(bounds, orders, strict=True)]
+    if not any((first[1:] <= last[:-1]).any() for first, last in bounds):
+        return False
+    if math.prod(map(len, orders)) >= 1 << 22:
+        return True
+    key = cells.key(but=axes)
+    for axis, order in zip(axes, orders, strict=True):
+        key = key * len(order) + np.argsort(order)[cells[axis.name] - UNKNOWN]
+    key = np.sort(key)
+    for first, last in reversed(bounds):
+        key, rank = np.divmod(key[np.append(True, key[1:] != key[:-1])[: len(key)]], len(first))
+        if ((key[1:] == key[:-1]) & (first[rank[1:]] <= last[rank[:-1]])).any():
+            return True
+    return False
 
 
 def drop_subtotals(cells: CodedTable, rounding: Rounding) -> None:

@@ -1,5 +1,6 @@
 """From a sheet's text to codes and figures, and from those to the frame that a caller gets."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -127,8 +128,13 @@ def label_columns(axis: Axis, codes: Ints, context: Context) -> dict[str, Any]:
     table = np.array(
         [places.get(label, 0) for label in labels], np.min_scalar_type(-len(order) - 2)
     )
-    kinds = pd.CategoricalDtype(pd.Index(order))
-    return {column.name: pd.Categorical.from_codes(table[codes], dtype=kinds, validate=False)}
+    kinds = _categories(tuple(order))
+    return {column.name: pd.Categorical.from_codes(table.take(codes), dtype=kinds, validate=False)}
+
+
+@lru_cache(maxsize=64)
+def _categories(labels: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(labels))
 
 
 def fold_labels(axis: Axis, codes: Ints, context: Context) -> Ints:

@@ -18,7 +18,7 @@ class Rounding:
     """
 
     def __init__(self, cells: CodedTable) -> None:
-        self._cells, self._figures = cells, cells.figures(cells.frame)
+        self._cells, self._figures = cells, cells.figures()
         self.checked = 0
         self.largest = 0.0
 
@@ -26,17 +26,24 @@ class Rounding:
     def step(self) -> float:
         figures = self._figures.T.ravel()
         figures = figures[np.abs(figures) > 0][:100_000]
-        # A few round figures are no proof of rounding to tens.
-        steps = (step for step in _STEPS if step <= 1 or len(np.unique(figures)) >= 30)
-        return next(
-            (s for s in steps if np.allclose(figures / s, np.round(figures / s), 0, 1e-6)), 0
-        )
+
+        for step in _STEPS:
+            scaled = (part / step for part in (figures[:50], figures))  # most fail on the first
+            fits = all(np.allclose(each, np.round(each), 0, 1e-6) for each in scaled)
+            # A few round figures are no proof of rounding to tens.
+            if fits and (step <= 1 or len(np.unique(figures)) >= 30):
+                return step
+        return 0
 
     def agrees(self, totals: Floats, sums: Floats, parts: Ints) -> Mask:
         """For (rows, counts) totals and sums, which rows agree. What is missing cannot disagree."""
         allowed = np.maximum(self.step * (parts[:, None] + 1) / 2, _SHARE * np.abs(totals))
         agreed: Mask = np.asarray(~(np.abs(totals - sums) > allowed).any(axis=1))
         return agreed
+
+    def slack(self, total: float, figures: int) -> float:
+        """The most by which totals that agree can be out in all, with so many figures involved."""
+        return float(self.step * figures + _SHARE * total)
 
     def record(self, totals: Floats, sums: Floats) -> None:
         gaps = np.abs(totals - sums)

@@ -8,6 +8,7 @@ import numpy as np
 from ..raw import Field, RawTable, as_text
 from ..request.context import Context, listed, shown
 from ..shape.roles import column_of, resolve
+from ..text.days import share_ends
 from ..text.labels import Mark, Meaning, read_label, read_labels, read_span
 from ..text.vocabulary import fold, section
 from .accounting import keep_rows
@@ -20,6 +21,9 @@ def select(
 
     A file read in pieces passes `unmet`, which keeps track of such values until its end.
     """
+    if (years := sheet.find("year")) and not context.schema.records:
+        times = read_labels(years, column_of(years, context), context)
+        context.periods_share_ends = share_ends([each for each in times if isinstance(each, tuple)])
     for name, given in context.options.select.items():
         field = resolve(name, sheet, context, "select")
         many = isinstance(given, Iterable) and not isinstance(given, str)

@@ -26,7 +26,7 @@ def check_sense(cells: CodedTable) -> None:
 
 def _too_large(column: Column, cells: CodedTable) -> bool:
     """Warn if a quarter of a transition's positive rates are too large to be true."""
-    rates = cells.frame[column.name].to_numpy() * cells.factor(column)
+    rates = cells[column.name] * cells.factor(column)
     large = rates > _LARGEST_USUAL
     if not large.any() or cells.context.given("per"):
         return False
@@ -42,12 +42,13 @@ def _too_large(column: Column, cells: CodedTable) -> bool:
 
 def _spike(column: Column, cells: CodedTable) -> None:
     """Warn of a large rate that is hundreds of times those of both the ages next to it."""
-    frame, ages = cells.frame, cells.axis("age")
-    rates = frame[column.name].to_numpy() * cells.factor(column)
+    ages = cells.axis("age")
+    rates = cells[column.name] * cells.factor(column)
     if ages is None or not (rates > 0.5).any():
         return
-    groups, _ = group_codes([frame], cells.keys(but=[ages]))
-    order = np.lexsort((ages.bounds(frame["age"].to_numpy())[0], groups))
+    groups = cells.key(but=[ages])
+    rows = np.flatnonzero(np.isin(groups, groups[rates > 0.5]))
+    order = rows[np.lexsort((ages.bounds(cells["age"][rows])[0], groups[rows]))]
     rates, same = rates[order], np.diff(groups[order]) == 0
     beside = np.maximum(
         np.append(0, np.where(same, rates[:-1], 0)), np.append(np.where(same, rates[1:], 0), 0)
@@ -58,7 +59,7 @@ def _spike(column: Column, cells: CodedTable) -> None:
     )
     if found.any():
         at = int(found.argmax())
-        cell = frame.iloc[order[at]]
+        cell = cells.frame.iloc[order[at]]
         cells.context.warn(
             f"in {cells.context.row_word} {cells.line(cell)}, the rate for {cells.describe(cell)} "
             f"is {rates[at]:.6g}, while the ages next to it have {beside[at]:.3g} at most. It may "
@@ -68,18 +69,18 @@ def _spike(column: Column, cells: CodedTable) -> None:
 
 def _crowded_cell(column: Column, cells: CodedTable) -> None:
     """Warn of one cell that holds most of a year's population, and far more than any other."""
-    frame, ages = cells.frame, cells.axis("age")
-    counts = frame[column.name].to_numpy()
-    years = frame["year"].to_numpy().clip(0) if cells.axis("year") else np.zeros(len(frame), int)
+    ages = cells.axis("age")
+    counts = cells[column.name]
+    years = cells["year"].clip(0) if cells.axis("year") else np.zeros(len(cells), int)
     most = counts > np.bincount(years, counts)[years] / 2
     if ages is None or not most.any():
         return
-    first, last = ages.bounds(frame["age"].to_numpy())
+    first, last = ages.bounds(cells["age"])
     density = counts / (np.where(last == OPEN, np.maximum(first + 5, 90), last) - first + 1)
     for at in np.flatnonzero(most):
         rest = (years == years[at]) & (counts > 0) & ~most
         if rest.sum() >= _FEWEST_CELLS and density[at] > 5 * density[rest].max():
-            cell = frame.iloc[at]
+            cell = cells.frame.iloc[at]
             cells.context.warn(
                 f"in {cells.context.row_word} {cells.line(cell)}, one cell holds most of the "
                 f"population: {cells.describe(cell)} has {counts[at]:,.12g}. It may be a total "

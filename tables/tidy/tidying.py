@@ -14,12 +14,12 @@ from ..shape.roles import column_of, resolve
 from ..text.spans import BLANK
 from .accounting import close_account
 from .aggregates import drop_aggregates
-from .coded import ROW, TOTAL, Axis, CodedTable, counted_columns, tally
+from .coded import ROW, TOTAL, Axis, CodedTable
 from .dating import date_stocks, split_periods
 from .duplicates import refuse_duplicates
 from .implied import settle_empty_extras, start_open_groups
 from .meaning import settle_meaning
-from .overlaps import drop_subtotals, refuse_overlaps
+from .overlaps import drop_subtotals, may_overlap, refuse_overlaps
 from .parsing import fold_labels, label_columns, read_axis, read_values, refuse_error_cells
 from .rounding import Rounding
 from .sense import check_sense
@@ -38,15 +38,17 @@ def tidy(sheet: RawTable, context: Context) -> CodedTable:
     settle_empty_extras(cells)
     _fold(cells)
     rounding = Rounding(cells)
-    if cells.counts:
+    overlapping = bool(cells.counts) and may_overlap(cells)
+    if overlapping:
         drop_subtotals(cells, rounding)
+    if cells.counts:
         drop_aggregates(cells, rounding)
     drop_totals(cells, rounding)
     rounding.report()
     if not context.lenient:
         _refuse_missing(cells)
     _sum_over(cells)
-    if cells.counts:
+    if cells.counts and (overlapping or not cells.untouched) and may_overlap(cells):
         refuse_overlaps(cells)
     if not context.lenient:
         spread_unknown(cells)
@@ -58,18 +60,14 @@ def tidy(sheet: RawTable, context: Context) -> CodedTable:
 
 def to_frame(cells: CodedTable) -> pd.DataFrame:
     """The frame that `Column` describes."""
-    frame, axes = cells.frame, {axis.name: axis for axis in cells.axes}
+    axes = {axis.name: axis for axis in cells.axes}
     columns: dict[str, Any] = {}
     for column in cells.context.schema.columns:
         if column.name in axes:
-            columns |= label_columns(
-                axes[column.name], frame[column.name].to_numpy(), cells.context
-            )
+            columns |= label_columns(axes[column.name], cells[column.name], cells.context)
         elif column in cells.values:
             columns[column.name] = cells.scaled(column)
-    return pd.DataFrame(
-        columns, index=pd.Index(cells.sheet.lines[frame[ROW].to_numpy()]), copy=False
-    )
+    return pd.DataFrame(columns, index=pd.Index(cells.sheet.lines[cells[ROW]]), copy=False)
 
 
 def _parse(sheet: RawTable, context: Context) -> CodedTable:
@@ -101,10 +99,7 @@ def _parse(sheet: RawTable, context: Context) -> CodedTable:
                 data[column.name] = codes
             else:
                 context.note(f"{shown(field.name)} is the same throughout, and is left out.")
-    counts = [column.name for column in counted_columns(values)]
-    cells = CodedTable(pd.DataFrame(data, copy=False), axes, values, counts, sheet, context, {})
-    context.account.enter(*tally(cells.figures(cells.frame)))
-    return cells
+    return CodedTable(data, axes, values, sheet, context)
 
 
 def _says_nothing(axis: Axis, context: Context) -> bool:
@@ -116,10 +111,10 @@ def _says_nothing(axis: Axis, context: Context) -> bool:
 
 def _settle_blanks(cells: CodedTable) -> None:
     """In a row such as `Total,,,1234` blanks are totals. Elsewhere a label must be allowed one."""
-    frame = cells.frame
     for axis in cells.axes:
         if axis.column.blank or BLANK not in axis.marks:
             continue
+        frame = cells.frame
         blank = frame[axis.name].to_numpy() == BLANK
         total = (frame[cells.keys()] == TOTAL).any(axis=1).to_numpy(bool)
         if (lacking := blank & ~total).any():
@@ -142,7 +137,7 @@ def _fold(cells: CodedTable) -> None:
 def _refuse_missing(cells: CodedTable) -> None:
     for column in cells.values:
         field = None if column.blank else cells.sheet.find(column.name)
-        if field and (lacking := np.isnan(cells.frame[column.name].to_numpy())).any():
+        if field and (lacking := np.isnan(cells[column.name])).any():
             cell = cells.frame.iloc[int(lacking.argmax())]
             text = field.text(int(cell[ROW]))
             place = f"For {cells.describe(cell)}, " if field.name == "value" else ""

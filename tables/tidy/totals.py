@@ -13,7 +13,7 @@ from ..text.captions import read_caption
 from ..text.labels import read_label
 from ..text.spans import BLANK, OPEN
 from ..text.vocabulary import section
-from .coded import ROW, TOTAL, Axis, CodedTable, sums_for, tally
+from .coded import ROW, TOTAL, WRITTEN, Axis, CodedTable, sums_for, tally
 from .rounding import Rounding
 
 _SLIGHT = 0.005
@@ -21,8 +21,7 @@ _SLIGHT = 0.005
 
 def drop_totals(cells: CodedTable, rounding: Rounding) -> None:
     """Leave only the parts. A total that has none stands for the whole, where a table allows it."""
-    frame = cells.frame
-    if cells.context.options.remainder and not np.any(frame.get("status") == TOTAL):
+    if cells.context.options.remainder and not np.any(cells.frame.get("status") == TOTAL):
         cells.context.warn(
             "remainder has no effect, since it has no total of all statuses. "
             'Name one with labels = { ... = "total" }, or remove the option.'
@@ -30,6 +29,7 @@ def drop_totals(cells: CodedTable, rounding: Rounding) -> None:
     sizes = {axis.name: _subtotal_sizes(axis, cells) for axis in cells.axes}
     if not any(TOTAL in axis.marks or sizes[axis.name] for axis in cells.axes):
         return
+    frame = cells.frame
     marked = {axis.name: _whole_codes(axis, list(sizes[axis.name]), cells) for axis in cells.axes}
     wholes = pd.DataFrame(marked, index=frame.index)
     is_whole = (wholes != BLANK).any(axis=1).to_numpy(bool)
@@ -229,7 +229,7 @@ def _add_remainder(rows: pd.DataFrame, axis: Axis, rest: Floats, cells: CodedTab
             f"remainder is {shown(given)}. {suggest(given, axis.column.labels)}"
         )
     added = rows.assign(**{axis.name: axis.code(label or given)})
-    added[cells.counts] = rest
+    added[cells.counts], added[WRITTEN] = rest, 0
     cells.context.account.add("that totals hold beyond their parts", tally(rest)[1])
     cells.frame = pd.concat([cells.frame, added])
     cells.merge()
