@@ -57,6 +57,11 @@ def note_footnotes(texts: Sequence[str], context: Context) -> None:
         context.note(f"Its footnotes are not read: {len(distinct):,}, from {shown(distinct[0])}.")
 
 
+def warn_of_flows(context: Context) -> None:
+    if context.schema.stocks:
+        context.warn("it marks its figures as events of a period, but they are read as stocks.")
+
+
 def choice_of_table(found: str, names: list[str], context: Context) -> Refusal:
     """The refusal of a file with several tables, among which the `sheet` option chooses."""
     remedies = [Remedy("to choose one", {"sheet": name}) for name in names]

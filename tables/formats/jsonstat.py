@@ -23,6 +23,7 @@ from .common import (
     multiplier,
     note_flag_columns,
     note_footnotes,
+    warn_of_flows,
 )
 from .cube import Dimension, cube_sheet, cube_size, declare_roles
 from .eurostat import declare_codes
@@ -107,6 +108,8 @@ def _dimension(name: str, described: Any, context: Context) -> Dimension:
     children = _object(category, "child")
     dimension.set_hierarchy({k: list(map(str, v or ())) for k, v in children.items()}, places)
     extension = _object(described, "extension")
+    if set(map(str, _object(extension, "measuringType").values())) == {"Flow"}:
+        warn_of_flows(context)
     dimension.total = places.get(str(extension.get("eliminationValueCode")))
     for code, at in places.items():
         unit = _object(_object(category, "unit"), code)

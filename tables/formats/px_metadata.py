@@ -3,7 +3,7 @@
 import re
 
 from ..request.context import Context, listed, shown
-from .common import MEAN_OF_THE_YEAR, note_footnotes
+from .common import MEAN_OF_THE_YEAR, note_footnotes, warn_of_flows
 from .cube import Dimension, declare_roles
 from .px_keywords import CHILD, Keywords
 
@@ -112,7 +112,7 @@ def _period(keywords: Keywords, *content: str) -> str:
 def _report(keywords: Keywords, context: Context) -> None:
     note_footnotes([text for name in _FOOTNOTES for text in keywords.everywhere(name)], context)
     if set(keywords.everywhere("STOCKFA")) == {"F"}:
-        context.note("It marks its figures as flows, and not as stocks.")
+        warn_of_flows(context)
     if keywords.text("AGGREGALLOWED").upper() == "NO" and context.options.sum_over:
         context.note("It marks its figures as not to be added up (AGGREGALLOWED).")
     if keywords.text("CONFIDENTIAL") not in ("", "0"):

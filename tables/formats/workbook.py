@@ -12,7 +12,7 @@ from ..request import limits
 from ..request.context import Context, listed, shown
 from ..shape.header import ROWS_SEARCHED, Header, Row, find_header
 from ..text.numbers import is_figure
-from ..text.vocabulary import fold, meanings
+from ..text.vocabulary import fold, meanings, words_of
 from . import ods, xls, xlsx
 from .common import choice_of_table
 from .markup import Markup
@@ -48,6 +48,7 @@ def read_workbook(content: bytes, context: Context) -> RawTable:
     header = find_header(rows[:ROWS_SEARCHED], lines[:ROWS_SEARCHED], context)
     _fill_merged(rows, markup, header, context)
     _report(rows, markup, header, context)
+    _take_sex(name, [*header.rows, *rows[header.body : ROWS_SEARCHED]], context)
     return header.sheet_of_rows(rows[header.body :], lines[header.body :])
 
 
@@ -133,6 +134,19 @@ def _fill_merged(rows: list[Row], markup: Markup, header: Header, context: Conte
         for row in rows[top + 1 : bottom + 1]:
             if column < len(row) and any(row):
                 row[column] = text
+
+
+def _take_sex(name: str, rows: list[Row], context: Context) -> None:
+    """A sheet called `Men` is theirs alone, unless its cells or the options speak of a sex."""
+    options, sexes = context.options, meanings("sex", context.subject)
+    sex = sexes.get(fold(name)) if len(name) > 2 and context.schema.get("sex") else None
+    if sex is None or options.sex or "sex" in (*options.columns.values(), *options.across):
+        return
+    said = {word for row in rows for cell in row for word in words_of(cell)}
+    usual = meanings("column", context.subject)
+    if not any(word in sexes or usual.get(word) == "sex" for word in said):
+        context.state("sex", sex)
+        context.note(f"By the name of its sheet, its sex is {sex}.")
 
 
 def _report(rows: list[Row], markup: Markup, header: Header, context: Context) -> None:

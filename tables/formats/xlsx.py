@@ -1,5 +1,6 @@
 """The size and the markup of an Office Open XML sheet (ECMA-376, part 1, section 18)."""
 
+import io
 import re
 from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
@@ -9,7 +10,6 @@ from .markup import UNCALCULATED, Markup, scales
 
 _CELL = re.compile(rb"""\br=["']([A-Z]{1,7})([0-9]{1,10})["']""")
 _PLACE = re.compile(r"\$?([A-Z]{1,7})\$?([0-9]{1,10})")
-_OF_NOTE = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=["'][1t]|mergeCell""")
 _TRUE = ("1", "true")
 
 
@@ -29,38 +29,45 @@ def area(stream: IO[bytes]) -> int:
 def markup(archive: ZipFile, name: str) -> Markup:
     book = fromstring(archive.read("xl/workbook.xml"))
     found, member, scaling = Markup(), _member(archive, book, name), _scaling_styles(archive)
-    if not scaling and not _OF_NOTE.search(archive.read(member)):
-        return found
     results: dict[tuple[int, int], str | None] = {}
     row = -1
-    with archive.open(member) as stream:
-        for _, element in iterparse(stream):
-            tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in _TRUE
-            if tag == "row":
-                row, column = int(element.get("r", row + 2)) - 1, -1
-                found.hidden_rows += [range(row, row + 1)] * hidden
-                for cell in element:
-                    column = _place(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
-                    parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
-                    kind, value = cell.get("t", "n"), parts.get("v")
-                    if kind == "e":
-                        found.errors[row, column] = value or UNCALCULATED
-                    elif "f" in parts and "is" not in parts:
-                        results[row, column] = value or ("" if kind == "str" else None)
-                    if value and kind == "n" and cell.get("s", "0") in scaling:
-                        found.scaled[column] = row
-                element.clear()
-            elif tag == "col" and hidden:
-                first, last = int(element.attrib["min"]), int(element.attrib["max"])
-                found.hidden_columns.append(range(first - 1, last))
-            elif tag == "mergeCell":
-                corners = [_place(corner) for corner in element.attrib["ref"].split(":")]
-                found.merged.append((corners[0][0], corners[-1][0], corners[0][1]))
+    for _, element in iterparse(io.BytesIO(_without_plain_cells(archive.read(member), scaling))):
+        tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in _TRUE
+        if tag == "row":
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            found.hidden_rows += [range(row, row + 1)] * hidden
+            for cell in element:
+                column = _place(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
+                kind, value = cell.get("t", "n"), parts.get("v")
+                if kind == "e":
+                    found.errors[row, column] = value or UNCALCULATED
+                elif "f" in parts and "is" not in parts:
+                    results[row, column] = value or ("" if kind == "str" else None)
+                if value and kind == "n" and cell.get("s", "0") in scaling:
+                    found.scaled[column] = row
+            element.clear()
+        elif tag == "col" and hidden:
+            first, last = int(element.attrib["min"]), int(element.attrib["max"])
+            found.hidden_columns.append(range(first - 1, last))
+        elif tag == "mergeCell":
+            corners = [_place(corner) for corner in element.attrib["ref"].split(":")]
+            found.merged.append((corners[0][0], corners[-1][0], corners[0][1]))
     # A library that cannot calculate stores no result, or 0 for all and a request to calculate.
     asked = any(each.get("fullCalcOnLoad") in _TRUE for each in book.iterfind("{*}calcPr"))
     unworked = (None, "0") if asked and set(results.values()) <= {None, "0"} else (None,)
     found.errors |= {cell: UNCALCULATED for cell, value in results.items() if value in unworked}
     return found
+
+
+def _without_plain_cells(content: bytes, scaling: set[str]) -> bytes:
+    """Most cells have nothing to tell, and a pattern passes them sooner than a parser does."""
+    if re.search(rb"<c(?! r=)[ />]", content):  # a cell with no reference is placed by those before
+        return content
+    style = f'(?: s="(?!(?:{"|".join(scaling)})")[0-9]+")' + "?" * ("0" not in scaling)
+    return re.sub(
+        f'<c r="[A-Z0-9]+"{style}(?: t="[sn]")?(?:/>|><v>[^<]*</v></c>)'.encode(), b"", content
+    )
 
 
 def _member(archive: ZipFile, book: Element, name: str) -> str:

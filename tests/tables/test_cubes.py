@@ -268,13 +268,24 @@ def test_a_null_with_another_status_is_missing_unless_it_is_said_to_be_zero(read
     [
         (px('NOTE="Old";VALUENOTEX("age","30")="Revised";'), "2, from 'Revised'"),
         (px('SOURCE="Us";COLOUR="red";'), "not read: 'COLOUR'."),
-        (px('STOCKFA="F";'), "flows"),
         (cube("a", {"index": ["b"], "note": {"b": ["Revised"]}}, [1, 2]), "1, from 'Revised'"),
         (cube("a", {"index": ["b"]}, [1, 2], status={"0": "p"}), "1 with 'p'"),
     ],
 )
 def test_what_is_not_used_is_reported(read, text, told):
     assert any(told in note for note in read(text).notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        px('STOCKFA="F";'),
+        cube("a", {"index": ["b"]}, [1, 2], extension={"measuringType": {"b": "Flow"}}),
+    ],
+)
+def test_flows_do_not_pass_for_a_population(read, warned, text):
+    read(text)
+    assert "events of a period" in warned[0]
 
 
 def test_an_offices_error_message_is_shown(refusal):

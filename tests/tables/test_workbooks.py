@@ -175,6 +175,15 @@ def test_a_hidden_sheet_is_read_only_by_name(read):
     assert cells(read(content.getvalue(), BY_AGE, sheet="working")) == {"0": 1}
 
 
+@pytest.mark.parametrize(
+    ("rows", "sex"),
+    [([HEADER[1:], ["death", 0, 0.5]], "male"), ([HEADER, ["female", "death", 0, 0.5]], "female")],
+)
+def test_the_mens_sheet_does_not_pass_for_both_sexes(read, rows, sex):
+    content = edited(as_xlsx(rows), b'sheet name="a"', b'sheet name="Hommes"')
+    assert cells(read(content, RATES)) == {(sex, "death", "0"): 0.5}
+
+
 def test_the_markup_of_an_xls_file_too_large_for_one_list_of_sectors():
     """Beyond 109 * 128 sectors of 512 bytes, the list of the table's own sectors goes on."""
     rows = [[f"{at:>30000}"] for at in range(250)]
