@@ -4,7 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-from ...tables.errors import InputError, suggest
+from ...tables.errors import InputError, shown_path, suggest
+from ...tables.writing import refuse_file_as_folder, replacing
 
 NORWAY = Path(__file__).parent / "norway"
 
@@ -20,15 +21,15 @@ def example(name: str = "scenario") -> Path:
 def init(folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """Copy the example into a folder as a template, and return the path of its scenario.toml."""
     target = Path(folder)
-    if target.exists() and not target.is_dir():
-        raise InputError(f"{target} is a file. Give a folder to write the example to.")
+    refuse_file_as_folder(target)
     files = sorted(path for path in NORWAY.iterdir() if path.is_file())
     for file in files:
         if (target / file.name).exists() and not overwrite:
             raise InputError(
-                f"{target / file.name} exists. Choose another folder, or add --overwrite."
+                f"{shown_path(target / file.name)} exists. Choose another folder, or add "
+                f"--overwrite."
             )
-    target.mkdir(parents=True, exist_ok=True)
     for file in files:
-        shutil.copyfile(file, target / file.name)
+        with replacing(target / file.name) as scratch:
+            shutil.copyfile(file, scratch)
     return target / "scenario.toml"

@@ -1,6 +1,4 @@
-"""A scenario's multipliers on the rates: `scale`, `assumptions` and the random walks of a draw."""
-
-import zlib
+"""A scenario's multipliers on the rates: `scale` and `assumptions`."""
 
 import numpy as np
 
@@ -11,17 +9,14 @@ from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import parse_span
 from ..scenarios.keys import Assumption, Scenario
-from ..scenarios.uncertainty import Uncertainty
 from .layout import Layout
 
 
 def assume(plan: Plan, scenario: Scenario, layout: Layout, years: Ints, place: str) -> Plan:
-    """The plan with the scenario's multipliers. The last paths, all 1, are for `shocked`."""
-    walks = scenario.uncertainty.sd if scenario.uncertainty else {}
+    """The plan with the scenario's multipliers."""
     listed = [
         *(("scale", Assumption(transition=(n,), factor=k)) for n, k in scenario.scale.items()),
         *((f"assumptions.{i}", assumption) for i, assumption in enumerate(scenario.assumptions)),
-        *(("uncertainty.sd", Assumption(transition=(name,), factor=1)) for name in sorted(walks)),
     ]
     touched = np.zeros((len(listed), len(SEXES), len(layout.flows)), bool)
     ages = np.zeros((len(listed), 2), np.int64)
@@ -51,18 +46,6 @@ def assume(plan: Plan, scenario: Scenario, layout: Layout, years: Ints, place: s
                 f"{where}: it starts after the last year, so it changes nothing in the projection."
             )
     return plan._replace(touched=touched, ages=ages, paths=paths)
-
-
-def shocked(plan: Plan, uncertainty: Uncertainty | None, draw: int) -> Plan:
-    """The plan of one draw. A walk depends only on the seed, the draw and the transition's name,
-    so scenarios share their shocks, and no draw depends on which worker runs it."""
-    if uncertainty is None:
-        return plan
-    paths = plan.paths.copy()
-    for row, (name, sd) in enumerate(sorted(uncertainty.sd.items()), -len(uncertainty.sd)):
-        random = np.random.default_rng([uncertainty.seed, draw, zlib.crc32(name.encode())])
-        paths[row] = np.exp(sd * np.cumsum(random.standard_normal(paths.shape[1])))
-    return plan._replace(paths=paths)
 
 
 def _touches(layout: Layout, touched: Flags, ages: Ints) -> bool:

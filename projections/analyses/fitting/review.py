@@ -54,6 +54,7 @@ def events_table(history: History, nation: Area) -> pd.DataFrame:
     events = np.array([year.events.sum(axis=(1, 2)) for year in nation.marital.passage.years])
     marriages, divorces, widowed, _ = EVENTS @ events.T
     columns = {"year": history.years[1:], "marriages": marriages / 2, "divorces": divorces / 2}
+    columns["remarriages_of_divorced"] = events[:, AFTER_DIVORCE] / 2
     columns |= {"widowed": widowed, "deaths": events[:, len(MOVES) :].sum(axis=1)}
     return pd.DataFrame(columns | {"net_migration": nation.turnover.net}).round()
 
