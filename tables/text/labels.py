@@ -217,7 +217,8 @@ def _category(text: str, folded: str, column: Column, subject: Subject) -> Meani
             text = " ".join(word for word in folded.split() if word not in words("months"))
         return read_span(text, subject)
     if column.kind == "year":
-        if match := _YEAR.fullmatch(folded):
+        grouped = re.fullmatch(r"(1[,. '][7-9]|2[,. '][01])\d\d", folded)  # by a spreadsheet
+        if match := _YEAR.fullmatch(folded[0] + folded[2:] if grouped else folded):
             return int(match[1]) if int(match[1]) >= FIRST_YEAR else None
         date = parse_date(text, "day_first") or parse_date(text, "month_first")
         return date.year if date else parse_period(text)

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -65,7 +66,7 @@ def _settle_names(
         spellings: dict[str, str] = {}
         for at, name in enumerate(found):
             if isinstance(name, str) and len(name) > 2 and name.isprintable():
-                found[at] = first = spellings.setdefault(" ".join(name.casefold().split()), name)
+                found[at] = first = spellings.setdefault(_spelling(name), name)
                 if first != name:
                     context.warn(f"{shown(name)} is taken for another spelling of {shown(first)}.")
     elif context.lenient and field.role and Mark.TOTAL in found and len(labels) < 1000:
@@ -78,6 +79,11 @@ def _settle_names(
             if worded and kinds[at] and ("rate" in kinds[at] or set().union(*kinds) - kinds[at]):
                 found[at] = label
     return found
+
+
+def _spelling(name: str) -> str:
+    """Accents tell places apart, but letter case, spacing and a closing point do not."""
+    return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def read_values(field: Field, column: Column, lines: Ints, context: Context) -> Floats:
