@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from ...states.arrays import Floats, Ints
 from ..compiler.jit import inlined, kernel, lean
-from ..step.graph import LEAVES, STAYS, FlowGraph, between
+from ..step.graph import LEAVES, POOLED, STAYS, FlowGraph, between
 from ..step.new_year import Plan
 
 CENSORED = -1
@@ -102,7 +102,10 @@ def live(
                 spells.times[row, count] = time
             count, start = count + 1, now
             if flow != CENSORED:
-                state = graph.target[flow]
+                if graph.target[flow] == POOLED:
+                    state = _destination(graph, plan, place, state, random.random())
+                else:
+                    state = graph.target[flow]
                 if not graph.keeps[flow]:
                     since, entered = now, min(math.floor(now), year)
     return count
@@ -113,12 +116,34 @@ def _intensity(graph: FlowGraph, plan: Plan, lives: LifeChances, place: _Place, 
     year, sex, age, duration, newborn = place
     if graph.target[flow] == STAYS or (newborn and graph.target[flow] != LEAVES):
         return 0.0
-    knot, row = plan.knot[year], graph.row[flow] + duration * graph.stride[flow]
-    rate: float = plan.rates[knot, sex, row, age]
-    if plan.onward[year] > 0:
-        following = min(knot + 1, len(plan.rates) - 1)
-        rate += plan.onward[year] * (plan.rates[following, sex, row, age] - rate)
+    rate = _rate(plan, place, graph.row[flow] + duration * graph.stride[flow])
+    if graph.target[flow] == POOLED:  # the share that comes straight back makes no move
+        rate *= max(1 - _rate(plan, place, graph.share_row[graph.source[flow]]), 0.0)
     return rate * float(lives.multiplier[year, sex, age, flow])
+
+
+@inlined
+def _rate(plan: Plan, place: _Place, row: int) -> float:
+    knot, onward = plan.knot[place.year], plan.onward[place.year]
+    rate: float = plan.rates[knot, place.sex, row, place.age]
+    if onward > 0:
+        following = min(knot + 1, len(plan.rates) - 1)
+        rate += onward * (plan.rates[following, place.sex, row, place.age] - rate)
+    return rate
+
+
+@lean
+def _destination(graph: FlowGraph, plan: Plan, place: _Place, origin: int, luck: float) -> int:
+    """The state at which the other regions' shares of the pool add up to `luck` of their sum."""
+    chosen, share = origin, luck * (1 - _rate(plan, place, graph.share_row[origin]))
+    for state in range(len(graph.pool)):
+        if state != origin and graph.pool[state] == graph.pool[origin]:
+            own = _rate(plan, place, graph.share_row[state])
+            if own > 0:
+                chosen, share = state, share - own
+                if share < 0:
+                    break
+    return chosen
 
 
 @lean

@@ -79,7 +79,9 @@ def region_table(digest: Digest) -> TextTable:
         change = f"{100 * (end / start - 1):+.1f}%" if start else "–"
         rows.append([region, figure(start), figure(end), change, *_shares_married(digest, region)])
     header = ["Region", str(first), str(last), "Change", f"Married, {first}", f"Married, {last}"]
-    table = TextTable(f"Persons by region. {subject(digest, None)}", header, rows)
+    table = TextTable(
+        f"Persons in each of {len(rows):,} regions. {subject(digest, None)}", header, rows
+    )
     return table if digest.space.married else _first_columns(table, 4)
 
 

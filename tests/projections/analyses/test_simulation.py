@@ -83,6 +83,24 @@ def test_net_emigration_takes_its_number_even_where_it_empties_a_cell(regions):
     assert_sample_of(world, world.scenario(5, consistency={"rule": "none"}))
 
 
+def test_movers_are_shared_out_as_the_pool_is():
+    regions, random = ("a", "b", "c"), np.random.default_rng(4)
+    world = marital(16, ages=6, regions=regions)
+    world.migrants = {key: x * random.uniform(-0.2, 0.2, x.shape) for key, x in world.stock.items()}
+    moves = pd.DataFrame({"region": regions, "transition": "move", "age": "0+", "rate": [0.6, 0.2, 0]})
+    shares = pd.DataFrame(
+        {"year": np.repeat([2001, 2005], 3), "region": regions * 2, "share": [5, 1, 4, 2, 7, 1]}
+    )
+    scenario = world.scenario(5, destinations=shares, consistency={"rule": "none"})
+    given = scenario["rates"]
+    scenario["rates"] = [*(given if isinstance(given, list) else [given]), moves]
+    lives = assert_sample_of(world, scenario)
+    before = lives.groupby("id")[["region", "status", "event"]].shift()
+    moved = before["region"].notna() & before["event"].isna()
+    assert moved.sum() > 50_000 and (lives["region"] != before["region"])[moved].all()
+    assert (lives["status"] == before["status"])[moved].all()
+
+
 def test_outside_totals_add_and_take_lives_before_the_stock_is_counted():
     world, random = marital(14, ages=8), np.random.default_rng(2)
     world.migrants = {key: x * random.uniform(-0.2, 0.2, x.shape) for key, x in world.stock.items()}

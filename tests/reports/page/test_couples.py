@@ -5,8 +5,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from nuptia.projections import project
 from nuptia.reports.export.exporting import export
-from nuptia.reports.figures.projection import plot_age_gap, plot_couples, plot_squeeze
+from nuptia.reports.figures.projection import (
+    plot_age_gap,
+    plot_couples,
+    plot_squeeze,
+    plot_survivors,
+)
 from tests.reports import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
@@ -48,3 +54,38 @@ def test_exports_keep_the_yearly_totals(result, tmp_path, table, first):
     assert set(found.scenario) == {"couples"}
     stored = result.couples.groupby("year")[table].sum().loc[first:]
     assert_allclose(found.groupby("year")[table].sum(), stored)
+
+
+@pytest.fixture(scope="module")
+def drawn():
+    uncertainty = {"draws": 5, "sd": {"death": 0.2, "marriage": 0.2}}
+    return project(samples.marital(years=2, couples=True, uncertainty=uncertainty))
+
+
+def test_the_couples_of_draws_are_their_mean(drawn):
+    mesh = plot_couples(drawn).axes[1].collections[0]
+    husband, wife = np.array([32, 30]) - mesh.get_coordinates()[0, 0].astype(int)
+    stored = drawn.couples.query("year == 2002 and husband_age == 32 and wife_age == 30")
+    assert mesh.get_array()[wife, husband] == pytest.approx(stored.couples.mean())
+
+
+def test_the_survivors_are_drawn_by_the_sex_and_age_of_those_who_die(result):
+    stored = result.survivors(scenario="couples", sex="male", year=2003, age=35).iloc[0]
+    expected = 100 * stored.share_leaving_spouse, stored.spouse_mean_age, stored.years_of_widowhood
+    for panel, value in zip(plot_survivors(result, scenario="couples").axes, expected, strict=True):
+        (line,) = (x for x in panel.lines if x.get_label() == "men who die in 2003")
+        assert dict(line.get_xydata())[35] == pytest.approx(value)
+
+
+def test_the_survivors_are_exported_as_quotients_within_each_draw(drawn, tmp_path):
+    found = pd.read_csv(export(drawn, tmp_path / "t.csv", table="survivors", level=0.5))
+    found = found.query("year == 2002 and sex == 'female' and age == '30-34'").set_index("measure")
+    stored = drawn.survivors(year=2002, sex="female", age=range(30, 35), by="sex")
+    expected = stored[found.index].quantile([0.25, 0.5, 0.75]).T
+    assert len(found) == 3
+    assert_allclose(found[["lower", "value", "upper"]], expected)
+
+    path = export(drawn, tmp_path / "t.xlsx", table="survivors")
+    sheet = pd.read_excel(path, "Survivors", header=2, engine="calamine")
+    everyone = sheet.query("sex == 'Both sexes' and age == 'All ages' and statistic == 'median'")
+    assert_allclose(everyone[2001], drawn.survivors(year=2001, by=[])[everyone.measure].median())

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from nuptia.projections import project
+from nuptia.reports.charts import facts
 from nuptia.reports.page.writing import write_report
 from nuptia.reports.summaries import choice, digest
 from nuptia.reports.summaries.tally import ScenarioReader
@@ -98,6 +99,19 @@ def test_fans_follow_the_scenario_and_the_gap_is_always_there(varied, visit):
     assert "median of 40 draws" in page.inner_text("#fans .subject")
     for part in ("#headline", "#fans figcaption"):
         assert "The intervals include yearly shocks" in page.inner_text(part)
+
+
+def test_the_headline_has_the_stored_interval_and_shares(varied):
+    rows = varied[0].population.query("scenario == 'drawn'")
+    everyone, married = (
+        some.groupby(["year", "draw"]).persons.sum()
+        for some in (rows, rows.query("status == 'married'"))
+    )
+    low, high = everyone[2006].quantile([0.05, 0.95])
+    shares = (married / everyone).groupby("year").median()
+    text = facts.headline(digest.Digest(ScenarioReader(varied[0]), "drawn"), None)
+    assert f"between {low:,.0f} and {high:,.0f}." in text
+    assert f"are {shares[2000]:.1%} of it at the start and {shares[2006]:.1%} at the end" in text
 
 
 def test_pointing_at_a_line_reads_out_the_stored_number(varied, visit):
@@ -236,3 +250,4 @@ def test_couples_have_a_year_selector_of_their_own(tmp_path_factory, visit):
     assert page.inner_text("#couples h3").endswith("2001")
     assert page.inner_html("#couples .panels") != before
     assert page.locator("#age-gap .panels svg, #squeeze .panels svg").count() == 4
+    assert page.locator("#survivors .panels svg:has-text('age at death')").count() == 3
