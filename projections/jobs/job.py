@@ -6,7 +6,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +19,24 @@ from ..models.choice import build_model
 from ..models.inputs import Inputs, SharedInputs
 from ..models.model import RunWarnings
 from ..models.stepper import Stepper
-from ..results.manifest import location_digest
+from ..results.manifest import location_digest, stored_space
 from ..results.schema import FORMAT_VERSION, table_schemas
 from ..scenarios.variants import Scenarios
-from .parts import PartWriter
+from .parts import write_parts
+from .rows import Piece, batches, count_rows
 
 _ROWS_A_TASK = 500_000
 
 
 @dataclass
 class TaskOutcome:
-    """What a finished task reports. `tables` holds its rows if there is no folder to write to."""
+    """What a finished task reports. It has the `parts` written, or with no folder the `pieces`."""
 
     runs: int
     run_warnings: RunWarnings = field(default_factory=RunWarnings)
     rows: dict[str, int] = field(default_factory=dict)
     parts: dict[str, PartRecord] = field(default_factory=dict)
-    tables: dict[str, Any] = field(default_factory=dict)
+    pieces: list[Piece] = field(default_factory=list)
     kernel_seconds: float = 0.0
     passes: int = 0
 
@@ -70,21 +71,18 @@ class Job:
         """Workers need the arrays, but not the tables that they were made from."""
         return self.__dict__ | {"shared": None}
 
-    def run(self, task: int, folder: Path | None) -> TaskOutcome:
+    def run(self, task: int, folder: Path | None, threads: int = 1) -> TaskOutcome:
         """Run a task, and write one part of each table under `folder`."""
         runs = range(task * self._task_runs, min((task + 1) * self._task_runs, self.runs))
-        outcome = TaskOutcome(len(runs))
-        steppers: dict[Inputs, Stepper] = {}
-        with PartWriter(self.schemas, folder, task) as writer:
-            for name, draw in self._named(runs):
-                model = self.models[name]
-                if model.inputs not in steppers:
-                    steppers[model.inputs] = model.stepper()
-                for year_rows in model.run(draw, steppers[model.inputs], outcome.run_warnings):
-                    writer.add(name, draw, year_rows)
-        outcome.rows, outcome.parts, outcome.tables = writer.rows, writer.parts, writer.tables
-        outcome.kernel_seconds = sum(stepper.seconds for stepper in steppers.values())
-        outcome.passes = sum(stepper.passes for stepper in steppers.values())
+        outcome = TaskOutcome(len(runs), rows=dict.fromkeys(self.schemas, 0))
+        gathered = batches(self._pieces(runs, threads, outcome))
+        if folder is None:
+            outcome.pieces = [piece for batch in gathered for piece in batch]
+            for piece in outcome.pieces:
+                outcome.rows[piece.keys.table] += count_rows(piece)
+        else:
+            outcome.parts = write_parts(gathered, self.schemas, folder, task)
+            outcome.rows = {table: part.rows for table, part in outcome.parts.items()}
         return outcome
 
     def files(self) -> list[Path]:
@@ -120,9 +118,7 @@ class Job:
             "runs": self.runs,
             "reference": self.reference,
             "scenarios": scenarios,
-            "state_spaces": [
-                asdict(space) | {"scenarios": names} for space, names in spaces.items()
-            ],
+            "state_spaces": [stored_space(space, names) for space, names in spaces.items()],
             "regions": [
                 *{r: None for m in self.models.values() for r in m.inputs.layout.grid.regions}
             ],
@@ -140,7 +136,16 @@ class Job:
         known = {"role": role, "file": name, "sha256": table.sha256, "notes": table.notes}
         return known | ({"location": location_digest(file)} if isinstance(file, Path) else {})
 
-    def _named(self, runs: range) -> Iterator[tuple[str, int]]:
+    def _pieces(self, runs: range, threads: int, outcome: TaskOutcome) -> Iterator[Piece]:
+        """The runs' numbers as they come. Their warnings and costs go to `outcome`."""
+        steppers: dict[Inputs, Stepper] = {}
         for run in runs:
             position = bisect.bisect_right(self._first_run, run) - 1
-            yield self._names[position], run - self._first_run[position]
+            name, draw = self._names[position], run - self._first_run[position]
+            model = self.models[name]
+            if model.inputs not in steppers:
+                steppers[model.inputs] = model.stepper(threads)
+            for rows in model.run(draw, steppers[model.inputs], outcome.run_warnings):
+                yield Piece(name, draw, rows.keys, rows.years, rows.values)
+        outcome.kernel_seconds = sum(stepper.seconds for stepper in steppers.values())
+        outcome.passes = sum(stepper.passes for stepper in steppers.values())

@@ -9,8 +9,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from ...tables.errors import InputError, shown_path, warn
 from ..examples import example
 from ..models.model import RunWarnings
@@ -18,10 +16,11 @@ from ..results.result import Result, open_result
 from ..scenarios.size import BYTES_A_ROW, MOST_BYTES_IN_MEMORY, size_in_words
 from ..scenarios.variants import ScenarioSource, load_scenarios
 from .job import Job, TaskOutcome
+from .rows import HeldPart
 from .store import Store
 from .workers import all_cores, on_threads
 
-_BYTES_A_ROW_IN_MEMORY = 60
+_BYTES_A_ROW_IN_MEMORY = 60  # once a table is asked for whole
 
 
 def project(
@@ -83,10 +82,9 @@ class Runner:
                 "less with [output]."
             )
         outcomes = self._finish({}, None)
+        pieces = [piece for outcome in outcomes for piece in outcome.pieces]
         tables = {
-            name: pa.concat_tables(
-                [schema.empty_table(), *(t for o in outcomes for t in o.tables[name])]
-            )
+            name: HeldPart(schema, [piece for piece in pieces if piece.keys.table == name])
             for name, schema in self.job.schemas.items()
         }
         manifest = json.loads(json.dumps(self._completed(outcomes)))  # as a folder gives it back

@@ -19,12 +19,16 @@ def on_threads(
 ) -> Generator[tuple[int, TaskOutcome], None, None]:
     """The kernels and the Parquet writer release the GIL. Only a few tasks wait at a time, so
     memory does not grow with the job, and they report in order, so the first fault is the same."""
+    threads = max(workers // max(len(tasks), 1), 1)  # what is left over goes to each run
+    if len(tasks) == 1:
+        yield tasks[0], job.run(tasks[0], folder, threads)
+        return
     pool, remaining = ThreadPoolExecutor(workers), iter(tasks)
     running: deque[tuple[int, Future[TaskOutcome]]] = deque()
     try:
         while True:
             for task in itertools.islice(remaining, 3 * workers - len(running)):
-                running.append((task, pool.submit(job.run, task, folder)))
+                running.append((task, pool.submit(job.run, task, folder, threads)))
             if not running:
                 return
             task, future = running.popleft()

@@ -9,7 +9,8 @@ from ...tables.errors import InputError, suggest
 from .manifest import JobDescription
 
 _OF_EACH_STATUS = ("migration", "emigration", "move_in", "move_out", "alignment")
-_ALONE = ("birth", "shortfall", "outside_divorce", "outside_widowhood", "outside_death")
+_OUTSIDE = ("marriage", "divorce", "widowhood", "death", "emigration")
+_ALONE = ("birth", "shortfall", *(f"outside_{event}" for event in _OUTSIDE))
 
 
 def values_of(given: Any) -> list[Any]:
@@ -26,15 +27,10 @@ def checked(
             raise InputError(f"The filter on {column} is {where[column]!r}. Give whole numbers.")
     _refuse_unknown("scenario", filters, result.scenarios)
     names = filters.get("scenario", result.scenarios)
-    spaces = [result.space(s["scenarios"][0]) for s in result.manifest["state_spaces"]]
-    events = {name: kinds for space in spaces for name, kinds in _event_names(space).items()}
     _refuse_unknown("sex", filters, SEXES)
-    _refuse_unknown("status", filters, [name for space in spaces for name in space.status_names])
     _refuse_unknown("region", filters, result.manifest["regions"])
-    _refuse_unknown("transition", filters, events)
-    _refuse_unknown("event", filters, [name for space in spaces for name in space.events])
-    if "transition" in filters:
-        filters["transition"] = [kind for name in filters["transition"] for kind in events[name]]
+    if filters.keys() & {"status", "transition", "event"}:
+        _check_against_spaces(result, filters)
     years = set(filters.get("year", ()))
     if years and names and not any(years.intersection(result.years(name)) for name in names):
         kept = result.years(next(iter(names)))
@@ -48,6 +44,16 @@ def checked(
     }:
         _refuse_cut_groups(filters, age_groups, width, top)
     return filters
+
+
+def _check_against_spaces(result: JobDescription, filters: dict[str, list[Any]]) -> None:
+    spaces = [result.space(s["scenarios"][0]) for s in result.manifest["state_spaces"]]
+    events = {name: kinds for space in spaces for name, kinds in _event_names(space).items()}
+    _refuse_unknown("status", filters, [name for space in spaces for name in space.status_names])
+    _refuse_unknown("transition", filters, events)
+    _refuse_unknown("event", filters, [name for space in spaces for name in space.events])
+    if "transition" in filters:
+        filters["transition"] = [kind for name in filters["transition"] for kind in events[name]]
 
 
 def _event_names(space: StateSpace) -> dict[str, tuple[str, ...]]:

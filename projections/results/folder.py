@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -113,6 +113,23 @@ class StoredPart:
     def path(self) -> Path:
         return self._folder.located(self._table) / self.name
 
+    def columns(self) -> list[str]:
+        with self.opened() as source:
+            return list(pq.read_schema(source).names)
+
+    def row_groups(
+        self, columns: list[str], filters: Mapping[str, list[Any]]
+    ) -> Iterator[pa.Table]:
+        """The row groups that may hold wanted rows, or an empty table if there are none."""
+        with self.opened() as source:
+            file = pq.ParquetFile(source, read_dictionary=columns)
+            groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
+            wanted = [i for i, group in enumerate(groups) if _may_hold(group, filters)]
+            for i in wanted:
+                yield file.read_row_group(i, columns)
+            if not wanted:
+                yield file.schema_arrow.empty_table().select(columns)
+
     @contextmanager
     def opened(self) -> Iterator[pa.OSFile]:
         try:
@@ -134,3 +151,15 @@ class StoredPart:
     def error(self, fault: str) -> InputError:
         self._folder.refuse_if_replaced()
         return InputError(f"{self._folder.place}/{self._table}/{self.name} {fault}. {WAY_OUT}")
+
+
+def _may_hold(group: Any, filters: Mapping[str, list[Any]]) -> bool:
+    for column in map(group.column, range(group.num_columns)):
+        values, known = filters.get(column.path_in_schema), column.statistics
+        if values is not None and known is not None and known.has_min_max:
+            low, high = known.min, known.max
+            if not any(
+                isinstance(v, str) != isinstance(low, str) or low <= v <= high for v in values
+            ):
+                return False
+    return True

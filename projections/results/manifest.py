@@ -85,6 +85,17 @@ class JobDescription:
         return self.reference if scenario is None else scenario
 
 
+def stored_space(space: StateSpace, scenarios: list[str]) -> dict[str, Any]:
+    """What `JobDescription.space` reads back."""
+    lists = {
+        "statuses": space.statuses,
+        "transitions": space.transitions,
+        "balances": space.balances,
+    }
+    stored = {key: [dict(vars(item)) for item in items] for key, items in lists.items()}
+    return stored | {"born": space.born, "scenarios": scenarios}
+
+
 def manifest_checksum(content: dict[str, Any]) -> str:
     """Of all but the checksum itself, however the JSON is laid out."""
     rest = {key: value for key, value in content.items() if key != "crc32"}

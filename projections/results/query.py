@@ -3,24 +3,40 @@
 import functools
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ...tables.errors import InputError
-from .folder import StoredPart
 
-Part: TypeAlias = StoredPart | pa.Table
+
+class PartSource(Protocol):
+    """Some runs of a table: a file, or what a job in memory holds."""
+
+    def columns(self) -> list[str]: ...
+
+    def row_groups(
+        self, columns: list[str], filters: Mapping[str, list[Any]]
+    ) -> Iterator[pa.Table]:
+        """Tables that hold at least the wanted rows, or one that is empty."""
+
+
+Part: TypeAlias = PartSource | pa.Table
 
 
 def columns_of(part: Part) -> list[str]:
-    if not isinstance(part, StoredPart):
-        return list(part.schema.names)
-    with part.opened() as source:
-        return list(pq.read_schema(source).names)
+    return list(part.schema.names) if isinstance(part, pa.Table) else part.columns()
+
+
+def row_groups(
+    part: Part, columns: list[str], filters: Mapping[str, list[Any]]
+) -> Iterable[pa.Table]:
+    """A part a little at a time, with its text coded. Rows that do not pass may be among them."""
+    return (
+        [part.select(columns)] if isinstance(part, pa.Table) else part.row_groups(columns, filters)
+    )
 
 
 def query(
@@ -46,38 +62,9 @@ def query(
                 rows = rows.set_column(keys.index(name), rows.schema.field(name), first)
             pieces.append(_plain(_sum(rows, keys, numbers) if summed else rows))
         # A run lies in one part, and runs are never summed over, so parts need no merging.
-        rows = pa.concat_tables(pieces)
-        found.append(_sum(rows, keys, numbers) if summed and len(pieces) > 1 else rows)
+        is_split = summed and len(pieces) > 1
+        found += [_sum(pa.concat_tables(pieces), keys, numbers)] if is_split else pieces
     return pa.concat_tables(found)
-
-
-def row_groups(
-    part: Part, columns: list[str], filters: Mapping[str, list[Any]]
-) -> Iterator[pa.Table]:
-    """The row groups that may hold wanted rows, or an empty table if there are none."""
-    if not isinstance(part, StoredPart):
-        yield part.select(columns)
-        return
-    with part.opened() as source:
-        file = pq.ParquetFile(source, read_dictionary=columns)
-        groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
-        wanted = [i for i, group in enumerate(groups) if _may_hold(group, filters)]
-        for i in wanted:
-            yield file.read_row_group(i, columns)
-        if not wanted:
-            yield file.schema_arrow.empty_table().select(columns)
-
-
-def _may_hold(group: Any, filters: Mapping[str, list[Any]]) -> bool:
-    for column in map(group.column, range(group.num_columns)):
-        values, known = filters.get(column.path_in_schema), column.statistics
-        if values is not None and known is not None and known.has_min_max:
-            low, high = known.min, known.max
-            if not any(
-                isinstance(v, str) != isinstance(low, str) or low <= v <= high for v in values
-            ):
-                return False
-    return True
 
 
 def _is_in(rows: pa.Table, name: str, values: list[Any]) -> pa.ChunkedArray:

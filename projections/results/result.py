@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from ...states.space import SEXES
 from ...tables.display import Summarised, Summary
 from ...tables.errors import InputError, shown_path, suggest, warn
-from ...tables.parts import MANIFEST
+from ...tables.parts import MANIFEST, is_of_result
 from ...tables.writing import holds
 from .filters import checked, values_of
 from .folder import ResultFolder
 from .manifest import JobDescription, location_digest
 from .query import Part, columns_of, query
-from .schema import NUMBERS, VALUE
+from .schema import NUMBERS, SURVIVORS, VALUE
 
 
 class Result(JobDescription, Summarised):
@@ -30,7 +29,7 @@ class Result(JobDescription, Summarised):
     """
 
     def __init__(
-        self, manifest: dict[str, Any], tables: Mapping[str, pa.Table], folder: Path | None = None
+        self, manifest: dict[str, Any], tables: Mapping[str, Part], folder: Path | None = None
     ) -> None:
         super().__init__(manifest)
         self.folder = folder
@@ -93,7 +92,7 @@ class Result(JobDescription, Summarised):
         summed = by is not None or age_groups > 1
         rows = query(self._parts(table), keys, numbers, filters, age_groups, summed=summed)
         frame: pd.DataFrame = rows.to_pandas()
-        return frame.astype({"duration": "Int32"}) if "duration" in frame else frame
+        return frame.astype({"duration": "Int32"}) if "duration" in keys else frame
 
     def quantiles(
         self,
@@ -134,16 +133,20 @@ class Result(JobDescription, Summarised):
                 "couples = true to the scenario, and run it again."
             )
         rows = self.read("survivors", by=by, age_groups=age_groups, **where)
-        deaths, spouses = (rows[name].where(rows[name] > 0) for name in ("deaths", "spouses"))
-        return rows.drop(columns=["spouses", "spouse_ages", "widowed_years"]).assign(
-            share_leaving_spouse=rows["spouses"] / deaths,
-            spouse_mean_age=rows["spouse_ages"] / spouses,
-            years_of_widowhood=rows["widowed_years"] / spouses,
-        )
+        quotients = {
+            name: rows[above] / rows[below].where(rows[below] > 0)
+            for name, (above, below) in SURVIVORS.items()
+        }
+        return rows.drop(columns=list(NUMBERS["survivors"][1:])).assign(**quotients)
 
     def refuse_output(self, output: str | os.PathLike[str]) -> None:
-        """Stop if writing `output` would replace one of the job's inputs, edited since or not."""
+        """Stop if writing `output` would alter the result, or an input, edited since or not."""
         path, inputs = Path(output), self.manifest["inputs"]
+        real = Path(os.path.realpath(path))
+        if self.folder and real.is_relative_to(self.folder.resolve()) and is_of_result(real):
+            raise InputError(
+                f"{shown_path(output)} belongs to the result itself. Give another name or folder."
+            )
         places = {location_digest(place) for place in (path, path.parent)}
         is_input = any(table.get("location") in places for table in inputs)
         if not is_input and path.is_file():

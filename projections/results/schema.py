@@ -25,6 +25,13 @@ NUMBERS = {
 
 VALUE = {table: numbers[0] for table, numbers in NUMBERS.items()}
 
+SURVIVORS = {
+    "share_leaving_spouse": ("spouses", "deaths"),
+    "spouse_mean_age": ("spouse_ages", "spouses"),
+    "years_of_widowhood": ("widowed_years", "spouses"),
+}
+"""The actuary's figures, each as the quotient of two stored sums."""
+
 _KEYS = {
     "population": ("sex", "age", "status", "duration"),
     "events": ("sex", "age", "transition"),
