@@ -139,3 +139,13 @@ def test_a_projection_can_be_continued_from_a_stored_one(small, tmp_path):
     population = {"file": stored, "select": {"scenario": "base", "year": 2004}}
     later = project(small, overrides={"base_year": 2004, "years": 6, "population": population})
     pd.testing.assert_frame_equal(later.read(year=2010), whole.read(year=2010, scenario="base"))
+
+
+def test_a_result_sums_itself_up_at_a_prompt_and_in_a_notebook(small, tmp_path):
+    result = project(small, tmp_path / "out", overrides=DRAWS | {"variants.<b>.years": 3})
+    lines = repr(result).splitlines()
+    assert "out, 2000-2010: 2 scenarios, 82 runs" in lines[0] and "first draw" in lines[3]
+    assert lines[5].split() == ["2000", "male", "2,900", "1,000", "0", "0", "3,900"]
+    women = result.read(year=2010, sex="female", scenario="base", draw=0)["persons"].sum()
+    assert lines[-1].endswith(f"{women:,.0f}")
+    assert "base; &lt;b&gt;" in result._repr_html_()
