@@ -16,6 +16,13 @@ demo: .venv/.product
 test: .venv/.tools
 	$(BIN)/pytest -q -n auto
 
+quick: .venv/.tools
+	$(BIN)/pytest -q -x -n auto $(QUICK)
+
+# The tests at the lowest version of each library that pyproject.toml allows. TESTS may name a few.
+lowest: .venv/lowest/.tools
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv/lowest/cache" .venv/lowest/bin/pytest -q $(or $(TESTS),-n auto)
+
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -34,3 +41,9 @@ types: .venv/.tools
 .venv/.tools: pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch .venv/.product $@
+
+.venv/lowest/.tools: pyproject.toml
+	$(PYTHON) -m venv --clear .venv/lowest
+	sed -nE 's/^(cluster = \[| +)"([A-Za-z-]+)[^">]*>=([0-9.]+)".*/\2==\3/p' $< > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/pins.txt --editable ".[test]"
+	touch $@

@@ -19,7 +19,8 @@ def test_a_script_and_a_stored_result_give_the_same_figures(tmp_path, monkeypatc
         f"{name}: {key}": (value, found[name].get(key))
         for name, figures in EXPECTED["figures"].items()
         for key, value in figures.items()
-        if found[name].get(key) != pytest.approx(value, rel=1e-6, abs=1e-7)
+        if found[name].get(key)
+        != (pytest.approx(value, 1e-6, 1e-7) if type(value) is list else value)
     }
     assert not differing
 

@@ -163,7 +163,7 @@ def interface():
                     for key, given in inspect.signature(thing).parameters.items()
                 )
             elif inspect.isclass(thing):
-                own = {*vars(thing), *vars(thing).get("__annotations__", ())}
+                own = {*dir(thing), *vars(thing).get("__annotations__", ())}
                 found["attributes"] = " ".join(sorted(a for a in own if not a.startswith("_")))
             names[f"{package.__name__}.{name}"] = found
     flags = {
