@@ -28,11 +28,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nuptia.rates.lexis.cells import Cells
+from nuptia.rates.lexis.cells import LexisCounts
 from nuptia.rates.lexis.groups import Pooling
 from nuptia.rates.lexis.histories import rates_from_histories, tabulate
-from nuptia.rates.lexis.spells import batches
-from nuptia.rates.lexis.tally import Tally
+from nuptia.rates.lexis.spells import SpellTables
+from nuptia.rates.lexis.tally import SpellTotals
 from nuptia.states.reading import Table
 from nuptia.states.space import DEAD, MARITAL, SEXES
 from nuptia.tables.errors import collect_warnings
@@ -107,9 +107,9 @@ def make_spells(count: int) -> pd.DataFrame:
     )
 
 
-def tabulated(tables: list[Table]) -> Tally:
+def tabulated(tables: list[Table]) -> SpellTotals:
     single_years = Pooling.of(MARITAL, 1, 1, None, 1, None, None, "separate", 0.95)
-    tally = Tally(MARITAL, (-np.inf, np.inf), single_years)
+    tally = SpellTotals(MARITAL, (-np.inf, np.inf), single_years)
     if len(tabulate(tables, tally, MARITAL)):
         raise SystemExit("The generated spells have faults.")
     tally.close()
@@ -150,7 +150,7 @@ def race(
         return list(np.median(times, axis=0)), versions, pd.read_csv(cells)
 
 
-def by_status(cells: list[Cells]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def by_status(cells: list[LexisCounts]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Each status's person-years and exits."""
     deaths = {move.name for move in MARITAL.transitions if move.target == DEAD}
     return {
@@ -163,7 +163,7 @@ def by_status(cells: list[Cells]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     }
 
 
-def largest_differences(cells: list[Cells], theirs: pd.DataFrame) -> list[float]:
+def largest_differences(cells: list[LexisCounts], theirs: pd.DataFrame) -> list[float]:
     """In any cell's person-years and events. A duration of -1, none, is the last slot."""
     gaps = []
     for status, tables in by_status(cells).items():
@@ -183,8 +183,8 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=15)
     options = parser.parse_args()
     spells = make_spells(options.spells)
-    tables = list(batches(spells, MARITAL))
-    cells = list(tabulated(tables).cells())
+    tables = list(SpellTables(spells, MARITAL))
+    cells = list(tabulated(tables).cells(MARITAL.transition_names))
     years, events = np.sum([[part.sum() for part in own] for own in by_status(cells).values()], 0)
     with collect_warnings():
         whole = median_seconds(lambda: rates_from_histories(spells), 5)

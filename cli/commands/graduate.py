@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ...tables.errors import InputError, collect_warnings, warn
+from ...tables.errors import InputError, collect_warnings, shown_path, warn
 from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit, show_table
 
@@ -133,7 +133,9 @@ def graduate(
             save_figure(plot_graduation(result), plot)
     if failures:
         count = f" {len(failures)} of {len(result.fits)} fits failed." * (len(result.fits) > 1)
-        raise graduation.FitError(failures[0] + count + f" {output} is not written." * bool(output))
+        raise graduation.FitError(
+            failures[0] + count + (f" {shown_path(output)} is not written." if output else "")
+        )
     if output:
         emit(result.rates(transition=transition, sex=sex), output)
 

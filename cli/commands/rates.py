@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from ...tables.errors import InputError
+from ...tables.errors import InputError, shown_path
 from ..options import DeclaringScenario, declared_space
 from ..tables import refuse_overwriting, table_argument
 from ..terminal import emit
@@ -56,6 +56,10 @@ def rates(
     january: Annotated[bool, Option("--january", help="The stocks are of 1 January.")] = False,
     start: Annotated[str | None, Option(help="Histories: the date observation starts.")] = None,
     end: Annotated[str | None, Option(help="Histories: the date observation ends.")] = None,
+    whole_years: Annotated[
+        Literal["middle", "start"] | None,
+        Option(help="Histories: when in the year a start or end such as 1985 is."),
+    ] = None,
     drop_invalid: Annotated[
         bool, Option("--drop-invalid", help="Histories: leave out people with impossible spells.")
     ] = False,
@@ -83,11 +87,16 @@ def rates(
     if bool(histories) == bool(stocks or events) or bool(stocks) != bool(events):
         raise InputError("Give either --stocks and --events, or --histories.")
     _only_with("--stocks", stocks, january=january)
-    _only_with(
-        "--histories", histories, start=start, end=end, drop_invalid=drop_invalid, problems=problems
-    )
+    own: dict[str, Any] = {"start": start, "end": end, "whole_years": whole_years}
+    own |= {"drop_invalid": drop_invalid, "problems": problems}
+    _only_with("--histories", histories, **own)
     _only_with("--plot", plot, surface=surface, plot_year=plot_year)
-    _check_files([*(stocks or ()), *(events or ()), histories or ""], output, plot, problems)
+    _check_files(
+        [*(stocks or ()), *(events or ()), histories or "", str(scenario or "")],
+        output,
+        plot,
+        problems,
+    )
     options: dict[str, Any] = {
         "transitions": transition,
         "years": years and tuple(_numbers("--years", years, "-", "2015 or 2015-2019")),
@@ -105,8 +114,7 @@ def rates(
     if histories:
         from ...rates.lexis.histories import rates_from_histories
 
-        options |= {"start": start, "end": end, "drop_invalid": drop_invalid, "problems": problems}
-        table = rates_from_histories(table_argument(histories), **options)
+        table = rates_from_histories(table_argument(histories), **options, **own)
     else:
         from ...rates.lexis.counts import rates_from_counts
 
@@ -117,11 +125,10 @@ def rates(
         from ...reports.figures.rates import plot_rate_surface, plot_rates
         from ...reports.figures.style import save_figure
 
-        drawn = {"file": table, "per": 1}  # however high, our own rates are not per 1,000
         if surface:
-            figure = plot_rate_surface(drawn, surface, year=plot_year, confidence=confidence)
+            figure = plot_rate_surface(table, surface, year=plot_year, confidence=confidence)
         else:
-            figure = plot_rates(drawn, year=plot_year, confidence=confidence)
+            figure = plot_rates(table, year=plot_year, confidence=confidence)
         save_figure(figure, plot)
 
 
@@ -137,7 +144,9 @@ def _check_files(
     """Before a long run, and before an input is written over."""
     for path, endings in ((output, (".csv", ".parquet")), (plot, (".png", ".svg", ".pdf"))):
         if path and path.suffix.lower() not in endings:
-            raise InputError(f"{path}: cannot write this kind of file. Use {', '.join(endings)}.")
+            raise InputError(
+                f"{shown_path(path)}: cannot write this kind of file. Use {', '.join(endings)}."
+            )
     refuse_overwriting(inputs, [output, plot, problems])
 
 

@@ -11,7 +11,7 @@ on. The highest age and duration are open. A move's events lie as its status's p
 `shift[move]` cells further on.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,8 @@ Codes = NDArray[np.int8]
 NO_END, UNDATED, BACKWARDS, UNBORN, SINCE_LATE, SINCE_EARLY, WRONG_EVENT, TOO_OLD = range(1, 9)
 NO_YEAR = 9
 OVERLAP, AFTER_DEATH, OTHER_PERSON, WRONG_STATUS = range(10, 14)
+NO_EVENT = 14  # no fault: the status has changed, but the spell before it ends in censoring
+_NEXT_DAY = 1.5 / 365  # some registers give a spell's last day as its end
 
 
 class Spells(NamedTuple):
@@ -169,12 +171,17 @@ def follow(spells: Spells, targets: Codes, faults: Codes) -> bool:
             faults[i] = AFTER_DEATH
         elif adjoining and targets[moves[j]] != statuses[i]:
             faults[i] = WRONG_STATUS
+        elif (
+            moves[j] == CENSORED and statuses[j] != statuses[i] and starts[i] - ends[j] < _NEXT_DAY
+        ):
+            faults[i] = NO_EVENT
     return True
 
 
 @kernel
 def enter(
     spells: Spells,
+    weights: NDArray[np.float64] | None,
     faults: Codes,
     opens: float,
     closes: float,
@@ -182,12 +189,13 @@ def enter(
     first: NDArray[np.int64],
     shift: NDArray[np.int64],
     exposure: NDArray[np.float64],
-    arrivals: NDArray[np.int32],
-    events: NDArray[np.int32],
+    arrivals: NDArray[Any],
+    events: NDArray[Any],
 ) -> None:
     """Write down both ends of each spell without a fault, cut to the window `opens` to `closes`.
 
-    The tables must cover what `survey` found, but for open groups of age and duration.
+    The tables must cover what `survey` found, but for open groups of age and duration. `arrivals`
+    and `events` hold whole numbers, or floats if there are `weights`.
     """
     top_age, cells = first.shape[1] - 2.0, first.reshape(-1)
     lived, present, moved = exposure.reshape(-1), arrivals.reshape(-1), events.reshape(-1)
@@ -225,24 +233,23 @@ def enter(
             prefetch(moved, place)
         for j in range(len(marks)):
             if at[_COUNTS + j]:
-                lived[places[j, 0]] += left[j]
-                lived[places[j, 1]] -= left[_CHUNK + j]
-                present[places[j, 0]] += 1
-                present[places[j, 1]] -= 1
-                moved[places[j, 2]] += at[_HAPPENED + j]
+                weight = 1 if weights is None else weights[offset + j]
+                lived[places[j, 0]] += weight * left[j]
+                lived[places[j, 1]] -= weight * left[_CHUNK + j]
+                present[places[j, 0]] += weight
+                present[places[j, 1]] -= weight
+                moved[places[j, 2]] += weight * at[_HAPPENED + j]
 
 
 @kernel
-def carry(
-    first: NDArray[np.int64], exposure: NDArray[np.float64], arrivals: NDArray[np.int32]
-) -> None:
+def carry(first: NDArray[np.int64], exposure: NDArray[np.float64], arrivals: NDArray[Any]) -> None:
     """Finish `exposure`: move each closing stock one cell on, and give it a year there.
 
-    The stocks are whole numbers, so a cell that nobody crossed stays exactly zero.
+    Without weights the stocks are whole numbers, so a cell that nobody crossed stays exactly zero.
     """
     years, sexes, cells = exposure.shape
     for sex in range(sexes):
-        stock, moved = np.zeros(cells, np.int32), np.zeros(cells, np.int32)
+        stock, moved = np.zeros(cells, arrivals.dtype), np.zeros(cells, arrivals.dtype)
         for year in range(years):
             _move_on(first, stock, moved)
             lived, net = exposure[year, sex], arrivals[year, sex]
@@ -253,7 +260,7 @@ def carry(
 
 
 @inlined
-def _move_on(first: NDArray[np.int64], stock: NDArray[np.int32], moved: NDArray[np.int32]) -> None:
+def _move_on(first: NDArray[np.int64], stock: NDArray[Any], moved: NDArray[Any]) -> None:
     ages = first.shape[1] - 1
     for status in range(len(first)):
         for age in range(ages):

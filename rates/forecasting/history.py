@@ -77,7 +77,9 @@ def read_history(source: Source, time: str = "year") -> History:
         table = replace(table, frame=table.frame.assign(transition=""))
     rows = table.frame.astype({key: str for key in KEYS if key in table.frame})
     rows[["age_from", "age_to"]] = spans_of(table, "age")
-    numbered = _Numbered(**vars(table) | {"frame": rows.reset_index(drop=True)}, lines=rows.index)
+    numbered = replace(
+        _Numbered(**vars(table), lines=rows.index), frame=rows.reset_index(drop=True)
+    )
     layers = [on_own_basis(layer) for layer in _layers(numbered)]
     if "event" in (table.options.age_basis, table.options.duration_basis):
         rows = _converted(numbered.frame, layers)

@@ -51,6 +51,7 @@ class LexisCounts:
 
     The last slot holds those without a duration. `observed` (year, sex, age) is true where the
     evidence has anyone, in any status. `status` is the one at risk, or None if there are several.
+    Weighted evidence also has `squares`, the exposure under the squares of the weights.
     """
 
     transition: str
@@ -60,6 +61,8 @@ class LexisCounts:
     exposure: NDArray[np.float64]
     observed: Flags
     resolution: Resolution
+    region: str | None = None
+    squares: NDArray[np.float64] | None = None
 
 
 def chosen_transitions(names: str | Iterable[str], space: StateSpace) -> set[str]:

@@ -1,8 +1,8 @@
 """Tables of stocks and of events, read into rows of one form.
 
-A row has `year`, `sex` and `status` (positions, or -1), `age_from`, `age_to`, `duration_from`,
-`duration_to`, `count`, and its place as `table`, `row_word` and `line`. Events add
-`transition`, `shape` and `source`.
+A row has `year`, `region`, `sex` and `status` (positions, or -1), `age_from`, `age_to`,
+`duration_from`, `duration_to`, `count`, and its place as `table`, `row_word` and `line`. Events add
+`transition`, `shape`, `completed` (whether durations are those at the event) and `source`.
 """
 
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...states.reading import Column, Schema, Source, Table, read_table
+from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.schemas import DURATION
 from ...states.space import SEXES, StateSpace
-from ...tables.errors import InputError
+from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN
 from .cells import resolve_moves
 from .spells import label_codes
@@ -23,15 +23,22 @@ from .spells import label_codes
 COHORT, LOWER, UPPER, SQUARE = range(4)
 
 _MONTHS = Column("months", "span", required=False, blank=True)
+_BOUNDS = ["age_from", "age_to", "duration_from", "duration_to"]
+_NEW_YEARS_EVE = "12-31"
 _TRIANGLES = ("lower", "upper", "L", "U")
 
 
 def read_counts(
-    stocks: Source | Sequence[Source], events: Source | Sequence[Source], space: StateSpace
+    stocks: Source | Sequence[Source],
+    events: Source | Sequence[Source],
+    space: StateSpace,
+    *,
+    january: bool,
 ) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-    """The rows of stocks and of events, and the column that durations came from."""
+    """The rows of stocks on 31 December and of events, and the column that durations came from."""
     status = Column("status", "label", required=False, labels=space.status_names)
-    cell = (Column("year", "year"), Column("age", "span"), DURATION, _MONTHS)
+    region = Column("region", "text", required=False, blank=True)
+    cell = (Column("year", "year"), region, Column("age", "span"), DURATION, _MONTHS)
     stock_columns = (*cell, Column("sex", "sex"), status, Column("persons", "count"))
     event_columns = (
         *cell,
@@ -42,7 +49,10 @@ def read_counts(
         Column("triangle", "label", required=False, blank=True, labels=_TRIANGLES),
         Column("events", "count"),
     )
-    stock_tables = _read(stocks, Schema("population", stock_columns))
+    sources = [TableOptions.of(source) for source in each_source(stocks, "population")]
+    if january:
+        sources = [one.model_copy(update={"date": one.date or "01-01"}) for one in sources]
+    stock_tables = _read(sources, Schema("population", stock_columns, stocks=True))
     event_tables = _read(events, Schema("events", event_columns))
     monthly = any("months_from" in table.frame for table in event_tables)
     for table in (*stock_tables, *event_tables):
@@ -56,12 +66,16 @@ def read_counts(
             raise InputError(f"{table.name}: give the status in all the stocks, or in none.")
     clock = "months" if monthly else "duration"
 
-    stock_rows = pd.concat([_rows(t, "persons", clock, space) for t in stock_tables])
-    _refuse_overlaps(stock_rows, ["year", "sex", "status"])
+    stock_rows = pd.concat(
+        [_rows(t, "persons", clock, space) for t in stock_tables], ignore_index=True
+    )
+    _refuse_overlaps(stock_rows, ["year", "region", "sex", "status", "day"])
+    if (stock_rows["day"] != _NEW_YEARS_EVE).any():
+        stock_rows = _at_year_ends(stock_rows)
     event_rows = pd.concat([_event_rows(t, clock, space) for t in event_tables])
     for other in (LOWER, UPPER):
         part = event_rows[event_rows["shape"] != other]
-        _refuse_overlaps(part, ["year", "sex", "transition", "status"])
+        _refuse_overlaps(part, ["year", "region", "sex", "transition", "status"])
     _refuse_totals(event_rows, space)
     upper = event_rows["shape"] == UPPER
     event_rows["age_from"] += upper
@@ -94,6 +108,8 @@ def _rows(table: Table, count: str, clock: str, space: StateSpace) -> pd.DataFra
     for side in ("from", "to"):
         name = f"{clock}_{side}"
         rows[f"duration_{side}"] = frame[name].to_numpy() if name in frame else BLANK
+    rows["region"] = frame["region"].to_numpy(object) if "region" in frame else ""
+    rows["day"] = rows["year"].map(table.dates).fillna(table.date) if table.dates else table.date
     place: dict[str, Any] = {"table": table.name, "row_word": table.row_word, "line": frame.index}
     return rows.assign(count=frame[count].to_numpy()).assign(**place)
 
@@ -140,13 +156,41 @@ def _event_rows(table: Table, clock: str, space: StateSpace) -> pd.DataFrame:
         'a Lexis triangle needs a single age. Add the triangles up and set age_basis = "event".',
     )
     # Rows that a file leaves out are zero, but only in the years and sexes that it has.
-    return rows.assign(shape=shape, source=id(table))
+    completed = table.options.duration_basis == "event" and clock == "duration"
+    return rows.assign(shape=shape, completed=completed, source=id(table))
+
+
+def _at_year_ends(rows: pd.DataFrame) -> pd.DataFrame:
+    """Stocks of other days, moved to the 31 Decembers next to them at the same completed age.
+
+    Between two counts a year or so apart they are interpolated, and otherwise the nearest holds.
+    """
+    other = rows[rows["day"] != _NEW_YEARS_EVE].iloc[0]
+    warn(
+        f"{other['table']}: the stocks are of {other['day']}, so those of 31 December are "
+        "interpolated between them, age by age, and the nearest stands in at the ends."
+    )
+    passed = {day: pd.Timestamp(f"2000-{day}").dayofyear / 366 for day in rows["day"].unique()}
+    times, parts = rows["year"] + rows["day"].map(passed), []
+    counted = np.unique(times)
+    for end in np.unique([np.floor(counted), np.ceil(counted)]):
+        near = counted[np.abs(counted - end) < 1]
+        for time, corner in zip(near, np.eye(len(near)), strict=True):
+            if share := np.interp(end, near, corner):
+                part = rows[(times == time).to_numpy()]
+                parts.append(part.assign(year=int(end) - 1, count=share * part["count"]))
+    cell = ["year", "region", "sex", "status", *_BOUNDS]
+    moved = pd.concat(parts).groupby(cell, as_index=False, sort=False)
+    rows = pd.DataFrame(
+        moved.agg({"count": "sum", "table": "first", "row_word": "first", "line": "first"})
+    )
+    _refuse_overlaps(rows, cell[:4])
+    return rows
 
 
 def _refuse_overlaps(rows: pd.DataFrame, keys: list[str]) -> None:
-    bounds = ["age_from", "age_to", "duration_from", "duration_to"]
     for _, part in rows.groupby(keys, sort=False):
-        spans = part[bounds].to_numpy()
+        spans = part[_BOUNDS].to_numpy()
         edges = spans + np.array([0, 1, 1, 2])  # half-open, with a blank duration at 0
         ages, durations = (
             np.unique(edges[:, pair], return_inverse=True)[1].reshape(-1, 2)

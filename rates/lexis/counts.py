@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...states.reading import Source
 from ...states.space import MARITAL, StateSpace
-from ...tables.errors import InputError, warn
+from ...tables.errors import InputError, suggest, warn
 from .cells import chosen_transitions
 from .count_tables import read_counts
 from .groups import Groups, Pooling, Unknown, year_range
@@ -36,8 +36,9 @@ def rates_from_counts(
     """Occurrence/exposure rates, as in appendix A.2 of Mønnesland, Brunborg and Selmer (1982).
 
     `stocks` has `year, sex, age, status, duration, persons` on 31 December (with `january`, on
-    1 January) and `events` has `year, sex, transition, age, duration, events`. Either may be a list
-    of tables. With H the events and B the stock,
+    1 January) and `events` has `year, sex, transition, age, duration, events`. Both may have
+    `region`, and either may be a list of tables.
+    With H the events and B the stock,
 
         r(x, v, t) = H(x, v, t) / ((B(x-1, v-1, t-1) + B(x, v, t)) / 2).
 
@@ -59,10 +60,13 @@ def rates_from_counts(
         min_exposure, unknown_duration, confidence,
     )  # fmt: skip
     wanted = chosen_transitions(transitions, space) if transitions else None
-    stock_rows, event_rows, clock = read_counts(stocks, events, space)
-    stock_rows["year"] -= int(january)
+    stock_rows, event_rows, clock = read_counts(stocks, events, space, january=january)
+    regions = _regions(stock_rows, event_rows)
     event_rows = _in_years(event_rows, set(stock_rows["year"].unique().tolist()), years)
-    register = Register(stock_rows, event_rows, space, pooling, monthly=clock == "months")
+    registers = [
+        Register(stock_rows, event_rows, space, pooling, region=region, monthly=clock == "months")
+        for region in regions
+    ]
 
     held = set(event_rows["transition"].unique())
     names = [name for name in (*space.transition_names, *space.groups, "birth") if name in held]
@@ -70,18 +74,40 @@ def rates_from_counts(
         if not wanted & held:
             raise InputError(f"The events hold only {', '.join(names)}. Choose among those.")
         names = [name for name in names if name in wanted]
-    lacking = [name for name in names if not register.at_risk(name)]
+    lacking = [name for name in names if not any(one.at_risk(name) for one in registers)]
     if lacking:
         fault = f"The stocks have nobody in a status at risk of {', '.join(lacking)}"
         if lacking == names:
             raise InputError(f"{fault}. Add the people of that status.")
         warn(f"{fault}, so there are no rates of that.")
-    evidence = (register.cells(name) for name in names if name not in lacking)
+    evidence = (one.cells(name) for one in registers for name in names if one.at_risk(name))
     frame = rates_table(evidence, pooling, clock=clock)
     for name in ("events", "exposure"):  # groups that were spread and summed again
         rounded = frame[name].round(6)
         frame[name] = np.where(np.isclose(frame[name], rounded, 1e-11, 0), rounded, frame[name])
     return frame
+
+
+def _regions(stocks: pd.DataFrame, events: pd.DataFrame) -> list[str | None]:
+    """The regions to give rates for, or only None if the tables are of one place."""
+    stocked, counted = (rows["region"].unique().tolist() for rows in (stocks, events))
+    if len(stocked) == len(counted) == 1 and not (stocked[0] and counted[0] and stocked != counted):
+        return [None]
+    if [""] in (stocked, counted):
+        lacking, other = (stocks, "events") if stocked == [""] else (events, "stocks")
+        raise InputError(
+            f"{lacking['table'].iloc[0]} has no regions, but the {other} have. Add the column, or "
+            f'give the {other} the option sum_over = ["region"] or a `select`.'
+        )
+    for region in counted:
+        if region not in stocked:
+            raise InputError(
+                f"{events['table'].iloc[0]}: the stocks have no region '{region}'. "
+                f"{suggest(region, stocked)}"
+            )
+    if idle := [region for region in stocked if region not in counted]:
+        warn(f"The events do not name these regions, which get no rates: {', '.join(idle)}.")
+    return [region for region in stocked if region in counted] if len(stocked) > 1 else [None]
 
 
 def _in_years(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...engine.lives import tabulation
 from ...states.reading import Table
-from ...tables.errors import InputError
+from ...tables.errors import InputError, shown_path
 from ...tables.writing import csv_text, replacing
 
 _EXAMPLES = 5
@@ -41,9 +41,14 @@ def numbers(positions: Positions) -> NDArray[np.int64]:
 
 
 class Faults:
-    """Faults by position in the table. Ids and rows are looked up only when there are any."""
+    """Faults by position in the table. Ids and rows are looked up only when there are any.
+
+    `unmarked` has arrays of the position, status and next status of the spells that end with no
+    event although the status changes. Those are mended, and are no faults.
+    """
 
     def __init__(self) -> None:
+        self.unmarked: list[NDArray[np.int64]] = []
         self._kinds: list[NDArray[np.int8]] = []
         self._positions: list[NDArray[np.int64]] = []
         self._persons: list[NDArray[np.int64]] = []
@@ -61,13 +66,14 @@ class Faults:
             self._persons.append(np.unique(persons[bad]))
 
     def extend(self, other: "Faults") -> None:
+        self.unmarked += other.unmarked
         self._kinds += other._kinds
         self._positions += other._positions
         self._persons += other._persons
 
     def persons(self) -> NDArray[np.int64]:
         """The sorted keys of everyone with a faulty spell."""
-        return np.unique(np.concatenate(self._persons))
+        return np.unique(np.concatenate([np.empty(0, np.int64), *self._persons]))
 
     def report(self, tables: Iterable[Table], path: str | os.PathLike[str] | None) -> str:
         """Name the first few spells of each fault, and write all of them to `path` if given."""
@@ -112,7 +118,9 @@ class Faults:
 
 def check_problems_path(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() != ".csv":
-        raise InputError(f"{path}: the list of problems is written as CSV. End the name in .csv.")
+        raise InputError(
+            f"{shown_path(path)}: the list of problems is written as CSV. End the name in .csv."
+        )
 
 
 def write_problems(listings: Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:

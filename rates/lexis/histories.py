@@ -4,6 +4,7 @@ import datetime
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,14 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...engine.lives.tabulation import OLDEST
-from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
+from ...states.reading import Column, Schema, Source, Table, read_table
 from ...states.space import MARITAL, StateSpace
-from ...tables.errors import InputError, warn
+from ...tables.errors import InputError, shown_path, warn
+from ...tables.writing import refuse_inputs
 from .cells import chosen_transitions
 from .faults import Faults, check_problems_path, numbers
 from .groups import Groups, Pooling, Unknown, year_range
 from .lives import Batch, SequenceCheck
-from .spells import as_spells, batches, read_only
+from .recount import recount
+from .spells import SpellTables, WholeYears, as_spells, read_only
 from .table import rates_table
 from .tally import SpellTotals
 
@@ -40,6 +43,7 @@ def rates_from_histories(
     min_exposure: float | None = None,
     unknown_duration: Unknown = "separate",
     confidence: float = 0.95,
+    whole_years: WholeYears = None,
     drop_invalid: bool = False,
     problems: str | os.PathLike[str] | None = None,
     space: StateSpace = MARITAL,
@@ -50,6 +54,10 @@ def rates_from_histories(
     order. Age is the calendar year less that of `birth`, and duration the calendar year less that
     of `since`. A spell is at risk from `start` to `end`, and its event counts in the last cell
     where it was at risk. A blank event is censoring, and a blank `since` an unknown duration.
+    A column `weight` holds sampling weights, and a column `region` gives rates for each region.
+
+    `whole_years` says whether a start or end such as 1985 is the `middle` or the `start` of that
+    year. By default bare years are the middle, and dates and decimal years stand as they are.
 
     Only the time within `years` and from `start` to `end` (dates or decimal years) counts.
     Overlapping or impossible spells raise an `InputError` that gives their ids. With
@@ -64,38 +72,37 @@ def rates_from_histories(
     window = _window(years, start, end)
     if problems is not None:
         check_problems_path(problems)
-    options = TableOptions.of(histories)
-    name = "the histories DataFrame" if isinstance(options.file, pd.DataFrame) else options.file
+        refuse_inputs(problems, [histories])
+    tables = SpellTables(histories, space, whole_years)
+    name, new_totals = tables.name, partial(SpellTotals, space, window, pooling)
 
-    tally = SpellTotals(space, window, pooling)
-    faults = tabulate(_Rereadable(options, space), tally, space)
-    report = faults.report(_Rereadable(options, space), problems)
+    totals = new_totals()
+    faults = tabulate(tables, totals, space)
+    report = faults.report(tables, problems)
     if len(faults):
-        listed = f"All are listed in {problems}." if problems else "List all with --problems FILE."
+        listed = "List all with --problems FILE."
+        if problems:
+            listed = f"All are listed in {shown_path(problems)}."
         if not drop_invalid:
             raise InputError(
                 f"{name}: some spells cannot be right.\n{report}\n{listed} "
                 "Correct them, or leave those people out with --drop-invalid."
             )
         persons = faults.persons()
-        tally = SpellTotals(space, window, pooling)
-        for spells, _ in _numbered(batches(options, space), space):
-            keep = ~_among(spells.person, persons)
-            tally.add(read_only(*(column[keep] for column in spells)))
         warn(
             f"{name}: every spell of {len(persons):,} "
             f"{'person' if len(persons) == 1 else 'people'} is left out.\n{report}\n{listed}"
         )
-    if tally.empty:
+    if totals.empty:
         raise InputError(f"{name}: there is no spell to count. Check the table and the years.")
-    if tally.oldest > OLDEST:
-        _doubt_ages(str(name), batches(options, space), window[1])
-    tally.close()
-    evidence = (
-        cells
-        for cells in tally.cells()
-        if cells.transition in wanted and (cells.exposure.any() or cells.events.any())
-    )
+    if totals.oldest > OLDEST:
+        _doubt_ages(name, tables, window[1])
+    if len(faults) or faults.unmarked or tables.columns & {"region", "weight"}:
+        del totals
+        evidence = recount(tables, faults, space, new_totals, wanted)
+    else:
+        totals.close()
+        evidence = totals.cells(wanted)
     rates = rates_table(evidence, pooling, clock="duration")
     timed = [move.name for move in space.transitions if space.counts_duration(move.source)]
     if (rates["duration"] == "").all() and rates["transition"].isin(timed).any():
@@ -103,16 +110,16 @@ def rates_from_histories(
     return rates
 
 
-def tabulate(tables: Iterable[Table], tally: SpellTotals, space: StateSpace) -> Faults:
-    """Check the spells and add them to the tally. `tables` may be gone through twice."""
+def tabulate(tables: Iterable[Table], totals: SpellTotals, space: StateSpace) -> Faults:
+    """Check the spells and add them to the totals. `tables` may be gone through twice."""
     faults = Faults()
     with SequenceCheck(space, faults) as lives:
         for spells, positions in _numbered(tables, space):
-            found = tally.add(spells)
+            found = totals.add(spells)
             faults.add(found, positions, spells.person)
             lives.add(_possible((spells, positions), found))
         again = _numbered(tables, space)
-        lives.finish(_possible(batch, tally.survey(batch[0])) for batch in again)
+        lives.finish(_possible(batch, totals.survey(batch[0])) for batch in again)
     return faults
 
 
@@ -128,14 +135,6 @@ def _doubt_ages(name: str, tables: Iterable[Table], closes: float) -> None:
             )
 
 
-class _Rereadable:
-    def __init__(self, source: Source, space: StateSpace) -> None:
-        self._source, self._space = source, space
-
-    def __iter__(self) -> Iterator[Table]:
-        return batches(self._source, self._space)
-
-
 def _numbered(tables: Iterable[Table], space: StateSpace) -> Iterator[Batch]:
     count = 0
     for table in tables:
@@ -149,11 +148,6 @@ def _possible(batch: Batch, faults: NDArray[np.int8]) -> Batch:
         return batch
     keep = faults == 0
     return read_only(*(column[keep] for column in batch[0])), numbers(batch[1])[keep]
-
-
-def _among(keys: NDArray[np.int64], known: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """`np.isin`, without sorting `known` anew for each batch."""
-    return np.equal(known.take(np.searchsorted(known, keys), mode="clip"), keys)
 
 
 def _window(

@@ -21,7 +21,7 @@ from .spells import read_only
 
 HELD_ROWS = 1_000_000
 _KINDS = ("i8", "i1", "i1", "i1", "f8", "f8", "f8", "f8")
-_RECORD = np.dtype([*zip(Spells._fields, _KINDS, strict=True), ("position", "i8")])
+RECORD = np.dtype([*zip(Spells._fields, _KINDS, strict=True), ("position", "i8")])
 
 Batch = tuple[Spells, Positions]
 """Spells, and the position of each in the table."""
@@ -36,7 +36,7 @@ class SequenceCheck(ExitStack):
         self._targets = np.array([statuses.index(m.target) - 1 for m in space.transitions], np.int8)
         self._faults = faults
         self._so_far = Faults()
-        self._last_life = np.empty(0, _RECORD)
+        self._last_life = np.empty(0, RECORD)
         self._sorted_batches = 0
         self._in_order = True
         self._held: list[NDArray[Any]] = []
@@ -85,6 +85,10 @@ class SequenceCheck(ExitStack):
         faults = np.zeros(len(positions), np.int8)
         in_order = tabulation.follow(spells, self._targets, faults)
         faults[:skip] = 0
+        if len(after := np.flatnonzero(faults == tabulation.NO_EVENT)):
+            changes = numbers(positions)[after - 1], spells.status[after - 1], spells.status[after]
+            found.unmarked.append(np.array(changes))
+            faults[after] = 0
         found.add(faults, positions, spells.person)
         return in_order
 
@@ -113,12 +117,12 @@ class SequenceCheck(ExitStack):
             return
         self._deal()
         for path in self._folder.iterdir():
-            yield np.fromfile(path, _RECORD)
+            yield np.fromfile(path, RECORD)
 
 
 def _records(batch: Batch, rows: slice) -> NDArray[Any]:
     spells, positions = batch
-    records = np.empty(len(positions[rows]), _RECORD)
+    records = np.empty(len(positions[rows]), RECORD)
     records["position"] = numbers(positions[rows])
     for name in Spells._fields:
         records[name] = getattr(spells, name)[rows]

@@ -54,6 +54,9 @@ def cohort_events(rows: pd.DataFrame, stocks: Stocks, open_age: int | None) -> F
     triangles. If a cohort goes evenly from P to C and birthdays fall evenly, it lives P/3 + C/6
     before its birthdays and P/6 + C/3 after them. Infants are the exception, as most die in
     their first weeks: the share born the year before equals their mean age at death.
+
+    Events at the completed duration v are likewise shared between v, whose closing stock has had
+    its anniversary, and v + 1, whose opening stock has not.
     """
     shape = stocks.closing.shape
     timed = (rows["duration_from"] != BLANK).any()
@@ -74,8 +77,14 @@ def cohort_events(rows: pd.DataFrame, stocks: Stocks, open_age: int | None) -> F
         return np.asarray(events - np.diff(older, prepend=0, append=0))
 
     events = np.zeros(shape)
-    for _, part in rows.groupby(["shape", "status"]):
-        events += single_years(part, shape, share_out if part["shape"].iloc[0] == SQUARE else None)
+    for _, part in rows.groupby(["shape", "status", "completed"]):
+        found = single_years(part, shape, share_out if part["shape"].iloc[0] == SQUARE else None)
+        if part["completed"].iloc[0]:
+            after, before = stocks.closing[:, :-2], stocks.opening[:, 1:-1]
+            both = after + before
+            later = found[:, :-2] * np.divide(before, both, out=np.zeros_like(both), where=both > 0)
+            found[:, :-1] -= np.diff(later, prepend=0, append=0)
+        events += found
     return events
 
 

@@ -30,10 +30,20 @@ class Register:
         space: StateSpace,
         pooling: Pooling,
         *,
+        region: str | None,
         monthly: bool,
     ) -> None:
         self._space, self._pooling, self._monthly = space, pooling, monthly
+        self._region = region
+        if region is not None:
+            stocks = stocks[stocks["region"] == region]
+            whole = events["year"].isin(stocks["year"]) & (events["year"] - 1).isin(stocks["year"])
+            if (events["region"][~whole.to_numpy()] == region).any():
+                warn(f"Some years of {region} are left out: they lack a stock at one end.")
+            events = events[whole.to_numpy()]
+        self._listed = events[["source", "transition", "year", "sex"]].drop_duplicates()
         years = events["year"].unique()
+        events = events if region is None else events[events["region"] == region]
         self._closing = stocks[stocks["year"].isin(years)]
         self._opening = stocks[stocks["year"].isin(years - 1)]
         self._stocks = dict(iter(stocks.groupby(["year", "sex", "status"])))
@@ -49,6 +59,8 @@ class Register:
             self._sources(name),
             set(self._closing["status"]) | set(self._opening["status"]),
         )
+        if name not in self._listed["transition"].to_numpy():
+            return []
         if _ANY_STATUS in held:
             return [_ANY_STATUS] if len(needed) == len(self._space.statuses) else []
         return [status for status in needed if status in held]
@@ -93,6 +105,7 @@ class Register:
         slots = [*range(durations if timed else 0), -1]
         return LexisCounts(
             transition=name,
+            region=self._region,
             status=source,
             years=years,
             events=events[:, :, :ages][..., slots],
@@ -116,7 +129,8 @@ class Register:
 
     def _covered(self, name: str) -> list[tuple[int, int]]:
         """The years and sexes of the tables that hold the transition. There, no row is no event."""
-        rows = self._events[self._events["source"].isin(self._rows(name)["source"].unique())]
+        rows = self._listed
+        rows = rows[rows["source"].isin(rows["source"][rows["transition"] == name])]
         rows = rows[(rows["transition"] == "birth") == (name == "birth")]
         pairs = {
             (year, sex)
@@ -223,7 +237,8 @@ class Register:
         square = events[events["shape"] == SQUARE]
         tops = [_highest(self._closing, "age"), _highest(events, "age")]
         ages = max(*tops, _highest(square, "age") + 1) + 1
-        durations = max(_highest(rows, "duration") for rows in (closing, events)) + 1
+        later = _highest(events, "duration") + bool(events["completed"].any())
+        durations = max(_highest(closing, "duration"), later) + 1
         if fineness.open_age or self._pooling.ages.opens_below(ages):
             ages = self._shape[0]
         if fineness.open_duration or self._pooling.durations[status].opens_below(durations):

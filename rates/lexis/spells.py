@@ -1,8 +1,9 @@
 """A table of spells as batches of plain arrays."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,17 +12,32 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...engine.lives.tabulation import CENSORED, IMPOSSIBLE, Spells, recode
-from ...states.reading import Column, Schema, Source, Table, read_batches
+from ...states.reading import Column, Schema, Source, Table, TableOptions, read_batches
 from ...states.space import SEXES, StateSpace
+from ...tables.errors import InputError, shown_path, warn
 from .cells import resolve_moves
 
 BATCH_ROWS = 250_000
+WholeYears: TypeAlias = Literal["middle", "start"] | None
+_SUSPECT_EVENTS, _SUSPECT_SHARE = 5, 0.1
 
 
-def histories_schema(space: StateSpace) -> Schema:
-    return Schema(
-        "histories",
-        (
+class SpellTables:
+    """A table of spells in batches, read anew each time that it is gone through.
+
+    Times that are whole years are moved to the middle of the year if `whole_years` says so, or if
+    it is None and the table writes its ends as bare years.
+    """
+
+    def __init__(self, source: Source, space: StateSpace, whole_years: WholeYears = None) -> None:
+        if whole_years not in ("middle", "start", None):
+            raise InputError(f"Whole years cannot be '{whole_years}'. Use middle or start.")
+        self._options, self._whole_years = TableOptions.of(source), whole_years
+        extras = (
+            Column("region", "text", required=False, blank=True),
+            Column("weight", "count", required=False),
+        )
+        columns = (
             Column("id", "text"),
             Column("sex", "sex"),
             Column("birth", "time"),
@@ -30,13 +46,45 @@ def histories_schema(space: StateSpace) -> Schema:
             Column("start", "time"),
             Column("end", "time", blank=True),
             Column("event", "label", blank=True, labels=(*_event_words(space), "censored")),
-        ),
-        records=True,
-    )
+            *(column for column in extras if column.name not in self._options.sum_over),
+        )
+        self._schema = Schema("histories", columns, records=True)
+        self.name = "the histories DataFrame"
+        self.columns: set[str] = set()
+        if not isinstance(self._options.file, pd.DataFrame):
+            self.name = shown_path(self._options.file)
+
+    def __iter__(self) -> Iterator[Table]:
+        for table in read_batches(self._options, self._schema, BATCH_ROWS):
+            self.columns = set(table.frame.columns)
+            self._whole_years = self._whole_years or _when_in_the_year(table)
+            if self._whole_years == "middle":
+                times = table.frame[["start", "end"]]
+                times = times + 0.5 * (times % 1 == 0)
+                table = replace(
+                    table, frame=table.frame.assign(start=times["start"], end=times["end"])
+                )
+            yield table
 
 
-def batches(histories: Source, space: StateSpace) -> Iterator[Table]:
-    return read_batches(histories, histories_schema(space), BATCH_ROWS)
+def _when_in_the_year(table: Table) -> WholeYears:
+    events = _coded(table.frame["event"])
+    happened = ~events.categories.isin(["", "censored"])
+    ends = table.frame["end"].to_numpy(float)[happened.take(events.codes)]
+    whole = np.count_nonzero(ends == np.floor(ends))
+    if whole and "end" in getattr(table, "whole_years", ()):
+        warn(
+            f"{table.name}: the spells are dated by whole years, so each starts and ends in the "
+            "middle of its year. If 1985 means 1 January 1985, use --whole-years start."
+        )
+        return "middle"
+    if whole >= max(_SUSPECT_EVENTS, _SUSPECT_SHARE * len(ends)):
+        warn(
+            f"{table.name}: {whole / len(ends):.0%} of the events fall on the stroke of 1 January, "
+            "and so count in the year before. If only their year is known, use --whole-years "
+            "middle, and otherwise --whole-years start."
+        )
+    return "start"
 
 
 def as_spells(frame: pd.DataFrame, space: StateSpace) -> Spells:

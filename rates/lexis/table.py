@@ -1,6 +1,7 @@
 """The rates table, and what its reader should be told about it."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ...states.arrays import Floats, Ints
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import OPEN, span_label
 from .cells import LexisCounts
 from .groups import Pooling
 from .intervals import poisson_rates
-from .pooling import pool
+from .pooling import Rows, pool
 
 _FATES = {
     "separate": "They have rows of their own, with a blank duration",
@@ -29,28 +31,50 @@ def rates_table(evidence: Iterable[LexisCounts], pooling: Pooling, *, clock: str
     `clock` names the column of durations. The table may have millions of rows, so it is put
     together one column at a time, after the evidence has been let go.
     """
-    names, pieces = _gather(evidence, pooling)
-    if not sum(map(len, pieces.get("events", ()))):
+    names: dict[str, int] = {}
+    regions: dict[str | None, int] = {}
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(SEXES), 2)))
+    pieces: list[Rows] = []
+    keys = []
+    for cells in evidence:
+        places = [
+            names.setdefault(cells.transition, len(names)),
+            regions.setdefault(cells.region, len(regions)),
+        ]
+        for rows in pool(cells, pooling):
+            pieces.append(rows)
+            keys.append(np.column_stack([rows.keys, np.tile(places, (len(rows.keys), 1))]))
+        for total, part in zip(
+            totals[cells.transition], (cells.events, cells.exposure), strict=True
+        ):
+            by_slot = part.sum(axis=0, dtype=float).sum(axis=1)
+            total += np.column_stack([by_slot[:, :-1].sum(axis=1), by_slot[:, -1]])
+    _warn_of_gaps(totals, pooling)
+    if not any(len(rows.group) for rows in pieces):
         raise InputError("Nobody is at risk of the transitions asked for. Choose others.")
-
-    def column(name: str) -> NDArray[Any]:
-        return np.concatenate(pieces.pop(name))
-
-    sizes = [len(piece) for piece in pieces["events"]]
-    first_year, last_year, sex, transition = column("keys").T
-    spans, events, exposure = column("spans"), column("events"), column("exposure")
     pa.default_memory_pool().release_unused()  # what reading the evidence took
-    table: dict[str, Any] = {
-        "year": np.repeat((first_year + last_year) // 2, sizes),
-        "sex": pd.Categorical.from_codes(np.repeat(sex.astype(np.int8), sizes), pd.Index(SEXES)),
-        "transition": pd.Categorical.from_codes(
-            np.repeat(transition.astype(np.int8), sizes), pd.Index(names)
-        ),
-        "age": _labels(spans[:, 0], spans[:, 1]),
-        clock: _labels(spans[:, 2], spans[:, 3]),
-    }
-    rate, lower, upper = poisson_rates(events, exposure, pooling.confidence)
+
+    sizes = np.concatenate([rows.sizes for rows in pieces])
+    first_year, last_year, sex, transition, region = np.concatenate(keys).T
+
+    def repeated(codes: Ints, labels: Iterable[str | None]) -> "pd.Categorical[str]":
+        return _categorical(np.repeat(codes.astype(np.int16), sizes), list(labels))
+
+    table: dict[str, Any] = {"year": np.repeat((first_year + last_year) // 2, sizes)}
+    if None not in regions:
+        table["region"] = repeated(region, regions)
+    table |= {"sex": repeated(sex, SEXES), "transition": repeated(transition, names)}
+    table |= dict(zip(("age", clock), _labels(pieces), strict=True))
+    events, exposure, *squares = (
+        np.concatenate([rows.sums.pop(0) for rows in pieces], dtype=float)
+        for _ in range(len(pieces[0].sums))
+    )
+    del pieces
+    weight = squares[0] / np.where(exposure > 0, exposure, np.nan) if squares else None
+    rate, lower, upper = poisson_rates(events, exposure, pooling.confidence, weight)
     table |= {"rate": rate, "events": events, "exposure": exposure, "lower": lower, "upper": upper}
+    if squares:
+        table["effective_weight"] = weight
     if pooling.years != 1:
         table["first_year"] = np.repeat(first_year, sizes)
         table["last_year"] = np.repeat(last_year, sizes)
@@ -59,26 +83,16 @@ def rates_table(evidence: Iterable[LexisCounts], pooling: Pooling, *, clock: str
     return frame
 
 
-def _gather(
-    evidence: Iterable[LexisCounts], pooling: Pooling
-) -> tuple[list[str], dict[str, list[NDArray[Any]]]]:
-    names: list[str] = []
-    unknown: list[str] = []
-    eventless: list[str] = []
-    pieces: dict[str, list[NDArray[Any]]] = {"keys": [], "spans": [], "events": [], "exposure": []}
-    for cells in evidence:
-        for rows in pool(cells, pooling):
-            pieces["keys"].append(np.array([[*rows.period, rows.sex, len(names)]]))
-            for name in ("spans", "events", "exposure"):
-                pieces[name].append(getattr(rows, name))
-        names.append(cells.transition)
-        events, exposure = cells.events.sum(axis=(0, 2)), cells.exposure.sum(axis=(0, 2))
-        if exposure[:, :-1].any() and (exposure[:, -1].any() or events[:, -1].any()):
-            shares = [part[:, -1].sum() / (part.sum() or 1) for part in (exposure, events)]
-            unknown.append(f"{cells.transition} {shares[0]:.1%} and {shares[1]:.1%}")
+def _warn_of_gaps(totals: dict[str, Floats], pooling: Pooling) -> None:
+    """`totals` are each transition's (events and exposure, sex, known and unknown duration)."""
+    unknown, eventless = [], []
+    for name, (events, exposure) in totals.items():
+        if exposure[:, 0].any() and (exposure[:, 1].any() or events[:, 1].any()):
+            shares = [part[:, 1].sum() / (part.sum() or 1) for part in (exposure, events)]
+            unknown.append(f"{name} {shares[0]:.1%} and {shares[1]:.1%}")
         sexes = [SEXES[s] for s in np.flatnonzero(exposure.any(axis=1) & ~events.any(axis=1))]
         if sexes:
-            eventless.append(cells.transition + (f" ({sexes[0]})" if len(sexes) == 1 else ""))
+            eventless.append(name + (f" ({sexes[0]})" if len(sexes) == 1 else ""))
     if unknown:
         warn(
             f"The duration is unknown for these shares of exposure and of events: "
@@ -89,22 +103,35 @@ def _gather(
             f"There is exposure but not one event of {', '.join(eventless)}, so every rate is 0. "
             "If such events were not recorded, name those that were with --transition."
         )
-    return names, pieces
 
 
-def _labels(first: NDArray[np.int16], last: NDArray[np.int16]) -> "pd.Categorical[str]":
-    """Labels that sort as their years do."""
-    base = OPEN + 2
-    codes, keys = pd.factorize((first.astype(np.int32) + 1) * base + last + 1, sort=True)
-    labels = [span_label(key // base - 1, key % base - 1) for key in keys.tolist()]
-    return pd.Categorical.from_codes(codes, pd.Index(labels), ordered=True)
+def _labels(pieces: list[Rows]) -> Iterator["pd.Categorical[str]"]:
+    """The rows' ages, and then their durations, as labels that sort as their years do."""
+    layouts = {id(rows.spans): rows.spans for rows in pieces}
+    starts = dict(zip(layouts, np.cumsum([0, *map(len, layouts.values())]).tolist(), strict=False))
+    spans = np.concatenate(list(layouts.values())).astype(np.int32) + 1
+    group = np.concatenate([rows.group + starts[id(rows.spans)] for rows in pieces], dtype=np.intp)
+    used, base = np.zeros(len(spans), bool), OPEN + 2
+    used[group] = True
+    for keys in (spans[:, ::2] * base + spans[:, 1::2]).T:
+        kept = np.unique(keys[used])
+        labels = [span_label(key // base - 1, key % base - 1) for key in kept.tolist()]
+        codes = kept.searchsorted(keys).astype(np.int8 if len(kept) < 127 else np.int32)
+        yield _categorical(codes.take(group), labels, ordered=True)
+
+
+def _categorical(
+    codes: NDArray[Any], labels: list[Any], *, ordered: bool = False
+) -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(codes, pd.Index(labels), ordered, validate=False)
 
 
 def _warn_of_empty_cells(frame: pd.DataFrame, clock: str) -> None:
     def example(chosen: "pd.Series[bool]") -> str:
         row = frame.iloc[int(chosen.to_numpy().argmax())]
         duration = f", {clock} {row[clock]}" if row[clock] else ""
-        return f"{row['transition']}, {row['sex']}, {row['year']}, age {row['age']}{duration}"
+        labels = (str(row[key]) for key in ("region", "transition", "sex", "year") if key in row)
+        return f"{', '.join(labels)}, age {row['age']}{duration}"
 
     empty = frame["rate"].isna()
     if empty.any():

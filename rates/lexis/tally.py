@@ -1,6 +1,6 @@
 """Tables of person-years and events that grow to hold the spells they are given."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...engine.lives import tabulation
 from ...engine.lives.tabulation import FAR, OLDEST, Codes, Spells
-from ...states.arrays import Ints
+from ...states.arrays import Floats, Ints
 from ...states.grid import HIGHEST_AGE
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import InputError
@@ -22,7 +22,7 @@ _SPARE = 4  # years, ages and durations added to a table that has to grow, so th
 
 
 class _Packing:
-    """Where the cells lie, in the layout of `engine.tabulation`.
+    """Where the cells lie, in the layout of `engine.lives.tabulation`.
 
     An extent holds the first year, the last year, the highest age, each status's highest duration
     and each status's lowest age at entry. Lower bounds are negated, so that it only ever rises.
@@ -87,15 +87,15 @@ class SpellTotals:
         self._needed = np.maximum(self._needed, found)
         return faults
 
-    def add(self, spells: Spells) -> Codes:
-        """Count the possible spells, and give the faults."""
+    def add(self, spells: Spells, weights: Floats | None = None) -> Codes:
+        """Count the possible spells, and give the faults. Give `weights` always or never."""
         faults = self.survey(spells)
         if self._needed[2] >= 0:
             if self.empty or (self._needed > self._packing.extent).any():
-                self._grow()
+                self._grow(np.int32 if weights is None else np.float64)
             held, (exposure, arrivals, events) = self._packing, self._tables
             tabulation.enter(
-                spells, faults, *self._window, held.years[0], held.first, held.shift,
+                spells, weights, faults, *self._window, held.years[0], held.first, held.shift,
                 exposure, arrivals, events,
             )  # fmt: skip
         return faults
@@ -104,23 +104,32 @@ class SpellTotals:
         """Complete every cell's person-years."""
         tabulation.carry(self._packing.first, self._tables[0], self._tables.pop(1))
 
-    def cells(self) -> Iterator[LexisCounts]:
-        """Each transition's cells in turn. This empties the tally."""
+    def cells(self, wanted: Container[str]) -> Iterator[LexisCounts]:
+        """The cells of each wanted transition that anyone is at risk of. This empties the tally."""
         (exposure, events), self._tables = self._tables, []
         held, needed = self._packing, _Packing(self._needed, self._sources)
         rows = slice(needed.years[0] - held.years[0], needed.years[-1] - held.years[0] + 1)
         exposure, events = exposure[rows], events[rows]
         by_age = np.add.reduceat(exposure, held.first[:, :-1].ravel(), axis=2)
-        observed = by_age.reshape(*by_age.shape[:2], -1, held.ages).sum(axis=2) > 0
+        by_status = by_age.reshape(*by_age.shape[:2], -1, held.ages) > 0
+        observed, lived_in = (
+            np.asarray(by_status.any(axis=2)),
+            np.asarray(by_status.any(axis=(0, 1, 3))),
+        )
         for move, (status, shift) in zip(self._space.transitions, held.owners(2), strict=True):
+            own = slice(held.first[status, 0] + shift, held.first[status, -1] + shift)
+            if move.name not in wanted or not (lived_in[status] or events[:, :, own].any()):
+                continue
             age, slot = held.shared(needed, status)
             cell = held.first[status, age] + slot
             shape = (len(needed.years), len(SEXES), needed.ages, needed.longest[status] + 2)
-            lived, moved = np.zeros(shape), np.zeros(shape, np.int32)
+            lived, moved = np.zeros(shape), np.zeros(shape, events.dtype)
             lived[:, :, age, slot - 1] = exposure[:, :, cell]
             moved[:, :, age, slot - 1] = events[:, :, cell + shift]
             at_risk = np.array([sex == "female" or not move.birth for sex in SEXES])
             lived[:, ~at_risk] = 0
+            if move.birth and not (lived.any() or moved.any()):
+                continue
             yield LexisCounts(
                 transition=move.name,
                 status=move.source,
@@ -135,7 +144,7 @@ class SpellTotals:
                 ),
             )
 
-    def _grow(self) -> None:
+    def _grow(self, counts: type) -> None:
         extent = self._needed
         if extent[0] + extent[1] >= _MOST_YEARS:
             raise InputError(
@@ -147,20 +156,20 @@ class SpellTotals:
             extent = np.where(extent > had, np.minimum(extent + _SPARE, self._limit), had)
         new = _Packing(extent, self._sources)
         tables, self._tables = self._tables, []
-        for index, table in enumerate(_zeros(len(new.years), new.sizes)):
+        for index, table in enumerate(_zeros(len(new.years), new.sizes, counts)):
             self._tables.append(table)
             if tables:  # one at a time, so that the old tables go as the new ones come
                 _copy(tables.pop(0), self._packing, self._tables[index], new, index)
         self._packing = new
 
 
-def _zeros(years: int, cells: tuple[int, int, int]) -> Iterator[NDArray[Any]]:
+def _zeros(years: int, cells: tuple[int, int, int], counts: type) -> Iterator[NDArray[Any]]:
     """Empty tables of exposure, arrivals and events.
 
     The first touch of small pages would cost more than the sums, so the tables lie on whole huge
     pages. Modest ones share a block. Large ones get a block each, which can be freed on its own.
     """
-    kinds = [np.dtype(name) for name in ("float64", "int32", "int32")]
+    kinds = [np.dtype(np.float64), np.dtype(counts), np.dtype(counts)]
     sizes = [years * len(SEXES) * n * kind.itemsize for n, kind in zip(cells, kinds, strict=True)]
     memory = np.empty(0, np.uint8)
     for size, kind in zip(sizes, kinds, strict=True):

@@ -24,6 +24,7 @@ from ..looks import SEX_COLOURS, SURFACE_COLOURS
 from .style import new_figure, plain
 
 _UNIT = "Events per 1,000 person-years"
+_SUMS = ["events", "exposure", "squares"]
 _OPEN_WIDTH = 5
 _FIRM = 5  # a cell with fewer events is drawn, but does not set the scale
 
@@ -39,7 +40,7 @@ def plot_rates(
     """A panel for each transition: the rate by age, over all durations, in its Poisson interval.
 
     `rates` is a table from `rates_from_counts` or `rates_from_histories`. `year` is by default its
-    last. Death rates are on a logarithmic scale.
+    last, and regions are summed. Death rates are on a logarithmic scale.
     """
     rows, period, _ = _read(rates, transitions, year, confidence, space)
     names = list(rows["transition"].unique())
@@ -50,7 +51,7 @@ def plot_rates(
     for name, panel in zip(names, axes.flat, strict=False):
         keys = ["sex", "age_from", "age_to"]
         own = rows[rows["transition"] == name]
-        cells = own.groupby(keys, observed=True, as_index=False)[["events", "exposure"]].sum()
+        cells = own.groupby(keys, observed=True, as_index=False)[_SUMS].sum()
         cells = _with_rates(cells, confidence)
         logarithmic = name in deaths and bool((cells["rate"] > 0).any())
         for sex, part in cells.groupby("sex", observed=True):
@@ -136,12 +137,18 @@ def _read(
         **{name: Column(name, "count") for name in ("events", "exposure")},
         **{name: Column(name, "year", required=False) for name in ("first_year", "last_year")},
     }
+    columns["effective_weight"] = Column("effective_weight", "count", required=False, blank=True)
+    del columns["rate"]  # it is found again from the counts, so its size and unit do not matter
     table = read_table(rates, Schema("rates", tuple(columns.values())))
     rows, period = table.frame, ""
+    rows = rows.assign(squares=rows["exposure"] * rows.get("effective_weight", 1))
     if transitions:
         rows = rows[rows["transition"].isin(chosen_transitions(transitions, space))]
     if rows.empty:
         raise InputError(f"{table.name}: there are no such rates to draw. Check the transition.")
+    if "region" in rows:
+        cell = [name for name in rows if name not in (*_SUMS, "region", "effective_weight")]
+        rows = rows.groupby(cell, observed=True, as_index=False, sort=False)[_SUMS].sum()
     if "year" in rows:
         first, last = (rows.get(name, rows["year"]) for name in ("first_year", "last_year"))
         chosen = last == last.max() if year is None else (first <= year) & (year <= last)
@@ -156,8 +163,9 @@ def _read(
 
 
 def _with_rates(cells: pd.DataFrame, confidence: float) -> pd.DataFrame:
-    events, exposure = (cells[name].to_numpy(float) for name in ("events", "exposure"))
-    rate, lower, upper = poisson_rates(events, exposure / 1000, confidence)
+    events, exposure, squares = (cells[name].to_numpy(float) for name in _SUMS)
+    weight = squares / np.where(exposure > 0, exposure, np.nan)
+    rate, lower, upper = poisson_rates(events, exposure / 1000, confidence, weight)
     return cells.assign(rate=rate, lower=lower, upper=upper)
 
 
