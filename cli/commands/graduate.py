@@ -117,8 +117,9 @@ def graduate(
     if as_json:
         objects = [fit.as_dict() for fit in result.fits]
         print(json.dumps(objects[0] if len(objects) == 1 else objects, indent=2))
-    else:
-        _show(result)
+    elif len(result.fits) > 1 or not failures:
+        title, lines, header, rows, labels = result._summary()
+        show_table("\n".join([title, *lines]), header, rows, labels=labels)
     if summary:
         emit(result.summary, summary)
     if len(failures) < len(result.fits):
@@ -167,29 +168,3 @@ def _weights(text: str) -> str | list[float]:
         return [float(number) for number in text.split(",")]
     except ValueError:
         return text
-
-
-def _show(result: "Graduation[Any]") -> None:
-    """One fit in full, or a line for each of several."""
-    if len(result.fits) == 1:
-        if (fit := result.fit).converged:
-            digits = 10 if "a1" in fit.parameters else 6  # a surface's terms nearly cancel
-            errors = {name: f"{x:.3g}" for name, x in fit.standard_errors.items()}
-            limits = {name: f"{a:.5g} to {b:.5g}" for name, (a, b) in fit.intervals.items()}
-            rows = [
-                [name, f"{x:.{digits}g}", errors.get(name, ""), limits.get(name, "")]
-                for name, x in fit.parameters.items()
-            ]
-            rows += [[name, f"{x:.6g}", "", ""] for name, x in fit.criteria.items()]
-            how = [fit.curve, *(f"{k} {v}" for k, v in (fit.group | fit.settings).items())]
-            show_table(", ".join(how), ["", "Value", "Standard error", "95% limits"], rows)
-        return
-    frame = result.summary
-    labels = list(frame.columns[: list(frame.columns).index("converged") + 1])
-    wanted = ("area", "mean", "mode", "variance", "effective_dimension", "r_squared")
-    criteria = ("squares_central", "squares_all", "chi_square", "aic", "degrees_of_freedom")
-    numbers = [name for name in (*wanted, *criteria) if name in frame]
-    text = frame[labels].astype("string").fillna("")
-    for name in numbers:
-        text[name] = frame[name].map("{:.5g}".format, na_action="ignore").fillna("")
-    show_table("Graduation", list(text.columns), text.to_numpy().tolist(), labels=len(labels))

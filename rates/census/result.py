@@ -1,18 +1,19 @@
 """A nuptiality table with the steps that led to it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from ...tables.display import Summarised, Summary
 from ...tables.errors import InputError, suggest
 
 PARTS = ("gross", "net", "proportions", "repairs", "rates", "summary")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class NuptialityTable:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class NuptialityTable(Summarised):
     """The table of one sex in one census and region, or between `year` and `end_year`.
 
     A label that the population table does not have is None. `smam` is the singulate mean age at
@@ -33,11 +34,11 @@ class NuptialityTable:
     ever_marrying: float
     five_year_smam: float
     table_mean_age: float
-    proportions: pd.DataFrame = field(repr=False)
-    gross: pd.DataFrame = field(repr=False)
-    net: pd.DataFrame | None = field(repr=False)
-    repairs: pd.DataFrame = field(repr=False)
-    rates: pd.DataFrame = field(repr=False)
+    proportions: pd.DataFrame
+    gross: pd.DataFrame
+    net: pd.DataFrame | None
+    repairs: pd.DataFrame
+    rates: pd.DataFrame
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -66,6 +67,19 @@ class NuptialityTable:
             if (frame := getattr(self, name)) is not None:
                 plain[name] = frame.astype(object).where(frame.notna(), None).to_dict("records")
         return plain
+
+    def _summary(self) -> Summary:
+        measures = (
+            f"Singulate mean age {self.smam:.2f}, median {self.median_age:.2f}, "
+            f"{self.ever_marrying:.1%} ever marrying; {len(self.repairs)} values repaired"
+        )
+        rows = self.gross[["age", "single", "probability_ever_marrying"]].to_numpy()[::5]
+        return Summary(
+            f"Nuptiality table: {self.title}",
+            [measures],
+            ["age", "single", "ever marrying"],
+            [[f"{age:.0f}", f"{single:,.0f}", f"{ever:.1%}"] for age, single, ever in rows],
+        )
 
 
 def stack(tables: Sequence[NuptialityTable], part: str) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...states.arrays import Floats, Ints
 from ...states.reading import Source
+from ...tables.display import Summarised, Summary
 from ...tables.errors import InputError, warn
 from .curves import CurveChoice
 from .history import History, labelled, read_history, single_ages
@@ -21,8 +22,8 @@ _TRIED, _AMONG_LATEST, _PAST_THE_LIMIT = 6, 20, 3
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Completion:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Completion(Summarised):
     """Cohort schedules and how far they can be trusted.
 
     `rates` has each completed cohort's `observed` and `fitted` rates, and `rate`: the first where
@@ -35,6 +36,11 @@ class Completion:
     parameters: pd.DataFrame
     reliability: pd.DataFrame
     critical_ages: pd.DataFrame
+
+    def _summary(self) -> Summary:
+        born, ages = self.parameters["cohort"], self.critical_ages
+        title, rows = f"Completed cohorts {born.min()}-{born.max()}", ages.astype(str).to_numpy()
+        return Summary(title, (), list(ages.columns), rows.tolist(), ages.shape[1] - 1)
 
 
 def complete_cohorts(

@@ -1,12 +1,16 @@
 """One schedule and one curve or smoother, from the options to the tables of a `Fit`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...states.arrays import Flags, Floats
-from ...tables.errors import InputError, warn
+from ...states.halves import on_own_basis
+from ...states.rate_rows import read_rates, split_layers
+from ...states.space import MARITAL
+from ...tables.errors import InputError, collect_warnings, warn
 from ...tables.text.spans import OPEN, span_label
 from .analytic import Estimate, fit_curve, is_proportion, predict
 from .averages import fit_average
@@ -162,8 +166,6 @@ def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
             return pd.DataFrame()
         rates = convert_schedule(density, source="density", target="intensity")[:, None]
         errors = rates * np.nan
-    if schedule.offset:
-        rates, errors = _half_a_year_younger(rates), _half_a_year_younger(errors)
     reached = schedule.axis("age")[:, None] - schedule.axis("duration") >= schedule.entry_age
     reached[-1] |= not schedule.closed.all()
     rows, columns = np.nonzero((schedule.owner >= 0) | reached | (not schedule.has_duration))
@@ -171,13 +173,31 @@ def _smooth_rates(schedule: Schedule, smooth: Smooth) -> pd.DataFrame:
     if schedule.has_duration:
         frame["duration"] = np.array(schedule.axis_labels("duration"))[columns]
     rates, errors = rates[rows, columns], errors[rows, columns]
-    return frame.assign(rate=rates, **interval(rates, errors)).dropna(subset="rate")
+    frame = frame.assign(rate=rates, se=errors).dropna(subset="rate")
+    if schedule.offset or schedule.completed_durations:
+        frame = _at_the_end_of_the_year(frame, schedule)
+    return frame.assign(**interval(frame["rate"].to_numpy(), frame["se"].to_numpy()))
 
 
-def _half_a_year_younger(values: Floats) -> Floats:
-    """Age x at the end of the year is half completed age x - 1, where that is known, and half x."""
-    younger = np.vstack([values[:1], values[:-1]])
-    return np.where(np.isnan(younger), values, (values + younger) / 2)
+def _at_the_end_of_the_year(rows: pd.DataFrame, schedule: Schedule) -> pd.DataFrame:
+    """Rates at the event, converted as a projection would. Each keeps its relative error.
+
+    Where the transition is not known, nothing is assumed of the ages beyond the table's.
+    """
+    name = str(schedule.group.get("transition", ""))
+    fatal = name.startswith("death")
+    source = {
+        "file": rows.drop(columns="se").assign(transition="death_married" if fatal else "divorce"),
+        "age_basis": "event" if schedule.offset else "end_of_year",
+        "duration_basis": "event" if schedule.completed_durations else "end_of_year",
+    }
+    with collect_warnings():  # the input has had its own
+        layers = split_layers(read_rates(source, MARITAL), MARITAL)
+    layer = on_own_basis(replace(layers[0], fatal=fatal or not name))
+    spans = {"age": layer.ages} | ({"duration": layer.durations} if "duration" in rows else {})
+    labels = {key: [span_label(*span) for span in part.tolist()] for key, part in spans.items()}
+    relative = (rows["se"] / rows["rate"]).fillna(rows["se"]).to_numpy()[layer.lines]
+    return pd.DataFrame({**labels, "rate": layer.rates, "se": layer.rates * relative})
 
 
 def _span(schedule: Schedule, cells: Flags) -> tuple[int, int]:

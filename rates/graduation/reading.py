@@ -143,6 +143,7 @@ def read_schedules(
                     place=place_of(table, group),
                     measures=measures,
                     offset=0.5 if completed else 0.0,
+                    completed_durations=table.options.duration_basis == "event",
                     entry_age=entry_age,
                 )
             )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...states.arrays import Floats
 from ...states.schemas import rates_schema
 from ...states.space import SEXES
+from ...tables.display import Summarised, Summary
 from ...tables.errors import InputError, warn
 from .analytic import Estimate
 from .criteria import FitError
@@ -17,10 +18,14 @@ from .functions import EVER, FUNCTIONS, check_choice, evaluate
 from .schedule import Group
 
 COMPARED = ("squares_central", "squares_all", "chi_square")
+_SHOWN = (
+    *("area", "mean", "mode", "variance", "effective_dimension", "r_squared"),
+    *(*COMPARED, "aic", "degrees_of_freedom"),
+)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Attempt:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Attempt(Summarised):
     """One attempt on one group. If it failed, `message` says why and its numbers raise `FitError`.
 
     `settings` says how it was fitted, and `criteria` how well.
@@ -31,11 +36,11 @@ class Attempt:
     settings: dict[str, Any]
     message: str = ""
     criteria: dict[str, float] = field(default_factory=dict)
-    _parameters: dict[str, float] = field(default_factory=dict, repr=False)
-    _errors: dict[str, float] = field(default_factory=dict, repr=False)
-    _intervals: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
-    _table: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
-    _rates: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    _parameters: dict[str, float] = field(default_factory=dict)
+    _errors: dict[str, float] = field(default_factory=dict)
+    _intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    _table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _rates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def converged(self) -> bool:
@@ -104,12 +109,28 @@ class Attempt:
             "intervals": self._intervals if self.converged else None,
         }
 
+    def _summary(self) -> Summary:
+        title = ", ".join(
+            [self.curve, *(f"{k} {v}" for k, v in (self.group | self.settings).items())]
+        )
+        if self.message:
+            return Summary(title, [self.message])
+        digits = 10 if "a1" in self._parameters else 6  # a surface's terms nearly cancel
+        errors = {name: f"{x:.3g}" for name, x in self._errors.items()}
+        limits = {name: f"{a:.5g} to {b:.5g}" for name, (a, b) in self._intervals.items()}
+        rows = [
+            [name, f"{x:.{digits}g}", errors.get(name, ""), limits.get(name, "")]
+            for name, x in self._parameters.items()
+        ]
+        criteria = ", ".join(f"{name} {x:.6g}" for name, x in self.criteria.items())
+        return Summary(title, [criteria], ["", "Value", "Standard error", "95% limits"], rows)
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Attempt):
     """A curve or a smoother fitted to one schedule."""
 
-    _estimate: Estimate | None = field(default=None, repr=False)
+    _estimate: Estimate | None = None
 
     def at(self, ages: ArrayLike, *, function: str = "intensity") -> Floats:
         """A curve's `intensity`, `density`, `conditional` or `ever_married` at exact ages."""
@@ -124,8 +145,8 @@ class Fit(Attempt):
 Kind = TypeVar("Kind", bound=Attempt)
 
 
-@dataclass(frozen=True)
-class Graduation(Generic[Kind]):
+@dataclass(frozen=True, repr=False)
+class Graduation(Summarised, Generic[Kind]):
     """Every fit of one call: one for each group and curve."""
 
     fits: tuple[Kind, ...]
@@ -208,6 +229,17 @@ class Graduation(Generic[Kind]):
             frame["duration"] = frame["duration"].fillna("")
         front = [n for n in ("year", "sex", "transition", "age", "duration", "rate") if n in frame]
         return frame[front + [name for name in frame.columns if name not in front]]
+
+    def _summary(self) -> Summary:
+        """One fit in full, or a line for each of several."""
+        if len(self.fits) == 1:
+            return self.fit._summary()
+        frame = self.summary
+        labels = list(frame.columns[: list(frame.columns).index("converged") + 1])
+        text = frame[labels].astype("string").fillna("")
+        for name in (name for name in _SHOWN if name in frame):
+            text[name] = frame[name].map("{:.5g}".format, na_action="ignore").fillna("")
+        return Summary("Graduation", (), list(text.columns), text.to_numpy().tolist(), len(labels))
 
     @property
     def _curves(self) -> set[str]:

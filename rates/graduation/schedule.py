@@ -22,7 +22,8 @@ class Schedule:
 
     `measures` is what `observed` estimates: `intensity`, `density` or `ever_married`; for the last
     `exposure` is the number of persons. `observed` is NaN where nothing was seen. The age x is
-    centred on exact age x + `offset`. Nobody enters a status before `entry_age`.
+    centred on exact age x + `offset`. Durations may be those completed at the event. Nobody
+    enters a status before `entry_age`.
     """
 
     cells: pd.DataFrame
@@ -30,6 +31,7 @@ class Schedule:
     place: str
     measures: str
     offset: float
+    completed_durations: bool = False
     entry_age: int = 15
 
     def column(self, name: str) -> Floats:

@@ -1,7 +1,7 @@
 """Graduating marriages by both spouses' ages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,13 @@ from .results import Attempt, Graduation
 from .surface_fit import PairCounts, fit_form
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Surface(Attempt):
     """A surface fitted to one table of marriages by the ages of groom and bride."""
 
     _form: Form
-    _coefficients: Floats = field(repr=False)
-    _box: tuple[Floats, Floats] = field(repr=False)
+    _coefficients: Floats
+    _box: tuple[Floats, Floats]
 
     def at(self, *, groom_age: ArrayLike, bride_age: ArrayLike) -> Floats:
         """The surface at any exact ages, which broadcast together, for one year of each.

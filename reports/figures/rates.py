@@ -133,6 +133,7 @@ def _read(
     check_confidence(confidence)
     columns = {column.name: column for column in rates_schema(space).columns} | {
         "sex": Column("sex", "sex"),
+        "region": Column("region", "text", required=False, blank=True),
         "months": Column("months", "span", required=False, blank=True),
         **{name: Column(name, "count") for name in ("events", "exposure")},
         **{name: Column(name, "year", required=False) for name in ("first_year", "last_year")},

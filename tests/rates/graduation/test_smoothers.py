@@ -125,3 +125,12 @@ def test_a_moving_average_refuses_groups_and_even_windows():
         graduate(pd.DataFrame({"age": ["15-19", "20-24"], "rate": 0.1}), curve="moving-average")
     with pytest.raises(InputError, match="odd"):
         average(0.1, window=6)
+
+
+def test_smoothed_death_rates_by_completed_age_leave_most_infant_deaths_with_the_newborn():
+    rates = np.array([0.02, *[0.001] * 19])
+    table = pd.DataFrame({"transition": "death", "age": range(20), "events": 1e6 * rates})
+    result = graduate(table.assign(exposure=1e6), curve="p-spline", age_basis="event")
+    newborn, one = result.rates()["rate"][:2]
+    assert newborn / 2 == pytest.approx(0.85 * 0.02, rel=0.03)  # they live half of the year
+    assert newborn / 2 + one == pytest.approx(0.02 + 0.001 / 2, rel=0.02)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from nuptia.rates.lexis.histories import rates_from_histories
 from nuptia.reports.figures.rates import plot_rate_surface, plot_rates
 from nuptia.tables.errors import InputError
-from tests.rates.lexis.samples import table
+from tests.rates.lexis.samples import spells, table, told
 
 RATES = table("""year,sex,transition,age,duration,rate,events,exposure
     2000,male,divorce,20-24,0,0.5,50,100
@@ -38,3 +39,13 @@ def test_what_cannot_be_drawn_is_explained():
         plot_rates(RATES, year=1990)
     with pytest.raises(InputError, match="no such rates"):
         plot_rates(RATES, transitions="death")
+
+
+def test_very_high_estimates_are_not_taken_for_rates_per_thousand():
+    rows = [
+        (i, "male", 1970.5 + i, "married", 1999.5, 2000.1, 2000.101, "divorce") for i in range(9)
+    ]
+    rates, _ = told(rates_from_histories, spells(*rows), transitions="divorce")
+    figure, warnings = told(plot_rates, rates)
+    assert not warnings
+    assert max(figure.axes[0].lines[0].get_ydata()) == pytest.approx(1e6)
