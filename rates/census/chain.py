@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...states.arrays import Floats
 from ...states.reading import Source
-from ...tables.errors import InputError, suggest, warn
+from ...tables.errors import InputError, warn
 from ...tables.text.spans import parse_span, span_label
+from ..checks import check_choice
 from . import columns
 from .counts import Census, read_censuses
 from .mortality import Mortality, without_differential_mortality
@@ -56,13 +57,9 @@ def nuptiality_tables(
     - `between_censuses` gives a table for each two successive years, not one for each year.
     - The table runs from exact age `first_age` to `last_age`, both multiples of five.
     """
-    for name, value, known in (
-        ("split", split, ("monotone", "sprague")),
-        ("repair", repair, ("mertens", "pool")),
-        ("exact_ages", exact_ages, ("linear", "greville")),
-    ):
-        if value not in known:
-            raise InputError(f"'{value}' is no choice for {name}. {suggest(value, known)}")
+    check_choice("split", split, ("monotone", "sprague"))
+    check_choice("repair", repair, ("mertens", "pool"))
+    check_choice("method for exact ages named", exact_ages, ("linear", "greville"))
     if first_age not in range(0, 25, 5) or last_age not in range(first_age + 20, 105, 5):
         raise InputError(
             f"The table cannot run from age {first_age} to {last_age}. Use multiples of five: "

@@ -19,6 +19,23 @@ _YEARS_BEYOND = 15
 """Ages after the close that still shape the split of the groups before it."""
 _OLDEST_START = 20
 _NEGLIGIBLE = 0.001
+STATUSES = (
+    *MARITAL.status_names,
+    *("separated", "consensual", "previously_married", "ever_married", "unknown", "total"),
+)
+_SCHEMA = Schema(
+    "population",
+    (
+        Column("region", "text", required=False),
+        YEAR,
+        Column("sex", "sex", required=False),
+        Column("age", "span", blank=True),
+        Column("status", "label", blank=True, labels=STATUSES),
+        DURATION,
+        Column("persons", "count"),
+    ),
+    wholes=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +72,8 @@ class Census:
 
 def read_censuses(source: Source, first_age: int, last_age: int) -> list[Census]:
     """One census for each region, year and sex."""
-    table = read_population(source)
+    options = TableOptions.of(source)  # ages 15, 20, 25 ... become groups later, with a warning
+    table = read_table(options.model_copy(update={"ages": options.ages or "single"}), _SCHEMA)
     if table.frame.empty:
         raise InputError(f"{table.name}: there are no rows. Give persons by age and status.")
     keys = [key for key in ("region", "year", "sex") if key in table.frame]
@@ -204,29 +222,3 @@ def _census(
         mix=mix / mix.sum(axis=1, keepdims=True),
         filled=repairs,
     )
-
-
-STATUSES = (
-    *MARITAL.status_names,
-    *("separated", "consensual", "previously_married", "ever_married", "unknown", "total"),
-)
-_SCHEMA = Schema(
-    "population",
-    (
-        Column("region", "text", required=False),
-        YEAR,
-        Column("sex", "sex", required=False),
-        Column("age", "span", blank=True),
-        Column("status", "label", blank=True, labels=STATUSES),
-        DURATION,
-        Column("persons", "count"),
-    ),
-    wholes=True,
-)
-
-
-def read_population(source: Source) -> Table:
-    """Ages 15, 20, 25 ... are left single here; `read_censuses` takes them for groups."""
-    options = TableOptions.of(source)
-    options = options.model_copy(update={"ages": options.ages or "single"})
-    return read_table(options, _SCHEMA)

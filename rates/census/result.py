@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ...tables.display import Summarised, Summary
-from ...tables.errors import InputError, suggest
+from ...tables.errors import InputError
+from ..checks import check_choice
 
 PARTS = ("gross", "net", "proportions", "repairs", "rates", "summary")
 
@@ -84,8 +85,7 @@ class NuptialityTable(Summarised):
 
 def stack(tables: Sequence[NuptialityTable], part: str) -> pd.DataFrame:
     """One part of every table as a single tidy table, the labels first."""
-    if part not in PARTS:
-        raise InputError(f"There is no table '{part}'. {suggest(part, PARTS)}")
+    check_choice("table", part, PARTS)
     frames = []
     for table in tables:
         frame = pd.DataFrame([table.summary]) if part == "summary" else getattr(table, part)

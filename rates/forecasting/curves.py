@@ -9,9 +9,9 @@ from scipy.special import expit, logit
 from ...states.arrays import Flags, Floats, Ints
 from ...tables.errors import collect_warnings
 from ...tables.text.spans import OPEN
+from ..checks import age_range, check_choice
 from ..graduation import Curve, graduate
-from ..graduation.functions import check_choice, evaluate
-from ..graduation.request import age_range
+from ..graduation.functions import evaluate
 from .surface import RatesByYear, UnsuitedError
 from .trends import linear_trend
 

@@ -8,8 +8,7 @@ from ...states.rate_rows import HIGHEST_RATE
 from ...states.reading import Source
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK
-from ..graduation.functions import check_choice
-from ..lexis.intervals import check_confidence
+from ..checks import check_choice, check_confidence
 from .completion import by_single_ages
 from .curves import CurveChoice
 from .extrapolation import ForecastOptions, extrapolate, held_mean

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...states.reading import Source
 from ...tables.errors import warn
+from ..checks import age_range, check_choice
 from .fitting import fit_schedule
-from .functions import check_choice
 from .reading import read_schedules
-from .request import SMOOTHERS, Request, age_range
+from .request import SMOOTHERS, Request
 from .results import Fit, Graduation
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...states.arrays import Flags, Floats
 from ...tables.errors import InputError
+from ..checks import check_choice
 from .criteria import FitError
-from .functions import check_choice
 from .schedule import Schedule
 from .splines import Smooth
 

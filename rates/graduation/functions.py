@@ -9,16 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...states.arrays import Floats
-from ...tables.errors import InputError, suggest
+from ...tables.errors import InputError
+from ..checks import check_choice
 from .curves import Curve
 
 FUNCTIONS = ("intensity", "density", "conditional")
 EVER = "ever_married"
-
-
-def check_choice(what: str, word: str, known: tuple[str, ...]) -> None:
-    if word not in known:
-        raise InputError(f"There is no {what} '{word}'. {suggest(str(word), known)}")
 
 
 def evaluate(curve: Curve, describes: str, wanted: str, ages: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ...states.reading import Column, Source
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN
-from .functions import check_choice
+from ..checks import check_choice
 from .observations import refuse
 from .reading import check_overlaps, place_of, read_groups, split
 from .schedule import Group
@@ -23,7 +23,7 @@ _COLUMNS = (
     *(Column(n, "count", required=False, blank=True) for n in ("marriages", "events", "exposure")),
 )
 _MARRIAGES = Column("marriages", "count", blank=True)
-_BOUNDS = [f"{name}_{end}" for name in SPOUSES.values() for end in ("from", "to")]
+BOUNDS = [f"{name}_{end}" for name in SPOUSES.values() for end in ("from", "to")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ def read_pairs(
             f"{table.name}: a surface needs the column `rate` or `marriages`. "
             "The table option `columns` renames columns."
         )
-    cells, measures = frame[[*keys, *_BOUNDS]].copy(), "rate"
+    cells, measures = frame[[*keys, *BOUNDS]].copy(), "rate"
     if "exposure" in given:
         exposure = given["exposure"]
         count = rate * exposure if count is None and rate is not None else count
@@ -70,14 +70,14 @@ def read_pairs(
         cells["observed"] = rate
     else:
         cells["observed"], cells["exposure"], measures = count, 1.0, "marriages"
-    if (loose := cells[_BOUNDS].isin([OPEN, BLANK]).any(axis=1)).any():
+    if (loose := cells[BOUNDS].isin([OPEN, BLANK]).any(axis=1)).any():
         warn(f"{table.name}: open and unknown ages have no centre, and are left out of the fit.")
     cells = cells[~loose]
     if cells.empty:
         raise InputError(f"{table.name} has no row with two closed ages. Check the ages.")
     pairs = []
     for group, rows in split(cells, keys):
-        check_overlaps(rows, table, _BOUNDS)
+        check_overlaps(rows, table, BOUNDS)
         pairs.append(
             Pairs(
                 cells=rows,

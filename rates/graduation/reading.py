@@ -11,6 +11,7 @@ from ...states.schemas import DURATION, rates_schema
 from ...states.space import MARITAL
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, span_label
+from ..checks import overlapping
 from .functions import EVER
 from .observations import VALUES, observations
 from .schedule import BOUNDS, Group, Schedule
@@ -154,16 +155,12 @@ def read_schedules(
 
 def check_overlaps(rows: pd.DataFrame, table: Table, bounds: list[str]) -> None:
     """Refuse two rows that share a cell; `bounds` names the ends of two ranges."""
-    first, last, low, high = rows[bounds].to_numpy().T
-    for row in range(1, len(rows)):
-        shared = (first[:row] <= last[row]) & (last[:row] >= first[row])
-        shared &= (low[:row] <= high[row]) & (high[:row] >= low[row])
-        if shared.any():
-            raise InputError(
-                f"{table.where(rows.index[row])}: age {span_label(first[row], last[row])} overlaps "
-                f"row {rows.index[int(shared.argmax())]}. Keep one level of grouping, or name the "
-                "column that tells the schedules apart with --by."
-            )
+    if pair := overlapping(ends := rows[bounds].to_numpy()):
+        raise InputError(
+            f"{table.where(rows.index[pair[1]])}: age {span_label(*ends[pair[1], :2])} overlaps "
+            f"row {rows.index[pair[0]]}. Keep one level of grouping, or name the column that "
+            "tells the schedules apart with --by."
+        )
 
 
 def _pooled(rows: pd.DataFrame, table: Table, *, census: bool) -> pd.DataFrame:

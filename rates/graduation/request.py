@@ -7,21 +7,15 @@ import numpy as np
 
 from ...states.arrays import Flags
 from ...tables.errors import InputError, warn
-from ...tables.text.spans import OPEN, parse_span
+from ...tables.text.spans import OPEN
+from ..checks import age_range, check_choice
 from .analytic import FIXABLE, is_proportion
 from .criteria import METHODS, FitError
 from .curves import FAMILIES
-from .functions import EVER, FUNCTIONS, check_choice
+from .functions import EVER, FUNCTIONS
 from .schedule import Schedule
 
 SMOOTHERS = ("p-spline", "moving-average")
-
-
-def age_range(option: str, label: str) -> tuple[int, int]:
-    span = parse_span(str(label))
-    if span is None or span[0] < 0:
-        raise InputError(f"{option} is '{label}'. Write a range of ages, such as 16-44.")
-    return span
 
 
 @dataclass(frozen=True, kw_only=True)

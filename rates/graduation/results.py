@@ -12,9 +12,10 @@ from ...states.schemas import rates_schema
 from ...states.space import SEXES
 from ...tables.display import Summarised, Summary
 from ...tables.errors import InputError, warn
+from ..checks import check_choice
 from .analytic import Estimate
 from .criteria import FitError
-from .functions import EVER, FUNCTIONS, check_choice, evaluate
+from .functions import EVER, FUNCTIONS, evaluate
 from .schedule import Group
 
 COMPARED = ("squares_central", "squares_all", "chi_square")

@@ -14,10 +14,10 @@ from ...states.reading import Source
 from ...states.space import SEXES
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import span_label
+from ..checks import check_choice
 from .criteria import FitError, deviance_residuals, jacobian, standard_errors
 from .forms import DENOMINATORS, Form
-from .functions import check_choice
-from .pairs import SPOUSES, Pairs, read_pairs
+from .pairs import BOUNDS, SPOUSES, Pairs, read_pairs
 from .results import Attempt, Graduation
 from .surface_fit import PairCounts, fit_form
 
@@ -153,10 +153,9 @@ def _fit(pairs: Pairs, form: Form, method: str) -> Surface:
 
 def _cells(pairs: Pairs) -> PairCounts:
     """A group sums its single years, except that a rate is the mean over its own sex's ages."""
-    ends = pairs.cells[[f"{name}_{end}" for name in SPOUSES.values() for end in ("from", "to")]]
     members = [
         (cell, groom, bride, 1 / (last - first + 1 if pairs.sex == "male" else high - low + 1))
-        for cell, (first, last, low, high) in enumerate(ends.to_numpy())
+        for cell, (first, last, low, high) in enumerate(pairs.cells[BOUNDS].to_numpy())
         for groom in range(first, last + 1)
         for bride in range(low, high + 1)
     ]

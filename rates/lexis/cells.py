@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...states.arrays import Flags
 from ...states.space import StateSpace
-from ...tables.errors import InputError, suggest
+from ..checks import check_choice
 
 Span = tuple[int, int]
 
@@ -70,8 +70,7 @@ def chosen_transitions(names: str | Iterable[str], space: StateSpace) -> set[str
     known = (*space.transition_names, *space.groups, "birth")
     chosen: set[str] = set()
     for name in [names] if isinstance(names, str) else names:
-        if name not in known:
-            raise InputError(f"There is no transition '{name}'. {suggest(name, known)}")
+        check_choice("transition", name, known)
         chosen |= {name, *space.groups.get(name, ())}
     return chosen
 

@@ -16,6 +16,7 @@ from ...states.schemas import DURATION
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN
+from ..checks import each_source, overlapping
 from .cells import resolve_moves
 from .spells import label_codes
 
@@ -81,15 +82,6 @@ def read_counts(
     event_rows["age_from"] += upper
     event_rows["age_to"] += upper & (event_rows["age_to"] != OPEN)
     return stock_rows, event_rows, clock
-
-
-def each_source(sources: Source | Sequence[Source], what: str) -> Sequence[Source]:
-    """One table or several, as several."""
-    if isinstance(sources, str) or not isinstance(sources, Sequence):
-        return [sources]
-    if not sources:
-        raise InputError(f"No {what} table is given. Name at least one.")
-    return sources
 
 
 def _read(sources: Source | Sequence[Source], schema: Schema) -> list[Table]:
@@ -190,21 +182,8 @@ def _at_year_ends(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _refuse_overlaps(rows: pd.DataFrame, keys: list[str]) -> None:
     for _, part in rows.groupby(keys, sort=False):
-        spans = part[_BOUNDS].to_numpy()
-        edges = spans + np.array([0, 1, 1, 2])  # half-open, with a blank duration at 0
-        ages, durations = (
-            np.unique(edges[:, pair], return_inverse=True)[1].reshape(-1, 2)
-            for pair in ([0, 1], [2, 3])
-        )
-        corners = np.zeros((ages.max() + 1, durations.max() + 1), int)
-        for i, j in np.ndindex(2, 2):
-            np.add.at(corners, (ages[:, i], durations[:, j]), (-1) ** (i + j))
-        twice = np.argwhere(corners.cumsum(axis=0).cumsum(axis=1) > 1)
-        if len(twice):
-            age, duration = twice[0]
-            inside = (ages[:, 0] <= age) & (age < ages[:, 1])
-            inside &= (durations[:, 0] <= duration) & (duration < durations[:, 1])
-            first, second = (_place(part, row) for row in np.flatnonzero(inside)[:2])
+        if pair := overlapping(part[_BOUNDS].to_numpy()):
+            first, second = (_place(part, row) for row in pair)
             raise InputError(
                 f"{second}: this row overlaps {first}, so people would count twice. "
                 "Drop totals and repeated rows, or choose among them with `select`."

@@ -14,7 +14,7 @@ from ...states.grid import HIGHEST_AGE
 from ...states.space import StateSpace
 from ...tables.errors import InputError, suggest
 from ...tables.text.spans import OPEN
-from .intervals import check_confidence
+from ..checks import check_choice, check_confidence
 
 Groups: TypeAlias = int | Sequence[int]
 """A width, or the first year of each group, the last of which is then open."""
@@ -93,9 +93,7 @@ class Pooling:
             raise InputError(f"The year groups are '{year_groups}'. Give a width, or 'all'.")
         if min_exposure is not None and not 0 < min_exposure < np.inf:
             raise InputError(f"The least exposure is {min_exposure:g}. Give a number above 0.")
-        if unknown_duration not in get_args(Unknown):
-            remedy = suggest(str(unknown_duration), get_args(Unknown))
-            raise InputError(f"Unknown durations cannot be '{unknown_duration}'. {remedy}")
+        check_choice("choice for unknown durations named", unknown_duration, get_args(Unknown))
         tops: dict[str | None, int | None] = dict.fromkeys((None, *space.status_names))
         if isinstance(max_duration, Mapping):
             timed = [status.name for status in space.statuses if status.duration]

@@ -14,9 +14,9 @@ from ...states.intensities import build_intensities
 from ...states.rate_rows import Layer, read_rates, split_layers
 from ...states.reading import Source
 from ...states.space import MARITAL, SEXES, StateSpace, Transition
-from ...tables.errors import InputError, suggest, warn
+from ...tables.errors import InputError, warn
 from ...tables.text.spans import BLANK, OPEN
-from .count_tables import each_source
+from ..checks import check_choice, each_source
 
 _OPEN_AGES_END = 110
 
@@ -44,8 +44,7 @@ def survival(
     goes on at the rate 0 if `holes` is "zero".
     """
     move = _one_transition(transition, space)
-    if holes not in ("stop", "zero"):
-        raise InputError(f"Holes cannot be '{holes}'. {suggest(str(holes), ('stop', 'zero'))}")
+    check_choice("choice for holes named", holes, ("stop", "zero"))
     if max_duration is not None and not (isinstance(max_duration, Integral) and max_duration >= 0):
         raise InputError(f"The highest duration is {max_duration}. Give a whole number, 0 or more.")
     tables = [read_rates(source, space) for source in each_source(rates, "rates")]
@@ -91,10 +90,7 @@ def _one_transition(name: str, space: StateSpace) -> Transition:
     kinds = space.groups.get(name, (name,))
     if len(kinds) > 1:
         raise InputError(f"'{name}' stands for several transitions. Name one: {', '.join(kinds)}.")
-    if kinds[0] not in space.transition_names:
-        raise InputError(
-            f"There is no transition '{name}'. {suggest(name, space.transition_names)}"
-        )
+    check_choice("transition", kinds[0], space.transition_names)
     return space.transitions[space.transition_names.index(kinds[0])]
 
 

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ...engine.lives.tabulation import CENSORED, IMPOSSIBLE, Spells, recode
 from ...states.reading import Column, Schema, Source, Table, TableOptions, read_batches
 from ...states.space import SEXES, StateSpace
-from ...tables.errors import InputError, shown_path, warn
+from ...tables.errors import shown_path, warn
+from ..checks import check_choice
 from .cells import resolve_moves
 
 BATCH_ROWS = 250_000
@@ -30,8 +31,7 @@ class SpellTables:
     """
 
     def __init__(self, source: Source, space: StateSpace, whole_years: WholeYears = None) -> None:
-        if whole_years not in ("middle", "start", None):
-            raise InputError(f"Whole years cannot be '{whole_years}'. Use middle or start.")
+        check_choice("time of the year named", whole_years or "start", ("middle", "start"))
         self._options, self._whole_years = TableOptions.of(source), whole_years
         extras = (
             Column("region", "text", required=False, blank=True),
@@ -72,7 +72,7 @@ def _when_in_the_year(table: Table) -> WholeYears:
     happened = ~events.categories.isin(["", "censored"])
     ends = table.frame["end"].to_numpy(float)[happened.take(events.codes)]
     whole = np.count_nonzero(ends == np.floor(ends))
-    if whole and "end" in getattr(table, "whole_years", ()):
+    if whole and "end" in table.whole_years:
         warn(
             f"{table.name}: the spells are dated by whole years, so each starts and ends in the "
             "middle of its year. If 1985 means 1 January 1985, use --whole-years start."

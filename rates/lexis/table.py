@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
+from scipy.special import gammaincinv
 
 from ...states.arrays import Floats, Ints
 from ...states.space import SEXES
@@ -15,7 +16,6 @@ from ...tables.errors import InputError, warn
 from ...tables.text.spans import OPEN, span_label
 from .cells import LexisCounts
 from .groups import Pooling
-from .intervals import poisson_rates
 from .pooling import Rows, pool
 
 _FATES = {
@@ -81,6 +81,32 @@ def rates_table(evidence: Iterable[LexisCounts], pooling: Pooling, *, clock: str
     frame = pd.DataFrame(table, copy=False)
     _warn_of_empty_cells(frame, clock)
     return frame
+
+
+def poisson_rates(
+    events: Floats, exposure: Floats, confidence: float, weight: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The rate and Garwood's limits, all NaN where there is no exposure.
+
+    With n events and a = (1 - confidence) / 2, the limits of the expected count are the quantile a
+    of Gamma(n), which is 0 for n = 0, and the quantile 1 - a of Gamma(n + 1). n need not be whole.
+
+    Weighted events have the variance of `weight` times a Poisson count, which is
+    Σ w² t / Σ w t over the time t at risk. So both sums are divided by it first.
+    """
+    if weight is not None:
+        events, exposure = np.nan_to_num(events / weight), exposure / weight
+    tail = (1 - confidence) / 2
+    which, counts = pd.factorize(events)  # a large table holds few distinct counts
+    lower = np.where(counts > 0, gammaincinv(counts, tail), 0)
+    upper = gammaincinv(counts + 1, 1 - tail)
+    lower, upper = lower[which], upper[which]
+    del which  # each column of a large table takes tens of megabytes
+    divisor = np.where(exposure > 0, exposure, np.nan)
+    lower /= divisor
+    upper /= divisor
+    rates: Floats = np.divide(events, divisor, out=divisor)
+    return rates, lower, upper.astype(np.float64, copy=False)
 
 
 def _warn_of_gaps(totals: dict[str, Floats], pooling: Pooling) -> None:

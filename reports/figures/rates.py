@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
+from ...rates.checks import check_confidence
 from ...rates.lexis.cells import chosen_transitions
-from ...rates.lexis.intervals import check_confidence, poisson_rates
+from ...rates.lexis.table import poisson_rates
 from ...states.reading import Column, Schema, Source, read_table
 from ...states.schemas import rates_schema
 from ...states.space import DEAD, MARITAL, SEXES, StateSpace

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 from nuptia.rates.lexis.histories import rates_from_histories
-from nuptia.rates.lexis.intervals import poisson_rates
+from nuptia.rates.lexis.table import poisson_rates
 from nuptia.tables.errors import InputError
 from tests.intensities import read_intensities
 from tests.rates.lexis.samples import random_lives, row, spells, told, year_by_year
