@@ -91,7 +91,9 @@ class NumpyCouples(Baseline):
         exits = his[:, :, None] * hers[:, None, :]
         exits += death[0][:, :, None]
         exits += death[1][:, None, :]
-        left, mean = decay(exits * 0.5 / roles.steps)
+        x = exits * (-0.5 / roles.steps)
+        lost = np.expm1(x)
+        left, mean = 1 + lost, lost / x
         shares = {
             0.5 / roles.steps: (left, mean),
             1 / roles.steps: (left**2, mean * (1 + left) / 2),

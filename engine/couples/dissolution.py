@@ -1,13 +1,23 @@
 """How couples end: by divorce, by either spouse's death, or by emigration."""
 
 from ..compiler.jit import inlined, lean
-from ..compiler.lanes import WIDTH, Lanes, add, fill, larger, load, store, total
+from ..compiler.lanes import WIDTH, Lanes, add, fill, highest, larger, load, store, total
 from ..solver.rules import combine, part, plain_rule
 from ..step.graph import FlowGraph
 from ..step.year import Year
-from .state import BEREAVED, DIVORCES, NO_FLOW, YEARS, Couples, Roles, decay
+from .state import (
+    BEREAVED,
+    DEATH,
+    DIVORCES,
+    EMIGRATION,
+    NO_FLOW,
+    PART,
+    YEARS,
+    Couples,
+    Roles,
+    decay,
+)
 
-_PART, _DEATH, _EMIGRATION = range(3)
 _HE_DIES, _SHE_DIES = 2, 3  # the sums of a row, after YEARS and DIVORCES
 
 
@@ -21,8 +31,9 @@ def own_rate(
 
 
 @lean
-def set_spouse_rates(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
-    rates, rule = couples.rates, plain_rule(roles.rule, roles.divorce_dominance)
+def set_spouse_rates(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> float:
+    """Each spouse's own `rates`. Returns the highest divorce rate at a duration above 0."""
+    rates, rule, fastest = couples.rates, plain_rule(roles.rule, roles.divorce_dominance), fill(0.0)
     for sex in range(2):
         say = 1 - roles.divorce_dominance if sex else roles.divorce_dominance
         for d in range(len(couples.youngest)):
@@ -31,8 +42,10 @@ def set_spouse_rates(graph: FlowGraph, year: Year, roles: Roles, couples: Couple
                 for age in range(start, graph.ages if flow != NO_FLOW else 0, WIDTH):
                     rate = own_rate(graph, year, couples, sex, flow, d, age)
                     store(rates, (sex, kind, d, age), rate)
+                    fastest = larger(rate, fastest) if d and kind == PART else fastest
             for age in range(start, graph.ages):
-                rates[sex, _PART, d, age] = part(rule, say, rates[sex, _PART, d, age], True)
+                rates[sex, PART, d, age] = part(rule, say, rates[sex, PART, d, age], True)
+    return highest(fastest)
 
 
 @lean
@@ -56,15 +69,15 @@ def dissolve(
                 continue
             start = couples.youngest[d] // WIDTH * WIDTH
             lowest, cell = min(lowest, start), graph.first_cell[roles.married] + d
-            his_part = fill(rates[0, _PART, d, husband])
-            his_death = fill(rates[0, _DEATH, d, husband])
-            his_leaving = fill(rates[0, _EMIGRATION, d, husband])
+            his_part = fill(rates[0, PART, d, husband])
+            his_death = fill(rates[0, DEATH, d, husband])
+            his_leaving = fill(rates[0, EMIGRATION, d, husband])
             his_years = his_unmet = her_leaving = arrivals = fill(0.0)
             for wife in range(start, ages, WIDTH):
-                divorce = combine(rule, his_part, load(rates, (1, _PART, d, wife)))
-                her_death, leaving = load(rates, (1, _DEATH, d, wife)), fill(0.0)
+                divorce = combine(rule, his_part, load(rates, (1, PART, d, wife)))
+                her_death, leaving = load(rates, (1, DEATH, d, wife)), fill(0.0)
                 if emigration:
-                    her_leaving = load(rates, (1, _EMIGRATION, d, wife))
+                    her_leaving = load(rates, (1, EMIGRATION, d, wife))
                     leaving = larger(his_leaving, her_leaving)
                 if migration:
                     arrivals = load(couples.arrivals, (husband, d, wife)) * (2 * half)
@@ -81,7 +94,7 @@ def dissolve(
                     add(rows, (span, _HE_DIES, wife), his_death * years)
                     add(rows, (span, _SHE_DIES, wife), her_death * years)
                     if emigration:
-                        add(couples.row_stayers, span, (leaving - his_leaving) * years)
+                        add(couples.his_sums, (span, 0), (leaving - his_leaving) * years)
                         add(couples.stayers, (span, 1, d, wife), (leaving - her_leaving) * years)
                     if migration and span < steps:
                         moved = larger(arrivals, 0.0 - people)
@@ -97,8 +110,8 @@ def dissolve(
             if migration:
                 couples.unmet[0, cell, husband] += total(his_unmet)
             for span in range(spans.start, spans.stop if emigration else 0):
-                couples.stayers[span, 0, d, husband] += total(load(couples.row_stayers, span))
-                store(couples.row_stayers, span, fill(0.0))
+                couples.stayers[span, 0, d, husband] += total(load(couples.his_sums, (span, 0)))
+                store(couples.his_sums, (span, 0), fill(0.0))
         for span in range(spans.start, spans.stop if lowest < ages else 0):
             _sum_row(couples, span, husband, lowest, ages)
 

@@ -12,6 +12,9 @@ from ..step.graph import FlowGraph
 YEARS, DIVORCES, BEREAVED = range(3)
 """What each span of the year adds up by a spouse's age."""
 
+PART, DEATH, EMIGRATION = range(3)
+"""A spouse's own rates. That of divorce is held as its part of the rule."""
+
 NO_FLOW = -1
 
 
@@ -57,11 +60,13 @@ class Couples(NamedTuple):
     lived: Floats  # (sex, duration, age): person-years in couples
     unmet: Floats  # (sex, cell, age): net emigration that found nobody to take
     # Working space:
-    rates: Floats  # (sex, 3, duration, age): divorce's part of the rule, death and emigration
+    rates: Floats  # (sex, 3, duration, age)
     sums: Floats  # (span, sex, 3, age)
     stayers: Floats  # (span, sex, duration, age): whose spouse emigrates; empty with no such rates
     row_sums: Floats  # (span, 4, wife's age): of one husband's age
-    row_stayers: Floats  # (span, lanes)
+    his_sums: Floats  # (span, 3, lanes): of one husband's age
+    his_years: Floats  # (duration, lanes)
+    terms: Floats  # (span, 5, lanes)
     offers: Floats  # (sex, cell, age)
     demand: Floats  # (sex, age)
     parts: Floats  # (sex, age)
@@ -98,7 +103,9 @@ def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> Couples:
         sums=aligned_zeros(spans, 2, 3, ages),
         stayers=aligned_zeros(spans * (roles.emigration != NO_FLOW), 2, durations, ages),
         row_sums=aligned_zeros(spans, 4, ages),
-        row_stayers=aligned_zeros(spans, WIDTH),
+        his_sums=aligned_zeros(spans, 3, WIDTH),
+        his_years=aligned_zeros(durations, WIDTH),
+        terms=aligned_zeros(spans, 5, WIDTH),
         offers=aligned_zeros(2, cells, ages),
         demand=aligned_zeros(2, ages),
         parts=aligned_zeros(2, ages),

@@ -17,6 +17,7 @@ from ..step.year import Scratch, Year
 from .ageing import age_couples, count_spouses
 from .dissolution import dissolve, own_rate, set_spouse_rates
 from .marriage import marry, offer
+from .moments import dissolve_by_moments, low_enough
 from .state import BEREAVED, DIVORCES, YEARS, Couples, Roles
 
 
@@ -56,8 +57,11 @@ def step_couples_year(
     clear(couples.limited)
     clear(couples.sums)
     clear(couples.stayers)
-    set_spouse_rates(graph, year, roles, couples)
-    dissolve(graph, roles, couples, range(1, len(couples.youngest)), range(roles.steps + 1))
+    low = low_enough(set_spouse_rates(graph, year, roles, couples), roles.steps)
+    if low and not (len(couples.arrivals) or len(couples.stayers) or graph.stride[roles.death]):
+        dissolve_by_moments(roles, couples, graph.ages)
+    else:
+        dissolve(graph, roles, couples, range(1, len(couples.youngest)), range(roles.steps + 1))
     copy(couples.others, year.closing)
     boys, girls = year.newborn[0], year.newborn[1]
     clear(year.newborn)  # they are added once, for the whole year

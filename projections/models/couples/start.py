@@ -48,10 +48,11 @@ def start_of(
                 "the population at their duration. They stay married to one outside it."
             )
         married[:], present = left, inside.sum(axis=0) > 0
+        youngest = np.where(present.any(axis=1), present.argmax(axis=1), grid.ages - 1)
         return Start(
             pattern=np.pad(marriages, (0, stock.shape[2] - grid.ages)),
             couples=couples.transpose(1, 0, 2),
-            youngest=np.where(present.any(axis=1), present.argmax(axis=1), grid.ages - 1),
+            youngest=np.minimum.accumulate(youngest[::-1])[::-1],
             stock=stock,
         )
 

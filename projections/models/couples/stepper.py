@@ -23,7 +23,7 @@ class Start:
 
     pattern: Floats  # (husband's age, wife's age), padded as the engine's are: who marries whom
     couples: Floats  # (husband's age, duration, wife's age)
-    youngest: Ints  # (duration,): the youngest spouse
+    youngest: Ints  # (duration,): the youngest spouse at that duration or a longer one
     stock: Floats  # everyone else
 
 
