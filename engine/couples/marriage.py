@@ -71,7 +71,7 @@ def marry(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: fl
             _take(graph, year, roles, couples, sex, age)
             unmatched = load(margins, (sex, age)) * (1 / matched - 1)
             add(year.closing, (sex, first, age), unmatched)
-            add(couples.outside, (sex, roles.marriages[0], age), unmatched)
+            add(couples.unmatched, (sex, age), unmatched)
             add(couples.wished, (sex, 0, age), load(demand, (sex, age)) / matched)
     for husband in range(couples.youngest[0], graph.ages):
         for wife in range(0, ages, WIDTH):

@@ -27,12 +27,12 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
     terms, his_sums, his_years = couples.terms, couples.his_sums, couples.his_years
     rule, stop = plain_rule(roles.rule, roles.divorce_dominance), 1
     for husband in range(ages):
-        for d in range(stop, len(youngest)):
-            stop = d + 1 if youngest[d] <= husband else stop
+        while stop < len(youngest) and youngest[stop] <= husband:
+            stop += 1
         last = 1
         for wife in range(0, ages, WIDTH):
-            for d in range(last, stop):
-                last = d + 1 if youngest[d] < wife + WIDTH else last
+            while last < stop and youngest[last] < wife + WIDTH:
+                last += 1
             if last == 1:
                 continue
             he_dies, she_dies = rates[0, DEATH, 0, husband], load(rates, (1, DEATH, 0, wife))

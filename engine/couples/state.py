@@ -38,7 +38,9 @@ class Couples(NamedTuple):
 
     opening: Floats  # (husband's age, duration, wife's age), once all have moved one cell on
     closing: Floats
-    youngest: Ints  # (duration,): no spouse has been younger
+    youngest: (
+        Ints  # (duration,): no spouse has been younger. It rises with duration, but for migrants.
+    )
     others: Floats  # (sex, cell, age): the opening stock of those who are in no couple
     persons: Floats  # (sex, cell, age): the closing stock of everyone, when it has been counted
     by_ages: Floats  # (husband's age, wife's age): the closing couples, counted with them
@@ -51,8 +53,8 @@ class Couples(NamedTuple):
     migrants: Floats  # (sex, cell, age): the net arrivals among the others
     # What comes of it:
     events: Floats  # (sex, flow, age)
-    outside: Floats  # (sex, flow, age): those of the married with a spouse outside. Marriages
-    # of all kinds to such a spouse are under the first kind.
+    outside: Floats  # (sex, flow, age): those of the married with a spouse outside
+    unmatched: Floats  # (sex, age): marriages to a spouse outside
     weddings: Floats  # (husband's age, wife's age)
     widowings: Floats  # (the dead spouse's sex, husband's age, wife's age)
     wished: Floats  # (sex, marriages or divorces, age): at that sex's own rates
@@ -93,6 +95,7 @@ def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> Couples:
         migrants=aligned_zeros(2, cells, ages),
         events=aligned_zeros(2, flows, ages),
         outside=aligned_zeros(2, flows, ages),
+        unmatched=aligned_zeros(2, ages),
         weddings=aligned_zeros(ages, ages),
         widowings=aligned_zeros(2, ages, ages),
         wished=aligned_zeros(2, 2, ages),

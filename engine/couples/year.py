@@ -53,8 +53,8 @@ def step_couples_year(
         clear(by_age)
     clear(couples.lived)
     clear(couples.unmet)
-    clear(couples.weddings)
-    clear(couples.limited)
+    for table in (couples.weddings, couples.limited, couples.unmatched):
+        clear(table)
     clear(couples.sums)
     clear(couples.stayers)
     low = low_enough(set_spouse_rates(graph, year, roles, couples), roles.steps)

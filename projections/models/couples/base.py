@@ -7,7 +7,7 @@ import numpy as np
 
 from ....engine.couples.raking import raked
 from ....states.arrays import Floats, Ints
-from ....states.partners import affinities, by_both_ages, ratio
+from ....states.partners import USUAL_GAP, affinities, by_both_ages, ratio
 from ....states.reading import Table
 from ....states.rows import spans_of
 from ....tables.errors import InputError, warn
@@ -122,7 +122,7 @@ def _aged(marriages: Floats, durations: int) -> Iterator[Floats]:
     age gap, so that the married of any age can be paired."""
     ages = np.arange(len(marriages))
     gaps = ages[:, None] - ages
-    usual = (gaps * marriages).sum() / marriages.sum() if marriages.any() else 0
+    usual = (gaps * marriages).sum() / marriages.sum() if marriages.any() else USUAL_GAP
     floor = 1e-4 * np.exp(-np.abs(gaps - usual) / 4)
     lasting = marriages.copy()  # the open duration has the marriages of all earlier years
     for husband in ages[1:]:

@@ -22,7 +22,6 @@ class CouplesTables:
             "outside_widowhood": roles.widowhood,
             "outside_death": roles.death,
             "outside_emigration": roles.emigration,
-            "outside_marriage": roles.marriages[0] if len(roles.marriages) else NO_FLOW,
         }
         flows = {name: flow for name, flow in flows.items() if flow != NO_FLOW}
         self.outside_flows = list(flows.values())
@@ -37,12 +36,13 @@ class CouplesTables:
         ]
 
         ages = self.groups
-        sex, kind, age = np.indices((2, len(flows), len(ages))).reshape(3, -1)
+        names = (*flows, "outside_marriage")
+        sex, kind, age = np.indices((2, len(names), len(ages))).reshape(3, -1)
         events: dict[str, Labels | Ints] = {
             "region": Labels(0 * sex, ("",)),
             "sex": Labels(sex, SEXES),
             "age": ages[age],
-            "transition": Labels(kind, tuple(flows)),
+            "transition": Labels(kind, names),
         }
         self.outside = KeyColumns("events", events)
         self.pairs = KeyColumns(
@@ -52,7 +52,7 @@ class CouplesTables:
             "survivors",
             {"sex": Labels(np.arange(2).repeat(len(ages)), SEXES), "age": np.tile(ages, 2)},
         )
-        self.year_cells = len(ages) * (len(ages) + 2 * len(flows) + 2)
+        self.year_cells = len(ages) * (len(ages) + 2 * len(names) + 2)
 
 
 class Ledger:
@@ -83,7 +83,8 @@ class Ledger:
         year = np.array([tables.base_year + elapsed])
         pairs = np.stack([couples.by_ages, couples.weddings], axis=2)[:ages, :ages]
         pairs = np.add.reduceat(np.add.reduceat(pairs, tables.groups), tables.groups, axis=1)
-        outside = np.add.reduceat(couples.outside[:, tables.outside_flows, :ages], tables.groups, 2)
+        outside = np.hstack([couples.outside[:, tables.outside_flows], couples.unmatched[:, None]])
+        outside = np.add.reduceat(outside[:, :, :ages], tables.groups, axis=2)
         self._rows += [
             YearRows(tables.pairs, year, pairs.reshape(1, -1, 2)),
             YearRows(tables.outside, year, outside.reshape(1, -1)),
