@@ -1,12 +1,13 @@
 """The state space, the grid, and the tables laid on it.
 
-Takes tidy tables, and gives checked arrays. Read `space` and `grid`, then `reading`, `schemas` and
-`rows` for how tables are asked for and taken apart. The rest go by table:
+Takes tidy tables, and gives checked `arrays`. Read `space` and `grid`, then `reading`, `schemas`
+and `rows` for how tables are asked for and taken apart. The rest go by table:
 
 - population: `base_year` (with `days`), `population`, `placing`, `spreading`
-- rates: `rate_rows`, `published`, `halves`, `painting`, `intensities`, `reach`
+- rates: `rate_rows`, `published`, `halves`, `painting`, `intensities`, `reach`, `plausibility`
 - what goes with the rates: `fertility`, `destinations`, `partners`, `targets`
 - people from outside: `blocks`, `migration`
+- any table, with the columns that it has: `converting`
 
 `standard` has the schedules that stand in for what a table leaves open.
 """

@@ -1,2 +1,6 @@
-"""How kernels are compiled (`jit`, with Numba's `internals` where it has them), the vector type
-that they compute in (`lanes`), and memory without allocating (`in_place`)."""
+"""How kernels are compiled.
+
+Takes Python functions, and gives cached machine code. Read `jit`, which uses Numba's `internals`
+where it has them. `lanes` is the vector type that kernels compute in, and `in_place` handles memory
+without allocating.
+"""

@@ -1,1 +1,5 @@
-"""Individual lives: drawn from intensities (`simulation`), and summed to rates (`tabulation`)."""
+"""Individual lives.
+
+`simulation` takes intensities and gives life histories. `tabulation` takes spells and gives
+person-years and events. Read either first.
+"""

@@ -1,4 +1,5 @@
 """The factors that make the sexes agree, and a run of years under them.
 
-Read `rules`, `equations`, `consistency` with its `jacobian`, and `run`.
+Takes a year's arrays and equations, and gives the factors on its rates. Read `rules`, `equations`,
+`consistency` with its `jacobian`, and `run`.
 """

@@ -1,5 +1,7 @@
-"""One year at given intensities: from an opening stock to events and a closing stock.
+"""One year at given intensities.
 
-Read `graph` and `year` for the arrays, then `new_year`, `stepping`, `year_end` and `record`.
-`stepping` names the files that make up a step. docs/engine.md has the method.
+Takes an opening stock, and gives events and a closing stock. Read `graph` and `year` for the
+arrays, then `new_year`, `stepping`, `year_end` and `record`. `stepping` has the method, and names
+the files that solve a step. They work on one `block` of ages, with a `series` and the `survey` of
+the first pass. `newborn` adds the births, and `allotments` shares people among cells.
 """

@@ -1,1 +1,5 @@
-"""Timing the product on stated workloads, beside a NumPy baseline."""
+"""Timing the product on this machine.
+
+Takes the name of a workload, and gives its times. Read `workloads`, then `baseline`, the same
+method in NumPy.
+"""

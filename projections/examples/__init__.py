@@ -1,4 +1,8 @@
-"""The shipped example: Norway from 1977, with its scenarios."""
+"""The shipped example: Norway from 1977, with its scenarios.
+
+`example` takes a scenario's name and gives its path, and `init` copies them all to a folder.
+norway/README.md describes the files.
+"""
 
 import os
 import shutil

@@ -1,1 +1,5 @@
-"""From a scenario file to named, checked scenarios. Read `keys`, then `variants`."""
+"""What a scenario may say.
+
+Takes a scenario file or its keys, and gives named, checked scenarios. Read `keys`, with its
+`fields` and `uncertainty`, then `variants`. `size` limits a job.
+"""

@@ -1,1 +1,5 @@
-"""The report: one HTML file, made by `writing` from the template, style and scripts here."""
+"""Pages: single HTML files that need no network.
+
+Takes a result or a fit, and gives its page, from the templates, style and scripts here. Read
+`writing` for the report, then `fit`.
+"""

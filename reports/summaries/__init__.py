@@ -1,1 +1,5 @@
-"""A result summed into small arrays (`tally`, `digest`), and what fits on a page (`choice`)."""
+"""A result summed into small arrays.
+
+Takes a result of any size, and gives a digest of each scenario. Read `tally`, then `digest`.
+`choice` says what fits on a page.
+"""

@@ -1,6 +1,7 @@
 """Projections that heed the ages of both spouses.
 
-The couples model is `model`, which runs its years through `stepper`. It starts from `pattern` (who
-marries whom) and `base` (who is married to whom), pairs its `migrants`, and ends with `survivors`.
-`steering` has the aggregate model's two lighter options.
+Takes a scenario's inputs, and gives a model that runs. The couples model is `model`, which runs its
+years through `stepper`. Its `start` rests on `pattern` (who marries whom) and `base` (who is
+married to whom). It pairs its `migrants`, and its `ledger` adds couples and `survivors` to the
+result. `steering` has the aggregate model's two lighter options.
 """
