@@ -10,7 +10,7 @@ from ..tables.text.spans import OPEN
 from .arrays import Flags, Floats, Ints, runs
 from .grid import Grid
 from .intensities import POOL, Flow, Intensities
-from .space import DEAD, SEXES
+from .space import ABROAD, DEAD, SEXES
 
 _FEW = 0.01  # of the population
 
@@ -45,8 +45,8 @@ def check_rates(
         )
     if all(ages.any() for ages in met):
         sexes = {key: (own.sum(axis=1) > 0).tolist() for key, own in acts.items()}
-        for flow in flows:
-            if sum(given := sexes[id(flow.rates)]) == 1 and not flow.kind.birth:
+        for flow in (x for x in flows if not x.kind.birth and x.kind.target != ABROAD):
+            if sum(given := sexes[id(flow.rates)]) == 1:
                 lacking = SEXES[int(given[0])]
                 warn(f"{_place(flow)}: {flow.kind.name} has no rates above 0 for {lacking}.")
 

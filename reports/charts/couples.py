@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...projections.results.schema import SURVIVORS
 from ...states.arrays import Floats
 from ..looks import nth_look
-from ..summaries.digest import SURVIVORS, Digest
+from ..summaries.digest import Digest
 from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Heatmap, Line, Lines, fan, ratio, subject
 
 _SHARE_SHOWN = 0.995

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ...projections.results.schema import NUMBERS
+from ...projections.results.schema import NUMBERS, SURVIVORS
 from ...states.arrays import Floats
 from ...states.space import SEXES
 from ...tables.errors import InputError
 from ..charts.chart import ratio
-from ..summaries.digest import SURVIVORS, AgeGroups, event_kinds
+from ..summaries.digest import AgeGroups, event_kinds
 from ..summaries.tally import ScenarioReader, Tally
 
 STATISTICS = ("median", "lower", "upper")

@@ -25,12 +25,6 @@ _OF_EACH_STATUS = {
     "move_out": "moves out to other regions",
     "alignment": "alignment to outside totals",
 }
-SURVIVORS = {
-    "share_leaving_spouse": ("spouses", "deaths"),
-    "spouse_mean_age": ("spouse_ages", "spouses"),
-    "years_of_widowhood": ("widowed_years", "spouses"),
-}
-"""What an actuary asks of those who die, each as the quotient of two stored sums."""
 _AS_ONE: dict[str, Callable[[Any], Any]] = {"region": lambda _: ""}
 
 

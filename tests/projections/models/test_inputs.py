@@ -66,6 +66,15 @@ def test_a_region_with_no_rates_of_a_transition_is_warned_of(small):
     assert warned(result, "divorce has no rates in west")
 
 
+def test_a_transition_that_one_sex_lacks_is_warned_of_unless_it_is_emigration(small):
+    rates = pd.read_csv(small.parent / "rates.csv")
+    rates = rates[rates["transition"] != "divorce"]
+    hers = pd.DataFrame({"transition": ["divorce", "emigration"], "age": "0+", "rate": 0.01})
+    keys = {"rates": [rates, hers.assign(sex="female")], "consistency.rule": "none"}
+    lacking = [x for x in project(small, overrides=keys).warnings if "no rates above 0" in x]
+    assert len(lacking) == 1 and lacking[0].endswith("divorce has no rates above 0 for male.")
+
+
 def test_emigrants_with_no_status_are_found_in_whichever_they_have_reached():
     rates = [("death", "0+", "", 0), ("first_marriage", "20+", "", 1)]
     migration = pd.DataFrame({"sex": ["female"], "age": 21, "persons": -350})
