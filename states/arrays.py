@@ -50,7 +50,7 @@ def between(knots: Ints, years: Ints | Floats) -> tuple[Ints, Floats]:
     return before, position - before
 
 
-def interpolate(knots: Ints, values: Floats, years: Ints) -> Floats:
+def interpolate(knots: Ints, values: Floats, years: Ints | Floats) -> Floats:
     """`values` by knot along their first axis, at these years. The nearest holds beyond them."""
     if len(knots) == 1:
         return values.repeat(len(years), axis=0)

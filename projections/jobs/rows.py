@@ -127,7 +127,7 @@ def _rows(pieces: list[Piece], schema: pa.Schema, numbers: list[str]) -> pa.Tabl
         return np.repeat(by_year, counts)
 
     def by_key(labels: Ints) -> np.ndarray:
-        return np.take(labels[start : start + width].astype(np.int32), key)
+        return np.asarray(labels[start : start + width].astype(np.int32).take(key))
 
     def column(name: str) -> pa.Array:
         if name in numbers:

@@ -93,7 +93,7 @@ def raked(stock: Floats, count: Count, usual: Floats) -> Floats:
         stock = shares_of(stock * np.exp(count.smoother @ np.log(ratios))) * (persons + 1e-9)
     ratios = count.persons / (count.members @ stock + 1e-300)
     stock[:, counted] *= ratios[:, count.group[counted]]
-    return stock
+    return np.asarray(stock)
 
 
 def raked_slopes(slopes: Slopes, before: Floats, stock: Floats, count: Count) -> Slopes:

@@ -39,7 +39,7 @@ class Count:
     @cached_property
     def members(self) -> Floats:
         """By (group, age): 1 where the age is in the group."""
-        return (self.group == np.arange(len(self.firsts))[:, None]).astype(float)
+        return np.asarray(self.group == np.arange(len(self.firsts))[:, None], float)
 
     @cached_property
     def smoother(self) -> Floats:
@@ -119,7 +119,7 @@ def read_history(source: Source, until: int | None = None) -> tuple[History, dic
     rows = _usable_years(rows, table.name, until)
     youngest, oldest = _age_range(rows, table.name)
     bounds = {year: _bounds(own, youngest, oldest) for year, own in rows.groupby("year")}
-    lag = _lag(table, bounds)
+    lag = _lag(table, rows["year"].unique().tolist())
 
     def history(name: str, chosen: pd.DataFrame) -> History:
         counts = (_count(own, bounds[year]) for year, own in chosen.groupby("year"))

@@ -34,8 +34,7 @@ _DEFAULT_YEARS = 8  # the defaults for migration and the correlations weigh as s
 _TOGETHER = np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]])
 _DEATH_BY_AGE = {"0-59": 1.2, "60-74": 1.1, "75-84": 1.0, "85-94": 0.7, "95+": 0.4}
 # What a history cannot tell: how far its last rates and its long trend in deaths are off, and the
-# paths of births and of each
-# status's own deaths.
+# paths of births and of each status's own deaths.
 _LEVEL, _DEATH_TREND = 0.03, 0.0025
 _OTHER_LEVELS = {"death_married": 0.02, "death_widowed": 0.03}
 _OTHER_STEPS = {"death_married": 0.006, "death_widowed": 0.01, "birth": 0.03}

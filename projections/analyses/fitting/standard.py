@@ -73,7 +73,7 @@ def risk_logs() -> Floats:
     return np.array([excess * (status != MARRIED) for status in range(len(STATUSES))])
 
 
-def death_logs(years: Ints) -> Floats:
+def death_logs(years: Ints | Floats) -> Floats:
     """Log death rates by (year, sex, age)."""
     logs = _curves(_DEATH_KNOTS, np.log(np.array(_DEATHS) / 1000))
     return np.asarray(logs - (years - _DEATHS_OF)[:, None, None] * DECLINE)

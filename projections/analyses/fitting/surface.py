@@ -116,7 +116,7 @@ def _solve(history: History, sex: int, logs: Floats, deaths: Floats, turnover: f
     wanted = np.concatenate([value / sd for _, value, sd in terms])
 
     counted = {count.year: count for count in history.counts}
-    sums = sparse.block_diag(
+    sums: sparse.csr_matrix = sparse.block_diag(
         [counted[y].members if y in counted else np.zeros((0, len(AGES))) for y in history.years],
         format="csr",
     )
