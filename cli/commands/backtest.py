@@ -87,7 +87,9 @@ def backtest(
         summary = summary.rename(columns=_SHORT)
         summary[[*_SHORT.values()]] = summary[[*_SHORT.values()]].map("{:.2f}%".format)
     rows = [[*map(cell, row)] for row in summary.itertuples(index=False)]
-    show_table("Absolute errors", [name.replace("_", " ") for name in summary.columns], rows, labels=2)
+    show_table(
+        "Absolute errors", [name.replace("_", " ") for name in summary.columns], rows, labels=2
+    )
     print(*(text for name, text in _MEANINGS.items() if name in summary), sep="\n")
 
 

@@ -87,7 +87,9 @@ def test_movers_are_shared_out_as_the_pool_is():
     regions, random = ("a", "b", "c"), np.random.default_rng(4)
     world = marital(16, ages=6, regions=regions)
     world.migrants = {key: x * random.uniform(-0.2, 0.2, x.shape) for key, x in world.stock.items()}
-    moves = pd.DataFrame({"region": regions, "transition": "move", "age": "0+", "rate": [0.6, 0.2, 0]})
+    moves = pd.DataFrame(
+        {"region": regions, "transition": "move", "age": "0+", "rate": [0.6, 0.2, 0]}
+    )
     shares = pd.DataFrame(
         {"year": np.repeat([2001, 2005], 3), "region": regions * 2, "share": [5, 1, 4, 2, 7, 1]}
     )
