@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..tables import reader
+from ..tables import reader as _reader
 from ..tables.request.options import Source, TableOptions
 from ..tables.request.schema import Column, Schema
 from ..tables.request.subject import Subject
 from ..tables.table import Table
-from ..tables.text import decoding
+from ..tables.text import decoding as _decoding
 from ..tables.text.vocabulary import section
 from .plausibility import check_schedules
 from .space import MARITAL, SEXES
@@ -27,7 +27,8 @@ __all__ = [
     "read_text",
 ]
 
-__path__: list[str] = []  # it was a package, whose modules `nuptia.moved` still finds
+# It was a package. `nuptia.moved` still finds its modules, and importing one sets its name here.
+__path__: list[str] = []
 
 SUBJECT = Subject(
     sexes=SEXES,
@@ -39,19 +40,19 @@ SUBJECT = Subject(
 
 def read_table(source: Source, schema: Schema) -> Table:
     """Read a whole table, or raise an `InputError` that names the place and the remedy."""
-    table = reader.read_table(source, schema, SUBJECT)
+    table = _reader.read_table(source, schema, SUBJECT)
     check_schedules(table)
     return table
 
 
 def read_batches(source: Source, schema: Schema, rows: int = 1_000_000) -> Iterator[Table]:
     """Read a table of records `rows` at a time, in the file's order."""
-    return reader.read_batches(source, schema, SUBJECT, rows)
+    return _reader.read_batches(source, schema, SUBJECT, rows)
 
 
 def read_text(path: str | os.PathLike[str], *, encoding: str | None = None) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with `\\n` line ends."""
-    return decoding.read_text(path, encoding, SUBJECT)
+    return _decoding.read_text(path, encoding, SUBJECT)
 
 
 def finer_statuses() -> tuple[str, ...]:

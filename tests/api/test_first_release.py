@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import nuptia
+from nuptia.moved import MOVED
 from tests.data.first_release import script
 
 EXPECTED = json.loads(Path(script.__file__).with_name("expected.json").read_text())
@@ -45,3 +47,11 @@ def test_a_pickle_finds_each_name_in_the_module_that_defined_it():
         if "module" in was:
             found = pickle.loads(f"c{was['module']}\n{short}\n.".encode())
             assert found is getattr(import_module(package), short), name
+
+
+def test_importing_a_module_by_its_old_name_hides_nothing_of_today(small):
+    for home, modules in MOVED.items():
+        for module in modules:
+            import_module(f"nuptia.{home}.{module}")
+    assert callable(nuptia.projections.life_table) and callable(nuptia.projections.report)
+    assert nuptia.project(small).years() == list(range(2000, 2011))
