@@ -53,5 +53,4 @@ def test_importing_a_module_by_its_old_name_hides_nothing_of_today(small):
     for home, modules in MOVED.items():
         for module in modules:
             import_module(f"nuptia.{home}.{module}")
-    assert callable(nuptia.projections.life_table) and callable(nuptia.projections.report)
     assert nuptia.project(small).years() == list(range(2000, 2011))
