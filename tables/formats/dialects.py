@@ -19,6 +19,9 @@ _DIALECTS = (
     offices.belgium,
     offices.italy,
     offices.denmark,
+    offices.czechia,
+    offices.netherlands,
+    offices.united_nations,
 )
 """Each takes a sheet with its columns' identifiers, and gives it with the conventions undone, or
 None if they are not its own."""

@@ -11,6 +11,14 @@ from .common import multiplier_column, note_flag_columns, unit_column
 from .cube import Dimension, row_groups
 
 _QUARTERS = {"1": "1 January", "2": "1 April", "3": "1 July", "4": "1 October"}
+_STATLINE = {
+    "GESLACHT": {"T001038": "Totaal", "3000": "Mannen", "4000": "Vrouwen"},
+    "BURGERLIJKESTAAT": {"T001019": "Totaal"},
+    "LEEFTIJD": {"10000": "Totaal", "10010": "0", "22000": "95+", "22300": "105+"}
+    | {f"1{age:02}00": str(age) for age in range(1, 100)}
+    | {str(19801 + age): str(age) for age in range(100, 105)}
+    | {f"7{at + 1:02}00": f"{5 * at}-{5 * at + 4}" for at in range(19)},
+}
 
 
 def human_databases(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
@@ -104,9 +112,8 @@ def italy(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
     if "ETÀ" not in ids or "TOTALE_MASCHI" not in ids:
         return None
     fields, at = list(sheet.fields), ids.index("ETÀ")
-    codes, labels = fields[at].distinct
-    meant = {"999": "Totale"} | ({} if "101" in labels else {"100": "100+"})
-    fields[at] = replace(fields[at], cells=coded(codes, [meant.get(age, age) for age in labels]))
+    meant = {"999": "Totale"} | ({} if "101" in fields[at].distinct[1] else {"100": "100+"})
+    fields[at] = _relabelled(fields[at], meant)
     return RawTable(fields, sheet.lines)
 
 
@@ -119,6 +126,68 @@ def denmark(sheet: RawTable, ids: list[str], context: Context) -> RawTable | Non
         if period := re.fullmatch(r"\d{4}(?:[KQ]([1-4]))?", label):
             names["TID"].periods[label] = _QUARTERS[period[1] or "1"]
     return sheet
+
+
+def czechia(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
+    """The Czech office's open data: each `_txt` has a `_kod` and a `_cis`, all blank in a total."""
+    names = dict(zip(ids, sheet.fields, strict=True))
+    if not {"IDHOD", "HODNOTA"} <= names.keys() or len(names) < len(ids):
+        return None
+    fields = []
+    for name, field in names.items():
+        stem, _, ending = name.rpartition("_")
+        if ending == "TXT":
+            codes = [names[key] for key in [f"{stem}_KOD"] if key in names]
+            field = _named(_relabelled(field, {"": "total"}), *codes, also=stem)
+        elif ending in ("ROK", "DATUM"):
+            field = replace(field, name=ending.lower(), attribute=ending == "DATUM")
+        if name not in ("IDHOD", "HODNOTA") and not (
+            ending in ("KOD", "CIS") and f"{stem}_TXT" in names
+        ):
+            fields.append(field)
+    return RawTable([*fields, names["HODNOTA"]], sheet.lines)
+
+
+def netherlands(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
+    """StatLine's open data, whose codes for sex, age and totals are the same in all its tables."""
+    if not {"ID", "PERIODEN"} <= {*ids}:
+        return None
+    fields = list(sheet.fields)
+    for at, name in enumerate(ids):
+        if meant := _STATLINE.get(name):
+            synonyms: dict[str, tuple[str, ...]] = {label: (code,) for code, label in meant.items()}
+            fields[at] = replace(_relabelled(fields[at], meant), synonyms=synonyms)
+    return RawTable(fields, sheet.lines)
+
+
+def united_nations(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
+    """The CSV files of the World Population Prospects, whose populations are in thousands."""
+    names = dict(zip(ids, sheet.fields, strict=True))
+    if not {"LOCID", "LOCATION", "TIME", "MIDPERIOD", "AGEGRP", "POPMALE", "POPFEMALE"} <= {*ids}:
+        return None
+    context.declared.multiplier = 1000.0
+    if "1January" in context.name:
+        context.declared.date = "01-01"
+    elif all(re.search("[.,]5", label) for label in names["MIDPERIOD"].distinct[1]):
+        context.declared.date = "07-01"
+    fields = [
+        _named(names[name], names[code], also=ours)
+        for name, code, ours in (("LOCATION", "LOCID", "geo"), ("VARIANT", "VARID", ""))
+        if name in names and code in names
+    ]
+    own = {"TIME": "year", "AGEGRP": "age", "POPMALE": "male", "POPFEMALE": "female"}
+    for key, name in (own | {"POPTOTAL": "total"}).items():
+        if key in names:
+            fields.append(replace(names[key], name=name, heads=(name,), aliases=names[key].names))
+    context.note(
+        "It is one of the UN's World Population Prospects. Its other columns are left out."
+    )
+    return RawTable(fields, sheet.lines)
+
+
+def _relabelled(field: Field, meant: dict[str, str]) -> Field:
+    codes, labels = field.distinct
+    return replace(field, cells=coded(codes, [meant.get(label, label) for label in labels]))
 
 
 def _named(label: Field, *others: Field, also: str = "") -> Field:

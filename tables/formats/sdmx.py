@@ -38,7 +38,7 @@ def first_row_header(rows: list[Row], context: Context) -> Header | None:
 
 
 def csv(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
-    marked = _STRUCTURE.fullmatch(ids[0]) or {"UNIT_MULT", "OBS_STATUS", "ACTION"} & {*ids}
+    marked = any(map(_STRUCTURE.fullmatch, ids)) or {"UNIT_MULT", "OBS_STATUS", "ACTION"} & {*ids}
     if "OBS_VALUE" not in ids or not marked:
         return None
     sheet = _without_text(sheet, context)

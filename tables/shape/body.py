@@ -28,6 +28,8 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
             if all(known):
                 return sheet
             data |= np.array(known, bool)[field.distinct[0]]
+        elif column and column.kind == "text" and column.required and not context.schema.records:
+            data |= _names(field, sheet)
     if data.all():
         return sheet
 
@@ -72,6 +74,14 @@ def keep_data(sheet: RawTable, context: Context) -> RawTable:
             f"from row {rest.lines[skipped.argmax()]}."
         )
     return sheet.keep(data)
+
+
+def _names(field: Field, sheet: RawTable) -> Mask:
+    """The rows that name a place, whatever their figure: those down to the first gap."""
+    named = field.where(lambda text: text and text not in field.heads and not is_footnote(text))
+    gaps = np.logical_or.accumulate(np.diff(sheet.lines, prepend=sheet.lines[:1]) > 1)
+    full = np.all([each.where(bool) for each in sheet.fields], axis=0)
+    return np.asarray(named & (full | (np.logical_and.accumulate(named) & ~gaps)))
 
 
 def _is_time(text: str) -> bool:

@@ -7,12 +7,41 @@ import pyarrow as pa
 from ..raw import Field, RawTable
 from ..request.context import Context
 from ..text.numbers import figures
-from ..text.vocabulary import fold, is_total, meanings, words_of
+from ..text.vocabulary import fold, is_total, meanings, words, words_of
 
 _YEAR = re.compile(
     r"(?:[0-9]{1,2}[./][0-9]{1,2}[./]|[Mm]id-)?(?:1[7-9]|2[01])[0-9]{2}"
     r"(?:[KQTM][0-9]{1,2}|-[0-9]{2}-[0-9]{2}|-[0-9]{4})?"
 )
+
+
+def persons_by_sex(free: list[Field], context: Context) -> list[Field]:
+    """Columns such as `Male population`, headed by their sex alone, if there is one for each."""
+    sexes, names = (meanings(name, context.subject) for name in ("sex", "column"))
+    found = []
+    for field in free:
+        label, _, last = fold(field.name).rpartition(" ")
+        if names.get(last) == "persons" and (label in sexes or label in words("total")):
+            found.append((field, label))
+    own = sorted(sexes[label] for _, label in found if label in sexes)
+    if own != sorted(context.subject.sexes) or len(free[0].heads) > 1:
+        return []
+    for field, label in found:
+        field.heads = (label,)
+    return [field for field, _ in found]
+
+
+def split_named(free: list[Field]) -> list[Field] | None:
+    """A header of cells such as `Sex: Males; Age: 16 to 24; measures: Value` as a row for each."""
+    cells = [
+        dict(part.split(": ", 1) for part in field.name.split("; ") if ": " in part)
+        for field in free
+    ]
+    names = list(cells[-1])
+    if len(names) < 2 or any(list(cell) != names for cell in cells if cell):
+        return None
+    rows = ([re.sub(r"^All .*", "Total", cell.get(name, "")) for cell in cells] for name in names)
+    return [Field("", pa.array(row, pa.string())) for row in rows]
 
 
 def split_parts(free: list[Field], context: Context) -> list[Field] | None:

@@ -213,6 +213,10 @@ class _Search:
         if extent(self.rows[at]) <= self.left + 1:
             return self.known.get(fold(self._stub(at))) in _DIMENSIONS
         cells = self.filled[at]
+        places = {c.name for c in self.context.schema.columns if c.kind == "text" and c.required}
+        pairs = zip(self.rows[at - 1], self.rows[at], strict=False)
+        if any(self.known.get(fold(a)) in places and b and not is_missing(b) for a, b in pairs):
+            return False
         if not any(
             self._is_label(cell) or (is_figure(cell) and not is_missing(cell)) for cell in cells
         ):

@@ -12,6 +12,7 @@ from .body import fill_down, keep_data
 from .bounds import close_groups
 from .codes import add_prospects, attach_codes
 from .measures import choose_rate, spread_measures
+from .outline import split_outline
 from .roles import IGNORED, apply_columns_option, assign_by_content, assign_by_name, assign_value
 from .wide import name_matrix, unfold
 
@@ -36,6 +37,9 @@ def arrange(sheet: RawTable, context: Context) -> RawTable:
         sheet = name_matrix(sheet, context)
         found |= _name(sheet, context)
     if not records:
+        if (outline := split_outline(sheet, context)) is not sheet:
+            sheet = outline
+            found |= _name(sheet, context)
         sheet = close_groups(add_prospects(sheet, context), context)
         wide = unfold(_without_ignored(sheet), context)
         if wide is None and not typed:

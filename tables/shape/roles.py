@@ -92,6 +92,7 @@ def assign_by_content(sheet: RawTable, context: Context) -> None:
             if (
                 field.role is not None
                 or field.attribute
+                or _codes_another(field, sheet)
                 or (field.named and _usual_names(field, context))
             ):
                 continue
@@ -201,6 +202,13 @@ def _under_title(field: Field, context: Context) -> bool:
 def _usual_names(field: Field, context: Context) -> list[str]:
     usual = meanings("column", context.subject)
     return [usual[text] for text in map(fold, field.names) if text in usual]
+
+
+def _codes_another(field: Field, sheet: RawTable) -> bool:
+    """Whether a column is such as `Age Code` beside `Age`, whose 1, 2, 3 are no ages."""
+    parts = words_of(field.name)
+    rest = [word for word in parts if word not in words("code")]
+    return rest != parts and any(words_of(other.name) == rest for other in sheet.fields)
 
 
 def _is_year(field: Field, column: Column, context: Context) -> bool:

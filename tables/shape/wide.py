@@ -16,7 +16,7 @@ from ..text.numbers import figures
 from ..text.spans import OPEN, parse_span
 from ..text.vocabulary import fold, is_total, meanings, words, words_of
 from .body import fill_down
-from .compound import split_gendered, split_parts
+from .compound import persons_by_sex, split_gendered, split_named, split_parts
 from .roles import measure_of, mentions, open_columns
 
 
@@ -47,12 +47,16 @@ def unfold(sheet: RawTable, context: Context) -> RawTable | None:
         only and only.is_value and len(free[0].heads) == 1 and not context.options.labels
     ):
         return None
+    if not (across or context.lenient or sheet.find("sex") or context.options.sex):
+        free = persons_by_sex(free, context) or free
     _name_sample_size(free, context)
     levels = _levels(free)
     read = [_recognise(level, sheet, context) for level in levels]
     single = len(levels) == 1 and not across
     split = single and (
-        split_gendered(free, sheet, context) or (not read[0] and split_parts(free, context))
+        split_named(free)
+        or split_gendered(free, sheet, context)
+        or (not read[0] and split_parts(free, context))
     )
     if split:
         levels = split

@@ -218,6 +218,8 @@ def _category(text: str, folded: str, column: Column, subject: Subject) -> Meani
         return read_span(text, subject)
     if column.kind == "year":
         grouped = re.fullmatch(r"(1[,. '][7-9]|2[,. '][01])\d\d", folded)  # by a spreadsheet
+        if power := re.fullmatch(r"([12])[.,](\d{3})0*e\+?0?3", folded):
+            folded = power[1] + power[2]
         if match := _YEAR.fullmatch(folded[0] + folded[2:] if grouped else folded):
             return int(match[1]) if int(match[1]) >= FIRST_YEAR else None
         date = parse_date(text, "day_first") or parse_date(text, "month_first")

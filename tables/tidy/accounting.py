@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..raw import Mask, RawTable
-from ..request.context import Context, listed
-from ..text.numbers import try_numbers
+from ..request.context import Context, listed, shown
+from ..shape.roles import column_of
+from ..text.labels import read_labels
+from ..text.numbers import is_figure, try_numbers
 from .coded import CodedTable, counted_columns, tally
 
 
@@ -43,3 +45,13 @@ def note_unused(sheet: RawTable, context: Context, used: list[str]) -> None:
     context.unused = tuple(field.name for field in fields)
     if context.unused:
         context.note(f"Columns that are not used: {listed(context.unused, 12)}.")
+    year = context.schema.get("year")
+    if year and not sheet.find("year"):
+        for field in fields:
+            if column_of(field, context).kind != "year" or not field.where(is_figure).all():
+                continue
+            if len(sheet.lines) and not any(read_labels(field, year, context)):
+                context.warn(
+                    f"{shown(field.name)} holds {shown(field.text(0))}, which is no year, so the "
+                    "table is read as having none. Write the year in full, like 1977."
+                )

@@ -1,5 +1,7 @@
 """When the figures hold: a stock's day of the year, and periods other than a year."""
 
+import re
+
 import numpy as np
 
 from ..raw import Field
@@ -17,6 +19,10 @@ from ..text.days import (
 from ..text.vocabulary import fold, words
 from .coded import Axis, CodedTable
 
+_USUAL_DAYS = (NEW_YEAR, "06-30", "07-01", YEAR_END)
+_JOINTS = re.compile(r"(?<=[a-z])(?=\d+[A-Z])|(?<=[a-z\d])(?=[A-Z])")  # BevolkingOp1Januari
+_NORWAY = re.compile(r"\d{5}: (Befolkning|Folkemengde|Population)\b")
+
 
 def date_stocks(cells: CodedTable) -> None:
     """Find each year's day. For stocks, 1 January becomes the end of the year before."""
@@ -32,6 +38,12 @@ def date_stocks(cells: CodedTable) -> None:
         if dating
         else [default]
     )
+    unsaid = set(days) == {None} and context.options.year is None and not context.lenient
+    if unsaid and any(map(_NORWAY.match, context.declared.titles)):
+        context.warn(
+            "Statistics Norway counts on 1 January, but this file names no day, so its stocks are "
+            'taken to be of 31 December. Give date = "01-01", or "12-31" if that is right.'
+        )
     if set(days) <= {YEAR_END, None}:
         return
     if context.lenient:
@@ -72,7 +84,7 @@ def _day_of_the_whole(cells: CodedTable) -> tuple[str | None, int | None]:
     context, declared = cells.context, cells.context.declared
     stated = context.options.date or declared.date
     named = [
-        text
+        f"{text}; {_JOINTS.sub(' ', text)}"
         for field in cells.sheet.fields
         if (column := context.schema.get(field.role)) and (column.is_value or column.kind == "year")
         for text in field.names
@@ -91,7 +103,8 @@ def _day_of_the_whole(cells: CodedTable) -> tuple[str | None, int | None]:
         for label in field.distinct[1]
         if label in field.periods
     ]
-    for texts in (periods, [*named, *labels], declared.periods, declared.titles):
+    titles = [title for title in declared.titles if _dates_the_figures(title, cells)]
+    for texts in (periods, [*named, *labels], declared.periods, titles):
         found = {each for text in texts for each in days_in(text) if each[0] == (stated or each[0])}
         days, years = {day for day, _ in found}, {year for _, year in found} - {None}
         if len(days) == 1:
@@ -103,6 +116,20 @@ def _day_of_the_whole(cells: CodedTable) -> tuple[str | None, int | None]:
             )
             break
     return stated, None
+
+
+def _dates_the_figures(title: str, cells: CodedTable) -> bool:
+    """A date above a table may be that of its export. An unusual day must be said of the people,
+    and be in one of the table's years."""
+    context, axis = cells.context, cells.axis("year")
+    said = read_captions([title], context.subject).has("stock", "census")
+    for day, year in days_in(title):
+        of_its_years = year is None or axis is None or year in axis.categories
+        if day not in (*_USUAL_DAYS, context.options.date) and not (said and of_its_years):
+            if not context.lenient:
+                context.note(f"The date in {shown(title)} is not taken for that of the stocks.")
+            return False
+    return True
 
 
 def _day(label: str, default: str | None, context: Context) -> str | None:

@@ -164,7 +164,7 @@ def _settle(rows: pd.DataFrame, over: list[Axis], cells: CodedTable, rounding: R
         )
         wrong &= ~short
     if wrong.any() and options.totals == "check":
-        raise _disagreement(rows, totals, sums, wrong, cells)
+        raise _disagreement(rows, over, totals, sums, wrong, cells)
     if wrong.any():
         cells.context.note("Some totals are not the sum of their parts. The parts are used.")
     rounding.record(totals[agreed], sums[agreed])
@@ -178,7 +178,12 @@ class Disagreement(Refusal):
 
 
 def _disagreement(
-    rows: pd.DataFrame, totals: Floats, sums: Floats, wrong: Mask, cells: CodedTable
+    rows: pd.DataFrame,
+    over: list[Axis],
+    totals: Floats,
+    sums: Floats,
+    wrong: Mask,
+    cells: CodedTable,
 ) -> Disagreement:
     """Only if all gaps are as slight as those of perturbed counts is it safe to ignore them."""
     at = int(wrong.argmax())
@@ -190,9 +195,17 @@ def _disagreement(
     )
     slight = not (np.abs(totals - sums) > _SLIGHT * np.abs(totals))[wrong].any()
     remedy = Remedy("to use the parts as they are", {"totals": "drop"})
+    wholes = [
+        Remedy(
+            "if some of them lie within others, so that only the whole is of use",
+            {"select": {axis.field.name: axis.field.text(int(rows[ROW].iloc[at]))}},
+        )
+        for axis in over
+        if axis.column.kind == "text" and not axis.summed and sums[at, which] > totals[at, which]
+    ]
     return Disagreement(
         found,
-        [remedy] * slight,
+        [remedy] if slight else wholes,
         "If only some parts are meant, select those, or see the totals option.",
     )
 

@@ -89,6 +89,11 @@ DIALECTS = [
     "cat01_code,age,time_code,year,unit,value\n1,0-4,2020000000,2020,persons,7\n",
     "CD_SEX|CD_CIV_STS|TX_CIV_STS_FR|CD_AGE|MS_POPULATION\nF|2|Marié|30|5\n",
     "Età;Celibi;Totale maschi\n99;1;1\n100;2;2\n999;3;3\n",
+    "idhod,hodnota,vek_kod,rok,a_datum,vek_txt,pohlavi_txt\n1,5,1,2020,2020-03-26,0 let,\n",
+    "ID;Geslacht;Leeftijd;Perioden;BevolkingOp1Januari_1\n1;3000 ;10010;2020JJ00; 5\n",
+    "LocID,Location,Time,MidPeriod,AgeGrp,PopMale,PopFemale\n4,A,2020,2020.5,0-4,1.5,2\n",
+    "Label,2020\nTotal,9\nMen 0-4,5\n Single,4\n Married,1\nWomen 5+,4\n Single,3\n Married,1\n",
+    "date,Sex: Males; Age: 1; m: Value,Sex: Females; Age: All ages; m: Value\n2020,1,2\n",
     "TID;ALDER;KØN;INDHOLD\n2021K2;0 år;Mænd;31\n",
     "Land, Population size (cohort 1x1)\tLast modified: 2024\n\n Year Age Female\n 2020 0 1.5\n",
 ]

@@ -49,6 +49,7 @@ _READINGS: list[tuple[Schema | None, dict[str, Any]]] = [
     (population_schema(), {"remainder": "widowed", "labels": {"1": "male", "2": "female"}}),
     (Schema("schedule", _SCHEDULE, wholes=True), {}),
     (rates_schema(), {"transition": "death", "measure": "probability"}),
+    (Schema("destinations", (Column("region", "text"), Column("share", "rate"))), {}),
 ]
 
 _XLSX_PARTS = {

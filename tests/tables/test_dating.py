@@ -108,3 +108,32 @@ def test_the_uns_death_rates_need_only_a_country(public, warned):
     assert rates[1954, "female", "death", "0"] == 0.019219
     assert rates[1955, "female", "death", "1-4"] == 0.001281
     assert len(rates) == 150 * 22 and table.options.age_basis == "event" and not warned
+
+
+BODY = "year,sex,age,status,persons\n2020,male,20,single,5\n"
+
+
+@pytest.mark.parametrize(
+    ("title", "day"),
+    [
+        ("# Exported: 2020-01-01", "12-31"),
+        ("Version of 17 February 2020", "12-31"),
+        ("Population (table of 17.02.2023)", "12-31"),
+        ("Population on 17 February 2020", "02-17"),
+        ("Census of 17 February", "02-17"),
+    ],
+)
+def test_a_date_above_the_table_must_be_that_of_the_people(read, title, day):
+    table = read(f"{title}\n{BODY}")
+    assert (table.date, table.frame["year"].item()) == (day, 2020)
+
+
+def test_a_day_is_found_in_a_name_without_spaces(read):
+    assert read(BODY.replace("persons", "BevolkingOp1Januari_1")).frame["year"].item() == 2019
+
+
+def test_a_year_with_an_exponent_is_read_only_if_it_has_all_its_digits(read, warned):
+    body = BODY.replace("year", "Perioden")
+    assert read(body.replace("2020", "2.021E+03")).frame["year"].item() == 2021 and not warned
+    assert "year" not in read(body.replace("2020", "2.02E+03")).frame
+    assert "'2.02E+03', which is no year" in warned[0]

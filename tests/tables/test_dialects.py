@@ -225,3 +225,8 @@ def test_canadas_thousands_marks_stay_such_when_it_is_saved_with_tabs(converted)
 def test_istats_ages_100_and_999(converted):
     text = "Età;Celibi;Totale maschi;Nubili;Totale femmine\n99;1;1;2;2\n100;3;3;4;4\n999;4;4;6;6\n"
     assert figures(converted(text, select={"sex": "male"}), "age") == {"99": 1, "100+": 3}
+
+
+def test_sdmx_is_known_with_its_columns_in_any_order(converted):
+    lines = [",".join(line.split(",")[::-1]) for line in STOCKS["eurostat sdmx"].splitlines()]
+    assert list(converted("\n".join(lines), table="population", status="married")["year"]) == [2020]

@@ -181,3 +181,20 @@ def test_a_dataframe_of_mixed_types():
     )
     schema = Schema("counts", (Column("age", "span"), DURATION, Column("persons", "count")))
     assert cells(read_table(frame, schema)) == {("0", ""): 1.234, ("1-4", "2"): 2, ("5", ""): 3}
+
+
+SHARES = Schema("shares", (Column("region", "text"), Column("share", "rate")))
+
+
+@pytest.mark.parametrize("figure", ["", "about 0.5", "#DIV/0!", "inf"])
+@pytest.mark.parametrize("row", range(3))
+def test_a_place_with_a_faulty_figure_is_not_taken_for_a_note(refusal, row, figure):
+    lines = [f"{place},{figure if at == row else 0.5}" for at, place in enumerate("ABC")]
+    assert f"row {row + 2}:" in refusal("\n".join(["region,share", *lines]), SHARES)
+
+
+def test_places_may_follow_their_figures_and_have_notes_below(read):
+    text = "share,region\n0.25,A\n0.75,B\n\nProvisional\nSource: a census\n"
+    assert cells(read(text, SHARES)) == {"A": 0.25, "B": 0.75}
+    text = "region,share\nA,0.25\nB,0.75\n\nProvisional\nSource: a census\n"
+    assert cells(read(text, SHARES)) == {"A": 0.25, "B": 0.75}
