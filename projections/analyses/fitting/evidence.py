@@ -25,6 +25,7 @@ from .terms import AHEAD
 Sources: TypeAlias = Source | Sequence[Source] | None
 
 _OLDEST_YEARS = 50  # rates from longer before the base year are not used
+_LONGEST_PERIOD = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,18 @@ class GivenRates:
 
     def at(self, years: Floats | Ints) -> Floats:
         return interpolate(self.years, self.rates, years)
+
+    def dated(self, until: int | None) -> "GivenRates":
+        """Those known by `until`. The reader repeats a period's rates in each of its years, but
+        they are its mean, and so belong to its middle."""
+        rates = np.nan_to_num(self.rates)
+        same = (np.diff(self.years) == 1) & np.isclose(rates[1:], rates[:-1], 1e-6, 0).all((1, 2))
+        firsts = np.flatnonzero(np.append(True, ~same))
+        lasts = np.append(firsts[1:], len(self.years)) - 1
+        if not 0 < np.median(lasts - firsts) < _LONGEST_PERIOD:
+            firsts = lasts = np.arange(len(self.years))
+        middles = ((firsts + lasts + 1) // 2)[self.years[lasts] <= (until or np.inf)]
+        return GivenRates(self.name, self.years[middles], self.rates[middles])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,15 +64,6 @@ class Evidence:
         given = self.totals.get((event, sex), pd.Series(dtype=float))
         before, after = (given.reindex(f(years)).to_numpy() for f in (np.floor, np.ceil))
         return np.asarray(before + (after - before) * (years % 1), float)
-
-    def until(self, year: int) -> "Evidence":
-        """Without anything that is dated later."""
-        rates = {
-            kind: GivenRates(own.name, own.years[own.years <= year], own.rates[own.years <= year])
-            for kind, own in self.rates.items()
-            if own.years[0] <= year
-        }
-        return Evidence(rates=rates, totals={k: v.loc[:year] for k, v in self.totals.items()})
 
 
 def read_evidence(
@@ -87,10 +91,13 @@ def read_evidence(
         (born, MARITAL.events["birth"]),
         ([_read_rates(source, None) for source in moves], MOVES),
     ):
-        found |= _given_rates([_dated(_national(t), last, until) for t in tables], wanted, last)
+        found |= _given_rates([_near(_national(t), last, until) for t in tables], wanted, last)
     totals = {} if events is None else _given_totals(events, history.years)
-    evidence = Evidence(rates=found, totals=totals)
-    return evidence if until is None else evidence.until(until)
+    found = {kind: own.dated(until) for kind, own in found.items()}
+    for own in found.values():
+        if not len(own.years):
+            raise InputError(f"{own.name}: has no rates up to {until}. Leave it out.")
+    return Evidence(rates=found, totals={key: own.loc[:until] for key, own in totals.items()})
 
 
 def _listed(given: Any) -> list[Source]:
@@ -175,13 +182,13 @@ def _national(table: Table) -> Table:
     return replace(table, frame=table.frame[regions == regions.min()].drop(columns="region"))
 
 
-def _dated(table: Table, last: int, until: int | None) -> Table:
+def _near(table: Table, last: int, until: int | None) -> Table:
     """Without the years that are too early or too late to be used."""
     if "year" not in table.frame:
         return table
     years = table.frame["year"]
     unused = (years > 0) & (years < min(last, years.max()) - _OLDEST_YEARS)
-    unused |= years > (last + AHEAD if until is None else until)
+    unused |= years > (last + AHEAD if until is None else until + _LONGEST_PERIOD)
     if unused.all():
         raise InputError(f"{table.name}: its rates begin after {until or last}. Leave it out.")
     return replace(table, frame=table.frame[~unused])

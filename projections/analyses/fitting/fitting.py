@@ -156,8 +156,11 @@ def _sources(history: History, evidence: Evidence, nation: Area) -> dict[str, st
         "trend fades into a fall of 1.6% a year"
     )
     if "death" in names:
-        onward = "Lee-Carter" if nation.mortality.walks is not None else "a fall of 1.6% a year"
-        deaths = f"Your rates in the years that they cover, and then {onward}"
+        deaths = (
+            "Your rates in the years that they cover, and then "
+            + "halfway between Lee-Carter and " * (nation.mortality.walks is not None)
+            + "a fall of 1.6% a year"
+        )
     births = "Your rates" if "birth" in names else "The standard's ages of mothers"
     if "birth" in totals or not nation.turnover.births_as_given:
         level = "births" if "birth" in totals else "youngest cohorts"

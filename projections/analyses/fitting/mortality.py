@@ -141,7 +141,10 @@ def _pooled_over_statuses(history: History, evidence: Evidence) -> tuple[GivenRa
 
 
 def _extended(given: GivenRates, times: Floats, last: int) -> tuple[Floats, pd.DataFrame | None]:
-    """Log rates at all times: beyond the years given, by Lee-Carter or the standard decline."""
+    """Log rates at all times: beyond the years given, by Lee-Carter or the standard decline.
+
+    One era's pace is a poor guide to the next's, so Lee-Carter's is drawn halfway to the standard.
+    """
     beyond = times - np.clip(times, given.years[0], given.years[-1])
     logs = np.log(given.at(times)) - beyond[:, None, None] * DECLINE
     years, rates = given.years.astype(float), given.rates
@@ -154,9 +157,10 @@ def _extended(given: GivenRates, times: Floats, last: int) -> tuple[Floats, pd.D
         return logs, None
     model = lee_carter(rates[past].transpose(1, 2, 0), years[past], AGES, coherent=True)
     later = beyond > 0
-    logs[later] = model.log_rates(times[later]).transpose(2, 0, 1)
-    if not past.all():  # the user's own forecast comes first
-        logs[later] += np.log(rates[-1]) - model.log_rates(years[-1:])[:, :, 0]
+    start = model.log_rates(years[-1:])[:, :, 0]
+    change = model.log_rates(times[later]).transpose(2, 0, 1) - start
+    logs[later] = (change - beyond[later, None, None] * DECLINE) / 2
+    logs[later] += start if past.all() else np.log(rates[-1])  # the user's forecast comes first
     return logs, model.walks(
         "death", [{"transition": "death", "sex": sex} for sex in SEXES], AGE_LABELS.tolist()
     )
