@@ -130,9 +130,12 @@ def denmark(sheet: RawTable, ids: list[str], context: Context) -> RawTable | Non
 
 def czechia(sheet: RawTable, ids: list[str], context: Context) -> RawTable | None:
     """The Czech office's open data: each `_txt` has a `_kod` and a `_cis`, all blank in a total."""
-    names = dict(zip(ids, sheet.fields, strict=True))
-    if not {"IDHOD", "HODNOTA"} <= names.keys() or len(names) < len(ids):
+    if not {"IDHOD", "HODNOTA"} <= {*ids} or len({*ids}) < len(ids):
         return None
+    filled = np.sum([field.where(bool) for field in sheet.fields], axis=0)
+    context.leave_out("that hold only text", int((filled == 1).sum()))
+    sheet = sheet.keep(filled > 1)
+    names = dict(zip(ids, sheet.fields, strict=True))
     fields = []
     for name, field in names.items():
         stem, _, ending = name.rpartition("_")

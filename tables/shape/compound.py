@@ -37,10 +37,12 @@ def split_named(free: list[Field]) -> list[Field] | None:
         dict(part.split(": ", 1) for part in field.name.split("; ") if ": " in part)
         for field in free
     ]
-    names = list(cells[-1])
+    names = list(max(cells, key=len))
     if len(names) < 2 or any(list(cell) != names for cell in cells if cell):
         return None
-    rows = ([re.sub(r"^All .*", "Total", cell.get(name, "")) for cell in cells] for name in names)
+    rows = (
+        [re.sub(r"(?i)^all .*", "Total", cell.get(name, "")) for cell in cells] for name in names
+    )
     return [Field("", pa.array(row, pa.string())) for row in rows]
 
 

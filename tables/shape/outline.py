@@ -66,7 +66,7 @@ def _parts(label: str, columns: list[Column], context: Context) -> dict[str, str
         meaning = read_label(label, column, context.subject)
         if is_category(meaning) or meaning is Mark.TOTAL:
             return {} if meaning is Mark.TOTAL else {column.name: label}
-    pair = re.fullmatch(r"(\w+)[ ,:]+(.{1,60})", label)
+    pair = re.fullmatch(r"(\w+)[\s,:]+(.{1,60})", label)
     if pair and [column.name for column in columns[:2]] == ["sex", "age"]:
         sex, age = (read_label(pair[at + 1], columns[at], context.subject) for at in (0, 1))
         if is_category(age) and (is_category(sex) or sex is Mark.TOTAL):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..raw import Field
 from ..request.context import Context, listed, shown
+from ..request.schema import Column
 from ..text.captions import read_captions
 from ..text.days import (
     NEW_YEAR,
@@ -16,6 +17,7 @@ from ..text.days import (
     is_part_of_year,
     quarter_start,
 )
+from ..text.labels import read_label
 from ..text.vocabulary import fold, words
 from .coded import Axis, CodedTable
 
@@ -38,6 +40,13 @@ def date_stocks(cells: CodedTable) -> None:
         if dating
         else [default]
     )
+    if dating and _holds_dates(dating) and None in days and not context.lenient:
+        label = dating.distinct[1][days.index(None)]
+        if label and read_label(label, Column("year", "year"), context.subject) is None:
+            context.warn(
+                f"{shown(dating.name)} holds {shown(label)}, which is no date, so those stocks are "
+                'taken to be of 31 December. Give their day with the option date = "MM-DD".'
+            )
     unsaid = set(days) == {None} and context.options.year is None and not context.lenient
     if unsaid and any(map(_NORWAY.match, context.declared.titles)):
         context.warn(

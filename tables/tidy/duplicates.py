@@ -129,6 +129,7 @@ def _is_time_or_measure(field: Field, cells: CodedTable) -> bool:
     if (
         field.role == "year"
         or mentions(field, "year", context)
+        or fold(field.name) in words("date")
         or len(set(field.units.values())) > 1
     ):
         return True

@@ -137,3 +137,14 @@ def test_a_year_with_an_exponent_is_read_only_if_it_has_all_its_digits(read, war
     assert read(body.replace("2020", "2.021E+03")).frame["year"].item() == 2021 and not warned
     assert "year" not in read(body.replace("2020", "2.02E+03")).frame
     assert "'2.02E+03', which is no year" in warned[0]
+
+
+def test_a_date_that_cannot_be_read_is_not_passed_over(read, warned):
+    read("date," + BODY.replace("\n2020", "\n43831,2020"))
+    assert "'43831', which is no date" in warned[0]
+
+
+def test_dates_are_never_offered_for_adding_up(refusal):
+    rows = "".join(f"{date},male,20,single,5\n" for date in ("spring", "autumn"))
+    message = refusal(f"date,sex,age,status,persons\n{rows}")
+    assert "select" in message and "sum_over" not in message

@@ -66,7 +66,8 @@ def test_counts_by_sex_are_read_beside_percentages(read, warned):
 
 
 def test_the_czech_census_has_its_own_day(read):
-    assert read(exports.czechia()).date == "03-26"
+    table = read(exports.czechia().replace("\n", "\n\n", 2))
+    assert table.date == "03-26" and cells(table) == population([2020])
 
 
 def test_statistics_norway_is_not_taken_for_31_december_in_silence(read, warned):
