@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..raw import RawTable, group_codes
-from ..request.context import Context, option, shown
+from ..request.context import Context, listed, option, shown
 from ..text.spans import BLANK, OPEN
 from ..text.vocabulary import fold, is_total, section, words, words_of
 from .accounting import keep_rows
@@ -41,6 +41,23 @@ def settle_empty_extras(cells: CodedTable) -> None:
             if (none := (number == 1) & (totals == parts)[:, 0]).any():
                 frame.loc[frame.index[gaps][none], name] = 0
                 cells.context.note("Missing counts that a total leaves no room for are zero.")
+
+
+def drop_empty_years(cells: CodedTable) -> None:
+    """A year in which nobody is counted and figures are missing is one that the office lacks."""
+    years = cells.axis("year")
+    if years is None or not cells.context.schema.stocks:
+        return
+    figures, codes = cells.figures(), cells["year"]
+    lacking = np.isnan(figures).any(axis=0)
+    if not lacking.any():
+        return
+    counted = codes[(figures > 0).any(axis=0)]
+    empty = np.setdiff1d(codes[lacking], counted)
+    if len(empty) and len(counted):
+        cells.drop(np.isin(codes, empty), "in years with no counts")
+        names = sorted(years.label(int(code)) for code in empty)
+        cells.context.note(f"Years whose counts are all missing are left out: {listed(names, 8)}.")
 
 
 def keep_wholes(sheet: RawTable, context: Context) -> RawTable:

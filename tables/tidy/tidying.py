@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..raw import RawTable
+from ..raw import Mask, RawTable
 from ..request.context import Context, shown
 from ..request.remedies import Refusal, Remedy
 from ..request.schema import Column
@@ -17,7 +17,7 @@ from .aggregates import drop_aggregates
 from .coded import ROW, TOTAL, Axis, CodedTable
 from .dating import date_stocks, split_periods
 from .duplicates import refuse_duplicates
-from .implied import settle_empty_extras, start_open_groups
+from .implied import drop_empty_years, settle_empty_extras, start_open_groups
 from .meaning import settle_meaning
 from .overlaps import drop_subtotals, may_overlap, refuse_overlaps
 from .parsing import fold_labels, label_columns, read_axis, read_values, refuse_error_cells
@@ -46,6 +46,7 @@ def tidy(sheet: RawTable, context: Context) -> CodedTable:
     drop_totals(cells, rounding)
     rounding.report()
     if not context.lenient:
+        drop_empty_years(cells)
         _refuse_missing(cells)
     _sum_over(cells)
     if cells.counts and (overlapping or not cells.untouched) and may_overlap(cells):
@@ -144,9 +145,21 @@ def _refuse_missing(cells: CodedTable) -> None:
             found = f"{place}{column.name} is {shown(text) if text else 'blank'}"
             raise Refusal(
                 cells.error(cell, f"{found}, so the figure is missing. Fill it in.", field),
-                [Remedy("or, if it stands for none", {"zero": [text]})] * column.is_value,
+                [Remedy("or, if it stands for none", {"zero": [text]})] * column.is_value
+                + _complete_years(cells, lacking),
                 "The zero option lists marks that stand for none." * column.is_value,
             )
+
+
+def _complete_years(cells: CodedTable, lacking: Mask) -> list[Remedy]:
+    axis = cells.axis("year")
+    if axis is None or len(axis.categories) < 2:
+        return []
+    codes, labels = axis.field.distinct
+    codes = codes[cells[ROW]]
+    years = [labels[code] for code in np.setdiff1d(codes, codes[lacking])]
+    remedy = Remedy("to use the years that are complete", {"select": {axis.field.name: years}})
+    return [remedy] if years else []
 
 
 def _sum_over(cells: CodedTable) -> None:

@@ -148,3 +148,17 @@ def test_dates_are_never_offered_for_adding_up(refusal):
     rows = "".join(f"{date},male,20,single,5\n" for date in ("spring", "autumn"))
     message = refusal(f"date,sex,age,status,persons\n{rows}")
     assert "select" in message and "sum_over" not in message
+
+
+YEARS_ACROSS = "sex,age,status,2018,2019,2020\nmale,20,single,:,5,{}\nmale,20,married,:,6,7\n"
+
+
+def test_a_year_that_the_office_lacks_is_left_out(read, refusal, warned):
+    table = read(YEARS_ACROSS.format(8))
+    assert table.frame.groupby("year")["persons"].sum().to_dict() == {2019: 11, 2020: 15}
+    assert "Years whose counts are all missing are left out: '2018'." in table.notes
+    assert "figure is missing" in refusal(YEARS_ACROSS.format(8), select={"year": 2018})
+
+
+def test_a_year_with_some_counts_missing_is_refused_with_the_complete_ones(refusal):
+    assert 'select = { year = ["2019"] }' in refusal(YEARS_ACROSS.format(":"))
