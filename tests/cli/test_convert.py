@@ -32,7 +32,7 @@ def test_every_dimension_stays_and_missing_figures_stay_missing(cli, export):
     assert lines[:2] == ["region,year,sex,age,value", "Øst,2019,male,0-49,1.0"]
     assert "Øst,2019,female,50+," in lines
     assert lines[-1].startswith("'=Vest")
-    assert "Totals checked" in done.err
+    assert "Totals that agree with their parts: 5" in done.err
 
 
 def test_select_and_sum_over_write_the_same_as_the_function(cli, export, tmp_path):
@@ -46,7 +46,9 @@ def test_select_and_sum_over_write_the_same_as_the_function(cli, export, tmp_pat
 
 def test_table_reads_strictly_with_inline_options(cli, export):
     options = f'{{ file = "{export.as_posix()}", status = "single", sum_over = "region" }}'
-    assert 'zero = [".."]' in cli("convert", options, "--table", "population").err
+    refusal = cli("convert", options, "--table", "population").err
+    assert "is '..', so the figure is missing" in refusal
+    assert "zero = " not in refusal  # the totals would then not add up
     done = cli("convert", options, "--table", "population", "--select", "year=2020", "--quiet")
     assert done.out.splitlines()[:2] == [
         "year,sex,age,status,persons",

@@ -135,7 +135,10 @@ def test_the_table_has_every_feature():
 )
 def test_the_accounts_close_or_the_refusal_is_the_tables(model, features):
     keys, more = scenario({*features})
-    refusals = {cells[model] for row, cells in TABLE.items() if row <= {*features}} - {"yes", ""}
+    rows = [cells for row, cells in TABLE.items() if row <= {*features}]
+    refusals = {cells["Aggregate" if "either" in cells[model] else model] for cells in rows} - {
+        "yes"
+    }
     if refusals:
         with pytest.raises(InputError, match="|".join(map(re.escape, refusals))):
             project(keys, overrides=more | MODELS[model])

@@ -51,10 +51,11 @@ def test_the_back_test_against_statistics_norways_populations(cli, tmp_path):
     project(example("backtest"), tmp_path / "out")
     found = backtest(tmp_path / "out", NORWAY / "observed_population.csv")
     summary = found.summary.set_index(["scenario", "year"])
-    assert len(found.errors) == 3 * 3 * 6
+    assert len(found.errors) == 4 * 3 * 6
     assert summary.loc[("base", 1980), "largest_error"] < 2
     assert summary.loc[("targets_and_migration", 1985), "mean_absolute_error"] <= 2
     assert summary.loc[("targets_and_migration", 1990), "mean_absolute_error"] <= 4.5
+    assert summary.loc[("couples", 1990), "mean_absolute_error"] <= 4.5
     done = cli(
         "backtest",
         tmp_path / "out",
@@ -63,7 +64,7 @@ def test_the_back_test_against_statistics_norways_populations(cli, tmp_path):
         "-o",
         tmp_path / "errors.csv",
     )
-    assert "targets_and_migration" in done.out and len(pd.read_csv(tmp_path / "errors.csv")) == 54
+    assert "targets_and_migration" in done.out and len(pd.read_csv(tmp_path / "errors.csv")) == 72
 
 
 def test_the_naive_forecast_holds_each_ages_shares(small):

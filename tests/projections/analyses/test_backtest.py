@@ -82,7 +82,12 @@ def test_a_history_is_fitted_from_each_origin_without_its_future(cli, tmp_path):
     assert {key[:2] for key in found.index} == {(1982, 5), (1982, 10), (1987, 5)}
     shares = found["share_error"].unstack()
     assert (shares["fit"] < shares["constant shares"]).all()
-    assert found["coverage"].unstack()["fit"].mean() > 50
+    assert found["coverage"].unstack().notna().all().to_dict() == {
+        "fit": True,
+        "cohort change": False,
+        "constant shares": False,
+    }
+    assert found.loc[(1987, 5, "fit"), "coverage"] >= 75
 
     table.loc[table["year"] == 1992, "persons"] *= 2
     doubled = backtest(history=table, horizons=[5]).errors.set_index(["origin", "method"])
