@@ -17,9 +17,10 @@ from .history import History
 from .standard import AGES, TOP
 
 # Standard deviations: of a net migration rate where migration is moderate, of its change from one
-# age and one year to the next, and of the log ratio of two neighbouring cohorts.
+# age and one year to the next, of the log ratio of two neighbouring cohorts, and of that ratio's
+# change from one year's newborn to the next's.
 _MIGRATION = np.interp(AGES, (0, 15, 20, 30, 50, 75), (0.005, 0.004, 0.01, 0.01, 0.004, 0.002))
-_BY_AGE, _BY_YEAR, _COHORTS = 0.2, 0.5, 0.05
+_BY_AGE, _BY_YEAR, _COHORTS, _BIRTHS = 0.2, 0.5, 0.05, 0.02
 _ROUNDS = 2
 
 _F = TypeVar("_F", bound=np.floating[Any])
@@ -112,6 +113,9 @@ def _solve(history: History, sex: int, logs: Floats, deaths: Floats, turnover: f
     ):
         wanted = alive.ravel()[later] - alive.ravel()[earlier]
         terms.append((gap(later, earlier), wanted, _COHORTS + 0.3 * np.abs(wanted)))
+    born = gap(cell[1:, 0], cell[:-1, 0])
+    turn = np.sqrt(_BIRTHS**2 + 6 / np.exp(logs[2:, 0]))
+    terms.append((born[1:] - born[:-1], np.zeros(years - 2), turn))
     prior = sparse.vstack([sparse.diags(1 / sd) @ rows for rows, _, sd in terms]).tocsr()
     wanted = np.concatenate([value / sd for _, value, sd in terms])
 
