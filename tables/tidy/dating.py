@@ -134,10 +134,15 @@ def _dates_the_figures(title: str, cells: CodedTable) -> bool:
     said = read_captions([title], context.subject).has("stock", "census")
     for day, year in days_in(title):
         of_its_years = year is None or axis is None or year in axis.categories
-        if day not in (*_USUAL_DAYS, context.options.date) and not (said and of_its_years):
-            if not context.lenient:
-                context.note(f"The date in {shown(title)} is not taken for that of the stocks.")
-            return False
+        if day in (*_USUAL_DAYS, context.options.date) or (said and of_its_years):
+            continue
+        text = f"The date in {shown(title)} is not taken for that of the stocks."
+        if not (context.lenient or context.given("date")):
+            if of_its_years:
+                context.warn(f'{text} If it is, give date = "{day}".')
+            else:
+                context.note(text)
+        return False
     return True
 
 

@@ -123,8 +123,9 @@ BODY = "year,sex,age,status,persons\n2020,male,20,single,5\n"
         ("Census of 17 February", "02-17"),
     ],
 )
-def test_a_date_above_the_table_must_be_that_of_the_people(read, title, day):
+def test_a_date_above_the_table_must_be_that_of_the_people(read, warned, title, day):
     table = read(f"{title}\n{BODY}")
+    assert ['date = "02-17"' in each for each in warned] == [True] * title.startswith("Version")
     assert (table.date, table.frame["year"].item()) == (day, 2020)
 
 
