@@ -162,7 +162,7 @@ def _at_year_ends(rows: pd.DataFrame) -> pd.DataFrame:
         f"{other['table']}: the stocks are of {other['day']}, so those of 31 December are "
         "interpolated between them, age by age, and the nearest stands in at the ends."
     )
-    passed = {day: pd.Timestamp(f"2000-{day}").dayofyear / 366 for day in rows["day"].unique()}
+    passed = {day: pd.Timestamp(f"2000-{day}").day_of_year / 366 for day in rows["day"].unique()}
     times, parts = rows["year"] + rows["day"].map(passed), []
     counted = np.unique(times)
     for end in np.unique([np.floor(counted), np.ceil(counted)]):

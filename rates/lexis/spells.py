@@ -51,13 +51,17 @@ class SpellTables:
         self._schema = Schema("histories", columns, records=True)
         self.name = "the histories DataFrame"
         self.columns: set[str] = set()
+        self._decimal = False
         if not isinstance(self._options.file, pd.DataFrame):
             self.name = shown_path(self._options.file)
+        elif (ends := self._options.file.get("end")) is not None:
+            # Floats were meant as such, unless pandas made them of integers to hold a blank.
+            self._decimal = pd.api.types.is_float_dtype(ends) and not ends.hasnans
 
     def __iter__(self) -> Iterator[Table]:
         for table in read_batches(self._options, self._schema, BATCH_ROWS):
             self.columns = set(table.frame.columns)
-            self._whole_years = self._whole_years or _when_in_the_year(table)
+            self._whole_years = self._whole_years or _when_in_the_year(table, self._decimal)
             if self._whole_years == "middle":
                 times = table.frame[["start", "end"]]
                 times = times + 0.5 * (times % 1 == 0)
@@ -67,12 +71,12 @@ class SpellTables:
             yield table
 
 
-def _when_in_the_year(table: Table) -> WholeYears:
+def _when_in_the_year(table: Table, decimal: bool) -> WholeYears:
     events = _coded(table.frame["event"])
     happened = ~events.categories.isin(["", "censored"])
     ends = table.frame["end"].to_numpy(float)[happened.take(events.codes)]
     whole = np.count_nonzero(ends == np.floor(ends))
-    if whole and "end" in table.whole_years:
+    if whole and "end" in table.whole_years and not decimal:
         warn(
             f"{table.name}: the spells are dated by whole years, so each starts and ends in the "
             "middle of its year. If 1985 means 1 January 1985, use --whole-years start."

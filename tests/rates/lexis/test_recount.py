@@ -85,6 +85,18 @@ def test_bare_years_are_the_middle_of_their_year(tmp_path):
     assert "whole" not in warnings
 
 
+@pytest.mark.parametrize(
+    ("ends", "year"), [((1985, 1990), 1985), ((1985, None), 1985), ((1985.0, 1990.0), 1984)]
+)
+def test_a_dataframes_floats_are_decimal_years_unless_a_blank_made_them_floats(ends, year):
+    rows = [
+        (i, "male", 1960, "married", 1980, 1980, end, event)
+        for i, (end, event) in enumerate(zip(ends, ("divorce", ""), strict=True))
+    ]
+    rates, _ = told(rates_from_histories, spells(*rows), years=(1980, 1990))
+    assert {key[0] for key in nonzero(rates, "events")} == {year}
+
+
 def test_events_heaped_on_1_january_are_pointed_out():
     rows = [
         (i, "male", "1960-05-05", "married", "", "1980-03-01", "1985-01-01", "divorce")
