@@ -11,7 +11,8 @@ from .chart import NEUTRAL, PEOPLE, SEX_LOOKS, Chart, Line, Lines, fan, ratio, s
 
 HOW_TO_GET_THE_GAP = (
     "To see how far the sexes would disagree, add a variant with consistency off to the scenario "
-    'file, [variants.no_adjustment] with consistency.rule = "none", and run it again.'
+    'file, [variants.no_adjustment] with consistency.rule = "none", and run it again. '
+    "The couples model and keys cannot run so: add couples = false and partners = false there."
 )
 _NEGLIGIBLE = 1e-7  # a line that stays below this share of its total is drawn as 0
 

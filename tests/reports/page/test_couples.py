@@ -1,15 +1,20 @@
 """The couples model's figures and tables, against sums of its stored table."""
 
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from nuptia.projections import project
+from nuptia.reports.charts.comparisons import HOW_TO_GET_THE_GAP as ADVICE
 from nuptia.reports.export.exporting import export
 from nuptia.reports.figures.projection import (
     plot_age_gap,
     plot_couples,
+    plot_gap,
     plot_squeeze,
     plot_survivors,
 )
@@ -21,6 +26,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 @pytest.fixture(scope="module")
 def result(tmp_path_factory):
     return samples.stored(samples.coupled, tmp_path_factory.getbasetemp())
+
+
+def test_the_advice_on_the_gap_between_the_sexes_can_be_followed_with_couples():
+    advised = {
+        key: json.loads(value) for key, value in re.findall(r'([\w.]+) = ("\w+"|false)', ADVICE)
+    }
+    keys = samples.marital(years=1, couples=True, variants={"no_adjustment": advised})
+    assert plot_gap(project(keys)).axes
 
 
 def test_husbands_run_across_and_wives_up(result):
