@@ -11,11 +11,12 @@ from nuptia.projections import project
 
 pytestmark = pytest.mark.filterwarnings("ignore::nuptia.states.InputWarning")
 MEN, WOMEN = 0.04, 0.02
+STEPS = 32  # the closed forms are the scheme's limit, and its error falls as the square of the step
 
 
-def survivors(rates=(), years=3, more=(), **keys):
+def survivors(rates=(), years=3, more=(), husbands=1500, **keys):
     """1,000 men aged 60 married to women aged 55, 500 to women aged 50, and 500 bachelors."""
-    people = [("male", 60, "married", 1500), ("male", 60, "never_married", 500)]
+    people = [("male", 60, "married", husbands), ("male", 60, "never_married", 500)]
     people += [("female", 55, "married", 1000), ("female", 50, "married", 500), *more]
     rows = [("death", "male", "0+", MEN), ("death", "female", "0+", WOMEN)]
     tables = [rates] if len(rates) else []
@@ -25,8 +26,9 @@ def survivors(rates=(), years=3, more=(), **keys):
         "population": pd.DataFrame(people, columns=["sex", "age", "status", "persons"]),
         "rates": [pd.DataFrame(rows, columns=["transition", "sex", "age", "rate"]), *tables],
         "couples": True,
+        "grid": {"max_age": 90},
     }
-    return project(scenario | keys)
+    return project(scenario | keys, overrides={"couples_model.steps": STEPS})
 
 
 def test_at_constant_rates():
@@ -61,6 +63,16 @@ def test_widowhood_lasts_by_the_projections_own_rates_and_then_by_the_last_years
     assert found == pytest.approx((2 * expected(56) + expected(51)) / 3, rel=1e-9)
 
 
+def test_a_widow_meets_the_rates_of_each_duration_in_turn():
+    """Her death rate is 0.5 in the calendar year of the loss, 0.2 in the next, and then as ever."""
+    rates = pd.DataFrame({"duration": ["0", "1", "2+"], "rate": [0.5, 0.2, WOMEN]})
+    rates = rates.assign(transition="death_widowed", sex="female", age="0+")
+    lasting = (1 - exp(-0.5)) / 0.5
+    expected = (1 - lasting) / 0.5 + lasting * ((1 - exp(-0.2)) / 0.2 + exp(-0.2) / WOMEN)
+    found = survivors(rates).survivors(sex="male", by=[])["years_of_widowhood"]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
 def test_remarriage_ends_it_at_the_rate_that_the_market_allows_and_emigration_does_not():
     rates = pd.DataFrame(
         [("remarriage_widowed", "female", 0.1), ("first_marriage", "male", 0.01)],
@@ -68,17 +80,21 @@ def test_remarriage_ends_it_at_the_rate_that_the_market_allows_and_emigration_do
     )
     leaving = pd.DataFrame([("emigration_widowed", "female", 0.3)], columns=rates.columns)
     rates = pd.concat([rates, leaving]).assign(age="15+")
-    hers = survivors(rates, consistency={"male_dominance": 0}).survivors(sex="male", by=[])
-    np.testing.assert_allclose(hers["years_of_widowhood"], 1 / (WOMEN + 0.1), rtol=1e-9)
-    shared = survivors(rates, years=1)  # each widow has more suitors than she asks for
+    suitors = [("male", ages, "never_married", 9000) for ages in ("0-59", "61-89")]
+    hers = survivors(rates, more=suitors, consistency={"male_dominance": 0})
+    found = hers.survivors(sex="male", by=[])["years_of_widowhood"]
+    np.testing.assert_allclose(found, 1 / (WOMEN + 0.1), rtol=1e-9)
+    widows = [("female", "15-89", "widowed", 300)]  # who have more suitors than they ask for
+    shared = survivors(rates, years=1, more=suitors + widows)
     assert shared.read("consistency", event="marriage", sex="female")["factor"].item() > 1.5
-    assert shared.survivors(sex="male")["years_of_widowhood"].item() < 1 / (WOMEN + 0.14)
+    assert shared.survivors(sex="male", age=61)["years_of_widowhood"].item() < 1 / (WOMEN + 0.14)
 
 
 def test_a_spouse_outside_counts_and_is_like_those_inside_or_of_the_same_age():
     base = pd.DataFrame({"husband_age": 60, "wife_age": [55, 50], "couples": [1000, 500]})
-    more = [("male", 60, "married", 300), ("male", 80, "married", 100)]
-    found = survivors(years=1, more=more, couples_model={"base": base}).survivors(sex="male")
+    more = [("male", 80, "married", 100)]
+    result = survivors(years=1, more=more, husbands=1800, couples_model={"base": base})
+    found = result.survivors(sex="male")
     lasting = (1 - exp(-MEN - WOMEN)) / (MEN + WOMEN) * MEN / (1 - exp(-MEN))
     np.testing.assert_allclose(
         found["share_leaving_spouse"], [18 / 23 * lasting, lasting], rtol=1e-6

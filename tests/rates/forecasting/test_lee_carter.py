@@ -117,6 +117,25 @@ def test_coherent_sexes_stop_drifting_apart():
     assert together[:, 1] == pytest.approx(together[:, 0], abs=0.01)
 
 
+def test_the_gap_between_coherent_sexes_returns_to_its_mean():
+    years = np.arange(30)
+    rates = true_rates([-0.1 * years, -0.3 * years])
+    men, women = lee_carter(rates, years, AGES, coherent=True).log_rates(np.array([29, 2000]))
+    gaps = np.log(rates[0] / rates[1])
+    assert (men - women)[:, 0] == pytest.approx(gaps[:, -1], abs=0.02)
+    assert (men - women)[:, 1] == pytest.approx(gaps.mean(axis=1), abs=0.02)
+
+
+def test_a_walk_at_some_ages_alone_widens_their_intervals_and_no_others():
+    """The young have too few deaths to move the index."""
+    years, ages = np.arange(40), np.arange(0, 100, 5)
+    steps = np.random.default_rng(5).normal(0, 0.03, 40)
+    logs = -10 + 0.09 * ages[:, None] - 0.02 * years + np.outer(ages < 30, steps.cumsum())
+    yearly = spread(lee_carter(np.exp(logs)[None], years, ages), 1)[0]
+    assert yearly[0] == pytest.approx(steps.std(), rel=0.1)
+    assert yearly[-1] < yearly[0] / 10
+
+
 def test_the_sexes_walks_have_the_correlation_of_their_indices():
     random = np.random.default_rng(4)
     shocks = random.normal(0, 0.3, 40) + random.normal(-0.2, 0.3, (2, 40))

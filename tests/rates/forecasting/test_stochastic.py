@@ -40,6 +40,13 @@ def test_its_own_model_is_continued_and_its_parameters_rebuild_the_fit():
     assert np.exp(a + np.outer(k, b)).ravel() == pytest.approx(done.fit["observed"], rel=1e-4)
 
 
+def test_a_damped_drift_adds_up_to_its_geometric_series():
+    past = table(falling, YEARS, AGES, transition="death")
+    rates = forecast(past, method="lee-carter", damping=0.8).rates
+    expected = falling(2009 + 4 * (1 - 0.8 ** (rates["year"] - 2009)), rates["age"].astype(int))
+    assert rates["rate"].tolist() == pytest.approx(expected.tolist(), rel=1e-3)
+
+
 def test_the_limits_are_those_of_the_walks_and_hold_their_share_of_the_draws(result):
     row = result.rates.query("year == 2019 and sex == 'male' and age == '64'").iloc[0]
     walks = result.walks.query("sex == 'male' and age == '64'")
