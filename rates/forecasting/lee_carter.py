@@ -149,6 +149,7 @@ def lee_carter(
         own_b, own_k = np.array([fit.b for fit in fits]), np.array([fit.k for fit in fits])
         persistence, spread = np.array([_fading(fit, years) for fit in fits]).T
         own_step, own_trend = own_b * spread[:, None], np.zeros(b.shape)
+    counting = np.minimum(dispersion, _counting_dispersion(events, expected))
     total, own_total = b.sum(axis=1), own_b.sum(axis=1) + (not coherent)
     return LeeCarter(
         years=years,
@@ -164,7 +165,7 @@ def lee_carter(
         loadings=(
             Loading("", True, step * np.sqrt(alike), step * np.sqrt(alike / span)),
             Loading("own", False, own_step, own_trend),
-            *_departures(events / dispersion, expected / dispersion, years, ages),
+            *_departures(events / counting, expected / counting, years, ages),
         ),
     )
 
@@ -215,6 +216,15 @@ def _fading(fit: Factor, years: Floats) -> tuple[float, float]:
     variance, persistence = max(variances[best] - chance, 0), _PERSISTENCE[best]
     reach = (1 - persistence ** (2 * _MATCHED_YEARS)) / (1 - persistence**2)
     return persistence, float(np.sqrt(variance * reach / _MATCHED_YEARS))
+
+
+def _counting_dispersion(events: Floats, expected: Floats) -> Floats:
+    """Each population's dispersion by how its residuals change from year to year. The fit's own
+    includes misfit that lasts, which is what the departures measure and must not be taken off."""
+    residuals = (events - expected) / np.sqrt(np.where(expected > 0, expected, np.nan))
+    changes, axes = np.diff(residuals) ** 2 / 2, (1, 2)
+    found = np.nansum(changes, axes) / np.maximum((~np.isnan(changes)).sum(axes), 1)
+    return np.asarray(np.maximum(found, 1e-12 * events.mean(axes)))[:, None, None]
 
 
 def _departures(events: Floats, expected: Floats, years: Floats, ages: Ints) -> list[Loading]:
