@@ -87,6 +87,14 @@ def test_a_net_rate_acts_on_its_own_region_and_ages():
     assert found.to_dict() == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_net_rate_acts_on_the_cohort_that_is_of_its_age_at_the_end_of_the_year():
+    people = table(
+        "male,29,never_married,1000 male,30,never_married,5000", "sex,age,status,persons"
+    )
+    found = migrants(run("male,30,0.01", "sex,age,rate", people=people), "age")
+    assert found.to_dict() == pytest.approx({30: 10 / (1 - 0.005)}, rel=1e-5)
+
+
 def test_half_of_the_migrants_have_a_birthday_before_the_year_ends():
     rows, columns = "male,30,100 male,99+,40", "sex,age,persons"
     assert migrants(run(rows, columns), "age").to_dict() == {30: 100, 99: 40}

@@ -179,6 +179,15 @@ def test_widowhood_follows_at_the_age_of_the_spouse():
     assert doubled.groupby("sex")["age"].min().to_dict() == {"male": 64, "female": 56}
 
 
+def test_a_scenarios_own_widowhood_gets_the_level_that_the_deaths_imply_for_each_sex():
+    changes = [{"transition": "death", "sex": "male", "factor": 0.25}]
+    followed = widowed(spouses(gap=4, assumptions=changes))
+    both = spouses(gap=4, assumptions=changes, scale={"widowhood": 3})
+    assert widowed(both) == pytest.approx([4 * 3 / (4 * 3 + 1), followed[1]])
+    both["population"]["persons"] = [1000, 400]
+    assert widowed(both)[1] == pytest.approx(followed[1])
+
+
 def test_widowhood_stands_as_given_with_no_rule_or_no_change_in_mortality():
     apart = spouses(scale={"death": 0.5}, consistency={"rule": "none"})
     assert widowed(apart) == pytest.approx([2 / 3] * 2)
