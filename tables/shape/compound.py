@@ -37,7 +37,7 @@ def split_named(free: list[Field]) -> list[Field] | None:
         dict(part.split(": ", 1) for part in field.name.split("; ") if ": " in part)
         for field in free
     ]
-    names = list(max(cells, key=len))
+    names = max((list(cell) for cell in cells), key=len)
     if len(names) < 2 or any(list(cell) != names for cell in cells if cell):
         return None
     rows = (
