@@ -44,6 +44,6 @@ types: .venv/.tools
 
 .venv/lowest/.tools: pyproject.toml
 	$(PYTHON) -m venv --clear .venv/lowest
-	sed -nE 's/^(cluster = \[| +)"([A-Za-z-]+)[^">]*>=([0-9.]+)".*/\2==\3/p' $< > .venv/lowest/pins.txt
+	sed -nE 's/^(cluster = \[| +)"([A-Za-z0-9-]+)[^">]*>=([0-9.]+)".*/\2==\3/p' $< > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/pins.txt --editable ".[test]"
 	touch $@

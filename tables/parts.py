@@ -57,7 +57,6 @@ def fault_of(path: Path, record: PartRecord | None) -> str | None:
 def mismatch(file: Any, record: PartRecord) -> str | None:
     """How an open part differs from its record, if it does."""
     size = file.seek(0, os.SEEK_END)
-    file.seek(0)
     if size != record.bytes:
         return f"is damaged or from another job: it has {size:,} bytes, not {record.bytes:,}"
     if checksum(file) != record.crc32:

@@ -1,7 +1,6 @@
 """A result's folder as it was when opened. Each part is checked against run.json before use."""
 
 import json
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -107,7 +106,7 @@ class StoredPart:
         self, folder: ResultFolder, table: str, name: str, record: PartRecord | None
     ) -> None:
         self._folder, self._table, self.name, self.record = folder, table, name, record
-        self._checked: tuple[int, ...] = ()
+        self._checked: tuple[int, ...] | None = None
 
     @property
     def path(self) -> Path:
@@ -133,10 +132,11 @@ class StoredPart:
     @contextmanager
     def opened(self) -> Iterator[pa.OSFile]:
         try:
+            # Arrow before 25 has no descriptor to ask, so the path is asked on both sides.
+            before = _state(self.path)
             with arrow_file(self.path) as source:
-                now = os.fstat(source.fileno())
-                state = now.st_ino, now.st_size, now.st_mtime_ns, now.st_ctime_ns
-                if state != self._checked:
+                state = before if _state(self.path) == before else None
+                if state is None or state != self._checked:
                     if self.record is None:
                         self._folder.refuse_if_replaced()
                     elif fault := mismatch(source, self.record):
@@ -151,6 +151,11 @@ class StoredPart:
     def error(self, fault: str) -> InputError:
         self._folder.refuse_if_replaced()
         return InputError(f"{self._folder.place}/{self._table}/{self.name} {fault}. {WAY_OUT}")
+
+
+def _state(path: Path) -> tuple[int, ...]:
+    now = path.stat()
+    return now.st_ino, now.st_size, now.st_mtime_ns, now.st_ctime_ns
 
 
 def _may_hold(group: Any, filters: Mapping[str, list[Any]]) -> bool:
