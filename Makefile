@@ -7,6 +7,16 @@ IN_NAMESPACE = copy=$$(mktemp -d) && trap 'rm -r "$$copy"' EXIT && mkdir "$$copy
 	tar -cf - --exclude __pycache__ $(PACKAGES) | tar -xf - -C "$$copy/nuptia" && \
 	cp -p api/*.py* "$$copy/nuptia" && cp pyproject.toml "$$copy" && cd "$$copy" &&
 
+# Some tests of every package, chosen for what they cover in a second.
+QUICK := $(addprefix tests/, api/test_front_door.py states \
+	tables/test_dialects.py tables/test_labels.py tables/test_layout.py tables/test_numbers.py \
+	tables/test_totals.py tables/test_workbooks.py engine/test_cases.py engine/test_targets.py \
+	rates/census/test_counts.py rates/forecasting/test_methods.py rates/graduation/test_curves.py \
+	rates/lexis/test_counts.py rates/lexis/test_pooling.py projections/results projections/scenarios \
+	projections/models/test_draws.py projections/models/test_survivors.py \
+	projections/analyses/test_backtest.py projections/analyses/test_life_table.py \
+	reports/export reports/page/test_couples.py cli/commands/test_project.py)
+
 .PHONY: demo test quick lowest lint types
 
 demo: .venv/.product
@@ -16,6 +26,7 @@ demo: .venv/.product
 test: .venv/.tools
 	$(BIN)/pytest -q -n auto
 
+# Under a minute on two cores, once the engine is compiled.
 quick: .venv/.tools
 	$(BIN)/pytest -q -x -n auto $(QUICK)
 
