@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from ...tables.errors import InputError
+from ...states import InputError
 
 try:
     from .internals import FOR_HELPERS, FOR_KERNELS, UNCOUNTED, compile_once, keep_on_disk

@@ -24,9 +24,10 @@ TOLERANCE = 3e-11
 
 # What the pass just made was for. From 0 up, it measured the slopes on that place.
 _PREDICTED, _STARTED, _TRIED = -3, -2, -1
-PASSES, AT_FAULT, _PURPOSE, _STEPS = range(4)
-_ERROR, _DAMPING = range(2)
+PASSES, AT_FAULT, ROUGH, _PURPOSE, _STEPS = range(5)
+_ERROR, _DAMPING, _MISSED = range(3)
 _NUDGE = 1e-6
+_FAR = 1e-5  # one step from such an error does not reach the TOLERANCE
 
 
 class Solver(NamedTuple):
@@ -41,8 +42,12 @@ class Solver(NamedTuple):
     step: Floats
     unnudged: Floats  # z, while the Jacobian is being measured
     jacobian: Jacobian
-    counters: Ints  # PASSES so far, the equation AT_FAULT, _PURPOSE, and this year's _STEPS
-    gauges: Floats  # the _ERROR before the step, and the _DAMPING
+    # PASSES so far, the equation AT_FAULT, whether this pass is ROUGH, its _PURPOSE, and this
+    # year's _STEPS:
+    counters: Ints
+    gauges: (
+        Floats  # the _ERROR before the step, the _DAMPING, and what the last prediction _MISSED by
+    )
 
 
 def new_solver(equations: Equations) -> Solver:
@@ -59,8 +64,8 @@ def new_solver(equations: Equations) -> Solver:
         step=np.zeros(n),
         unnudged=np.zeros(n),
         jacobian=new_jacobian(equations),
-        counters=np.zeros(4, np.int64),
-        gauges=np.zeros(2),
+        counters=np.zeros(5, np.int64),
+        gauges=np.zeros(3),
     )
 
 
@@ -77,6 +82,15 @@ def begin(solver: Solver) -> None:
         steady = abs(bend) < abs(change) < 0.1
         solver.z[i] = last + change + bend if steady else last if math.isfinite(last) else 0.0
     solver.counters[_PURPOSE], solver.counters[_STEPS], solver.gauges[_DAMPING] = _PREDICTED, 0, 0.0
+
+
+@inlined
+def far_off(solver: Solver) -> bool:
+    """Whether the next pass is unlikely to be the year's last, and so may be a rough one."""
+    if solver.counters[_PURPOSE] == _PREDICTED:
+        return bool(solver.gauges[_MISSED] > _FAR * 1e-2)
+    tried = solver.counters[_PURPOSE] == _TRIED and solver.gauges[_DAMPING] == 0
+    return bool(tried and solver.gauges[_ERROR] > _FAR)
 
 
 @lean
@@ -105,6 +119,8 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     error = _largest(solver.residual) if outcome == SOLVED else math.inf
     if outcome == AGAIN:
         return AGAIN
+    if purpose == _PREDICTED:
+        gauges[_MISSED] = error
 
     if purpose >= 0:
         for i in range(len(z)):

@@ -9,7 +9,17 @@ from ..step.record import DROPPED, Record, record_events, record_stock
 from ..step.stepping import CLOSING, FIRST_PASS, NEXT_PASS, step_parts
 from ..step.year import Scratch, Year
 from ..step.year_end import align, take_owed
-from .consistency import AGAIN, SOLVED, Solver, advise, begin, set_factors, waive_if_negligible
+from .consistency import (
+    AGAIN,
+    ROUGH,
+    SOLVED,
+    Solver,
+    advise,
+    begin,
+    far_off,
+    set_factors,
+    waive_if_negligible,
+)
 from .equations import Equations, add_up
 
 STARTING, _OPENING, _PLACING = range(CLOSING + 1, CLOSING + 4)  # the stages besides the step's own
@@ -39,12 +49,12 @@ def run_years(
     """
     first, last = (0, len(year.capped)) if role == ALONE else (max(role, 0), role + 1)
     while True:
-        t, stage = progress[YEAR], progress[STAGE]
+        t, stage, rough = progress[YEAR], progress[STAGE], solver.counters[ROUGH] > 0
         if stage == _OPENING:
             open_parts(graph, plan, year, t, first, last)
         elif stage == _PLACING:
             place_migrants(plan, year, t, first, last)
-        elif stage != STARTING and not step_parts(graph, year, work, stage, first, last):
+        elif stage != STARTING and not step_parts(graph, year, work, stage, rough, first, last):
             progress[_TOO_FAST] = 1
         if role >= 0:
             return AGAIN
@@ -53,7 +63,7 @@ def run_years(
             stage = _PLACING
         elif stage in (_OPENING, _PLACING):
             begin(solver)
-            stage = FIRST_PASS
+            stage, solver.counters[ROUGH] = FIRST_PASS, far_off(solver)
         elif stage in (FIRST_PASS, NEXT_PASS):
             stepped, progress[_TOO_FAST] = progress[_TOO_FAST] == 0, 0
             add_newborn(graph, year)
@@ -61,7 +71,8 @@ def run_years(
             outcome = waive_if_negligible(equations, solver, advise(equations, solver, stepped))
             if outcome not in (AGAIN, SOLVED):
                 return outcome
-            stage = NEXT_PASS if outcome == AGAIN else CLOSING
+            stage = NEXT_PASS if outcome == AGAIN or rough else CLOSING
+            solver.counters[ROUGH] = outcome == AGAIN and far_off(solver)
         else:
             if stage == CLOSING:
                 for part in range(len(year.capped)):

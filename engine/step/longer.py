@@ -14,10 +14,10 @@ from .year import CHUNK, Scratch, Year
 
 @inlined
 def sum_longer(
-    graph: FlowGraph, year: Year, work: Scratch, block: Block, terms: int, passing: bool
+    graph: FlowGraph, year: Year, work: Scratch, block: Block, exact: int, terms: int, passing: bool
 ) -> None:
-    """The series of the durations above 0. Moments are taken if there are too few, and are not kept
-    if the people that they are of are `passing`."""
+    """The series of the durations above 0, to so many `terms`. Moments are taken if there are too
+    few for the `exact` number, and are not kept if the people that they are of are `passing`."""
     part = block.part
     for family in range(len(graph.common_row)):
         members, joined = between(graph.first_member, 2 * family + 1), year.joined[part, family]
@@ -29,13 +29,13 @@ def sum_longer(
             for member in range(at(graph.first_member, 2 * family), members.stop):
                 if len(between(graph.first_link, 2 * at(graph.members, member) + 1)):
                     linked = 2.0  # what a varying link takes from one state, it gives another
-            depth = _whole(min(terms_for(reach * linked), terms) + 2)
+            depth = _whole(min(terms_for(reach * linked), exact) + 2)
         for member in range(members.start, members.stop if depth or not joined else 0):
             state = at(graph.members, member)
             if at(graph.first_cell, state + 1) - at(graph.first_cell, state) == 1:
                 continue
             if not joined:
-                depth = _whole(min(terms_for(load(work.spread, state)), terms) + 1)
+                depth = _whole(min(terms_for(load(work.spread, state)), exact) + 1)
             if passing or year.depth[part, state] < depth:
                 y, _ = varying_exits(graph, year, work, block, state)
                 flows = len(between(graph.first_varying, state))
@@ -45,9 +45,9 @@ def sum_longer(
                 lasting = not passing and (joined or at(graph.lead, state) != SEVERAL)
                 year.depth[part, state] = depth if lasting else 0
             if not joined:
-                sum_state(graph, year, work, block, state, depth, terms)
+                sum_state(graph, year, work, block, state, min(depth, _whole(terms + 1)), terms)
         if joined:
-            sum_family(graph, year, work, block, family, depth, terms)
+            sum_family(graph, year, work, block, family, min(depth, _whole(terms + 2)), terms)
 
 
 @inlined

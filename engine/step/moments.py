@@ -40,6 +40,8 @@ def take_moments(
     first, cells = at(graph.first_cell, state), year.occupied[block.part, state]
     for migrants in range(2 if block.arrivals.shape[1] else 1):
         people = block.arrivals if migrants else block.stock
+        if migrants and not year.reached[block.part, state]:
+            cells = 1
         into = place(graph, year, block.part, state, migrants)
         for i in range(max(flows, 1)):
             r = y

@@ -7,7 +7,7 @@ import numpy as np
 from ...states.arrays import Flags, Floats, Ints
 from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
-from ..compiler.lanes import WIDTH, load, padded, store
+from ..compiler.lanes import WIDTH, anyone, load, padded, store
 from .graph import FlowGraph
 from .year import Year
 
@@ -92,13 +92,16 @@ def _sum_rows(
     if column == DROPPED:
         return
     for sex in range(2):
+        youngest = oldest = 0
         for age in range(0, values.shape[2], WIDTH):
             people = load(values, (sex, first, age))
             for row in range(first + 1, stop):
                 people += load(values, (sex, row, age))
             store(record.row, age, people)
-        ages, run = len(record.group), 0.0
-        for age in range(ages):
+            if anyone(people):
+                youngest, oldest = youngest if oldest else age, age + WIDTH
+        ages, run = min(oldest, len(record.group)), 0.0
+        for age in range(youngest, ages):
             run += record.row[age]
             if age == ages - 1 or at(record.group, age + 1) != at(record.group, age):
                 into[sex, at(record.group, age), column] += run

@@ -34,7 +34,7 @@ FIRST_PASS, NEXT_PASS, CLOSING = range(3)
 def step_year(graph: FlowGraph, year: Year, work: Scratch) -> bool:
     """The year's events and person-years at its present factors. False if a rate is beyond
     `FASTEST`. The closing stock is whole only after `close_year`."""
-    stepped = step_parts(graph, year, work, FIRST_PASS, 0, len(year.capped))
+    stepped = step_parts(graph, year, work, FIRST_PASS, False, 0, len(year.capped))
     if stepped:
         add_newborn(graph, year)
     return stepped
@@ -43,14 +43,15 @@ def step_year(graph: FlowGraph, year: Year, work: Scratch) -> bool:
 @inlined
 def close_year(graph: FlowGraph, year: Year, work: Scratch) -> None:
     """The closing stock above duration 0. The solver's passes need none of it."""
-    step_parts(graph, year, work, CLOSING, 0, len(year.capped))
+    step_parts(graph, year, work, CLOSING, False, 0, len(year.capped))
 
 
 @lean
 def step_parts(
-    graph: FlowGraph, year: Year, work: Scratch, task: int, first: int, stop: int
+    graph: FlowGraph, year: Year, work: Scratch, task: int, rough: bool, first: int, stop: int
 ) -> bool:
-    """Do a task for some of the year's parts, leaving out the newborn."""
+    """Do a task for some of the year's parts, leaving out the newborn. A `rough` pass sums about
+    half of each series, which is enough to steer the solver, but is not to be kept."""
     keep_rolled()
     blocks, migration, stepped = len(year.capped) // 2, year.migrants.shape[1] > 0, True
     for part in range(first, stop):
@@ -58,6 +59,10 @@ def step_parts(
         age, step, steps, span = (part - sex * blocks) * WIDTH, 0, 1, 1.0
         if task == FIRST_PASS:
             survey(graph, year, part, sex, age)
+        if year.vacant[part]:
+            steps = 0
+            if task != CLOSING:
+                _vacate(graph, year, sex, age)
         while step < steps:
             shift, leaving = add_up_exits(graph, year, work, part, sex, age, span)
             fastest = highest(shift)
@@ -79,8 +84,9 @@ def step_parts(
             if task != CLOSING:
                 if capped:
                     admit(graph, year, work, block)
-                terms = max(terms_for(shift - leaving) + migration, 4)
-                sum_longer(graph, year, work, block, terms, capped or steps > 1)
+                exact = max(terms_for(shift - leaving) + migration, 4)
+                terms = max((exact + (1 if task == FIRST_PASS else 4)) // 2, 3) if rough else exact
+                sum_longer(graph, year, work, block, exact, terms, capped or steps > 1)
                 solve_entries(graph, work, block, terms)
                 settle(graph, year, work, block, terms)
             for family in range(len(graph.common_row) if task == CLOSING or steps > 1 else 0):
@@ -93,6 +99,15 @@ def step_parts(
         if task == CLOSING:
             _tidy(graph, year, work, part, sex, age)
     return stepped
+
+
+@inlined
+def _vacate(graph: FlowGraph, year: Year, sex: int, age: int) -> None:
+    for flow in range(len(graph.source)):
+        store(year.events, (sex, flow, age), fill(0.0))
+    for state in range(len(graph.lead)):
+        store(year.exposure, (sex, state, age), fill(0.0))
+        store(year.closing, (sex, at(graph.first_cell, state), age), fill(0.0))
 
 
 @inlined

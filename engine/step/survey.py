@@ -15,6 +15,7 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
     """Most long durations are impossible at young ages, and the step skips them. A family whose
     links have no rates here, as men have no births, is stepped as lone states."""
     migration, lacking = year.migrants.shape[1] > 0, fill(0.0)
+    year.vacant[part] = not migration
     for family in range(len(graph.common_row)):
         members, most, linking = between(graph.first_member, 2 * family + 1), 1, fill(0.0)
         for member in members:
@@ -26,9 +27,16 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
                 cell -= 1
             year.occupied[part, state], year.depth[part, state] = cell + 1 - first, 0
             most = max(most, cell + 1 - first)
-            for held in range(first, cell + 1 if migration else 0):
-                left = load(year.opening, (sex, held, age)) * (1 - BEARABLE / 2)
-                lacking = smaller(left + load(year.migrants, (sex, held, age)), lacking)
+            year.vacant[part] &= not anyone(load(year.opening, (sex, cell, age)))
+            if migration:
+                lowest = highest = fill(0.0)
+                for held in range(first + 1, cell + 1):
+                    migrants = load(year.migrants, (sex, held, age))
+                    lowest, highest = smaller(migrants, lowest), larger(migrants, highest)
+                year.reached[part, state] = anyone(highest - lowest)
+                for held in range(first, cell + 1 if anyone(lowest) else first + 1):
+                    left = load(year.opening, (sex, held, age)) * (1 - BEARABLE / 2)
+                    lacking = smaller(left + load(year.migrants, (sex, held, age)), lacking)
         for member in members:
             state = at(graph.members, member)
             i = at(graph.first_varying, state)

@@ -33,7 +33,9 @@ class Year(NamedTuple):
     aligned: Floats  # (sex, cell, age): people added to meet outside totals; no cells without them
     by_age: Floats  # (sex, 2, age): working space
     # What the year's first pass finds, and the later ones use:
+    vacant: Flags  # (part,): whether it holds nobody, as most do when one cohort is followed
     occupied: Ints  # (part, state): how many of its cells may hold anyone
+    reached: Flags  # (part, state): whether any migrants have a duration above 0
     joined: Flags  # (part, family): whether any of its links has a rate
     peak: Floats  # (part, varying flow, lane): its highest rate in those cells
     depth: Ints  # (part, state): how many moments have been taken
@@ -80,7 +82,9 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         unmet=aligned_zeros(2, cells * migration, ages),
         aligned=aligned_zeros(2, cells * totals, ages),
         by_age=aligned_zeros(2, 2, ages),
+        vacant=np.zeros(parts, bool),
         occupied=np.zeros((parts, states), np.int64),
+        reached=np.zeros((parts, states), bool),
         joined=np.zeros((parts, len(graph.common_row)), bool),
         peak=aligned_zeros(parts, varying, WIDTH),
         depth=np.zeros((parts, states), np.int64),
