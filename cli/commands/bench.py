@@ -19,24 +19,34 @@ _NAMES = {
 
 
 def bench(
-    workload: Annotated[str, typer.Option(help="cohorts or lives.")] = "cohorts",
+    workload: Annotated[str, typer.Option(help="cohorts, regions or lives.")] = "cohorts",
     runs: Annotated[int, typer.Option(min=1, help="Cohorts: how many runs.")] = 1000,
-    years: Annotated[int, typer.Option(min=1, help="How many years.")] = 100,
+    years: Annotated[
+        int | None, typer.Option(min=1, help="How many years: 100, or 30 for regions.")
+    ] = None,
+    regions: Annotated[int, typer.Option(min=2, help="Regions: how many.")] = 356,
     persons: Annotated[int, typer.Option(min=1, help="Lives: how many.")] = 1_000_000,
     workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
-    """Time large cohort runs, or simulated lives, on this machine. Scratch files go to TMPDIR.
+    """Time cohort runs, regions or simulated lives. Scratch files go to TMPDIR.
 
     \b
-    Example:
+    Examples:
       nuptia bench --runs 1000 --years 100
+      nuptia bench --workload regions --regions 356
     """
     from ...projections.benchmarking import workloads
 
-    with progress_bar("runs" if workload == "cohorts" else "lives") as progress:
+    with progress_bar("lives" if workload == "lives" else "runs") as progress:
         figures = workloads.bench(
-            workload, runs=runs, years=years, persons=persons, workers=workers, progress=progress
+            workload,
+            runs=runs,
+            years=years,
+            persons=persons,
+            regions=regions,
+            workers=workers,
+            progress=progress,
         )
     if as_json:
         print(json.dumps({name: x if x == x else None for name, x in figures.items()}, indent=2))

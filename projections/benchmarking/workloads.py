@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...engine.step.record import DROPPED
 from ...states.arrays import Floats
 from ...states.space import MARITAL
 from ...tables.errors import InputError, collect_warnings, suggest
-from ..examples import example
+from ..examples import NORWAY, example
 from ..jobs.job import Job
 from ..jobs.running import Runner
 from ..jobs.workers import all_cores
@@ -26,28 +27,37 @@ from .baseline import Baseline
 WORKLOADS = {
     "cohorts": "Norway on the national grid, with random walks in marriage, divorce and death; "
     "every fifth year is written to Parquet in five-year age groups",
+    "regions": "Norway cut into regions of unequal size, with moves through the pool; every fifth "
+    "year is written to Parquet in five-year age groups",
     "lives": "lives drawn from Norway 1977, written to Parquet and tabulated back into rates",
 }
+_COARSE = {"every": 5, "age_groups": 5, "by_duration": False}
 
 
 def bench(
     workload: str = "cohorts",
     *,
     runs: int = 1000,
-    years: int = 100,
+    years: int | None = None,
     persons: int = 1_000_000,
+    regions: int = 356,
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, Any]:
-    """Time a workload: so many `runs` of cohorts on `workers` threads, or so many `persons`' lives.
+    """Time a workload: so many `runs` of cohorts, one run of so many `regions`, or so many
+    `persons`' lives. They last 100 `years` by default, and regions 30.
 
     Compiling is left out. The peak memory is the whole process's, so call it in a fresh one.
     """
     if workload not in WORKLOADS:
         raise InputError(f"There is no workload '{workload}'. {suggest(workload, WORKLOADS)}")
+    if years is None:
+        years = 30 if workload == "regions" else 100
     with tempfile.TemporaryDirectory(prefix="nuptia-bench-") as folder, collect_warnings():
         if workload == "lives":
             figures = _lives(persons, years, Path(folder), progress)
+        elif workload == "regions":
+            figures = _regions(regions, years, workers or all_cores(), Path(folder))
         else:
             figures = _cohorts(runs, years, workers or all_cores(), Path(folder), progress)
         stored = sum(
@@ -106,7 +116,7 @@ def _cohorts(
     keys = {
         "years": years,
         "uncertainty": {"draws": runs, "sd": {"marriage": 0.03, "divorce": 0.03, "death": 0.01}},
-        "output": {"every": 5, "age_groups": 5, "by_duration": False},
+        "output": _COARSE,
     }
     scenarios, model = load_scenarios(example(), keys), national_model(years)
     engine, baseline = engine_run(model), Baseline(model)
@@ -129,6 +139,40 @@ def _cohorts(
         - runner.kernel_seconds / (seconds * min(workers, runner.job.tasks)),
         "speedup_over_numpy": speed_up,
         "difference_from_numpy": apart,
+    }
+
+
+def _regions(count: int, years: int, workers: int, folder: Path) -> dict[str, Any]:
+    engine_run(national_model(1))()
+    names = [f"R{i}" for i in range(count)]
+    sizes = np.arange(1, count + 1) / (count * (count + 1) / 2)
+    nation = pd.read_csv(NORWAY / "population.csv", dtype={"age": str, "duration": str})
+    shared = (
+        nation.assign(region=name, persons=nation["persons"] * size)
+        for name, size in zip(names, sizes, strict=True)
+    )
+    moves = {"transition": "move", "age": "0+", "rate": np.linspace(0.08, 0.02, count)}
+    keys = {
+        "years": years,
+        "population": pd.concat(shared, ignore_index=True),
+        "rates": [NORWAY / "rates.csv", pd.DataFrame({"region": names, **moves})],
+        "destinations": pd.DataFrame({"region": names, "share": sizes}),
+        "output": _COARSE,
+    }
+    began = time.perf_counter()
+    runner = Runner(Job(load_scenarios(example(), keys)), workers)
+    runner.in_folder(folder)
+    seconds = time.perf_counter() - began
+    (model,) = runner.job.models.values()
+    cells = int(np.prod(model.inputs.layout.grid.shape))
+    return {
+        "regions": count,
+        "cells": cells,
+        "workers": workers,
+        "seconds": seconds,
+        "cell_years_per_second": years * cells / seconds,
+        "passes_per_year": runner.passes / years,
+        "share_outside_kernels": 1 - runner.kernel_seconds / seconds,
     }
 
 

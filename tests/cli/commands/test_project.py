@@ -196,6 +196,7 @@ def test_a_hole_that_nobody_can_reach_is_no_fault(cli, small):
     ("options", "figures"),
     [
         (["--runs", 4], ["runs_per_second", "cell_years_per_second", "speedup_over_numpy"]),
+        (["--workload", "regions", "--regions", 3], ["regions", "cell_years_per_second"]),
         (["--workload", "lives", "--persons", 2000], ["lives_per_second", "person_years"]),
     ],
 )
