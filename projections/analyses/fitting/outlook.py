@@ -81,12 +81,13 @@ def _tables(area: Area, base_year: int, lag: float) -> dict[str, pd.DataFrame]:
     """A count taken `lag` years before 31 December is carried forward to that day."""
     next_stock, rates = _ahead(area)
     stock, turnover = (1 - lag) * area.stock + lag * next_stock, area.turnover
+    ahead = np.arange(1, AHEAD + 1)
 
     def of(kinds: slice, years: Ints, ages: slice = slice(None)) -> pd.DataFrame:
-        chosen = interpolate(np.arange(1, AHEAD + 1), rates[:, kinds], years + lag)
+        chosen = interpolate(ahead, rates[:, kinds], np.add(years, lag))
         return rates_table(chosen, base_year + years, KINDS[kinds], ages)
 
-    births = interpolate(np.arange(AHEAD + 1), turnover.births, np.arange(1, AHEAD + 1) + lag)
+    births = interpolate(np.arange(AHEAD + 1), turnover.births, np.add(ahead, lag))
     bends = np.flatnonzero(np.abs(np.diff(births, 2, axis=0)).max(axis=1) > 1e-9) + 1
     years = np.unique(
         [0, *bends, *[AHEAD - 1] * (not np.allclose(births[-1], births[-2], 0, 1e-9))]

@@ -58,7 +58,7 @@ _DEATHS_OF = 1977
 # over that of the married, at ages 45 and 95.
 _EXCESS = ((0.65, 0.08), (0.45, 0.06))
 
-DECLINE = 0.016 * np.interp(AGES, (75, TOP), (1, 0.3))
+DECLINE = 0.016 * np.interp(AGES, (10, 30, 75, TOP), (2, 1, 1, 0.3))
 """The yearly fall in the log of death rates, where nothing else is known."""
 
 

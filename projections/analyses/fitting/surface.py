@@ -120,10 +120,10 @@ def _solve(history: History, sex: int, logs: Floats, deaths: Floats, turnover: f
     wanted = np.concatenate([value / sd for _, value, sd in terms])
 
     counted = {count.year: count for count in history.counts}
-    sums: sparse.csr_matrix = sparse.block_diag(
-        [counted[y].members if y in counted else np.zeros((0, len(AGES))) for y in history.years],
-        format="csr",
-    )
+    members = [
+        counted[y].members if y in counted else np.zeros((0, TOP + 1)) for y in history.years
+    ]
+    sums = sparse.csr_matrix(sparse.block_diag(members))
     sums.eliminate_zeros()
     totals = np.concatenate([count.persons[sex].sum(axis=1) for count in history.counts]) + 0.5
     weights = 1 / np.sqrt(1e-8 + 0.01 / totals + 1 / totals**2)
