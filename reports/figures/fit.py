@@ -1,5 +1,7 @@
 """The figures of `nuptia fit`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -24,7 +26,7 @@ def plot_fit(fitted: FittedScenario) -> Figure:
     ages = list(dict.fromkeys(groups.iloc[nearest]))
     panels = [(f"aged {age}", shares[shares["age"] == age], "year") for age in ages]
     panels.append((f"by age in {fitted.years[-1]}", last, "first"))
-    figure, axes = new_figure(2, len(panels), size=(11, 6), sharey=True)
+    figure, axes = _panels(len(panels), top=0.9, wspace=0.1, sharey=True)
     for sex, who, row in zip(SEXES, PEOPLE, axes, strict=True):
         for (title, rows, x), panel in zip(panels, row, strict=True):
             for status, own in rows[rows["sex"] == sex].groupby("status"):
@@ -35,12 +37,12 @@ def plot_fit(fitted: FittedScenario) -> Figure:
                 panel.plot(
                     own[x], 100 * own["observed"], "o", color=colour, ms=3, mec="0.2", mew=0.4
                 )
-            panel.set_title(f"{who} {title}", fontsize=10, loc="left")
+            panel.set_title(f"{who} {title}", fontsize=10, loc="left", y=1)
             panel.locator_params(axis="x", integer=True, nbins=5, min_n_ticks=1)
             panel.ticklabel_format(axis="x", useOffset=False)
         row[0].set_ylabel("per cent")
     handles = [Line2D([], [], color=look.colour, label=words(name)) for name, look in looks.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(handles=handles, loc="lower center", ncols=4, frameon=False)
     figure.suptitle(plain(f"Observed (dots) and fitted (lines): {fitted.title}"), fontsize=11)
     return figure
 
@@ -52,7 +54,7 @@ def plot_fitted_rates(fitted: FittedScenario) -> Figure:
         future = future.iloc[:0]
     past, base = fitted.past_rates, fitted.years[-1]
     kinds = ["first_marriage", "remarriage_divorced", "divorce", "widowhood"]
-    figure, axes = new_figure(2, len(kinds), size=(11, 5.5), sharey="col")
+    figure, axes = _panels(len(kinds), top=0.95, wspace=0.25, sharey="col")
     lines = {}
     for sex, who, row in zip(SEXES, PEOPLE, axes, strict=True):
         for kind, panel in zip(kinds, row, strict=True):
@@ -64,12 +66,20 @@ def plot_fitted_rates(fitted: FittedScenario) -> Figure:
             for (label, rows), colour in zip(chosen.items(), ("0.6", *PALETTE), strict=False):
                 shown = rows[_first_ages(rows).between(15, 90)]
                 (lines[label],) = panel.plot(_first_ages(shown), 1000 * shown["rate"], color=colour)
-            panel.set_title(f"{who}: {words(kind)}", fontsize=10, loc="left")
+            panel.set_title(f"{who}: {words(kind)}", fontsize=10, loc="left", y=1)
         row[0].set_ylabel("per 1,000 a year")
     for panel in axes[-1]:
         panel.set(xlabel="age", ylim=(0, None))
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(lines.values(), lines, loc="lower center", ncols=3, frameon=False)
     return figure
+
+
+def _panels(columns: int, *, top: float, wspace: float, sharey: bool | str) -> tuple[Figure, Any]:
+    """A row for each sex. Fixed margins take half the time of a layout that is worked out."""
+    figure, axes = new_figure(2, columns, size=(11, 6), sharey=sharey)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(0.06, 0.13, 0.985, top, wspace, 0.28)
+    return figure, axes
 
 
 def _first_ages(rows: pd.DataFrame) -> "pd.Series[int]":

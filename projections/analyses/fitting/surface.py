@@ -123,7 +123,7 @@ def _solve(history: History, sex: int, logs: Floats, deaths: Floats, turnover: f
     members = [
         counted[y].members if y in counted else np.zeros((0, TOP + 1)) for y in history.years
     ]
-    sums = sparse.csr_matrix(sparse.block_diag(members))
+    sums: sparse.csr_matrix = sparse.csr_matrix(sparse.block_diag(members))
     sums.eliminate_zeros()
     totals = np.concatenate([count.persons[sex].sum(axis=1) for count in history.counts]) + 0.5
     weights = 1 / np.sqrt(1e-8 + 0.01 / totals + 1 / totals**2)
