@@ -1,5 +1,7 @@
 """A population table as stocks on a grid."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 
@@ -40,7 +42,7 @@ class Population:
         dated = np.bincount(self.status, self.durations[:, 0] != BLANK, len(names))
         return {name for name, rows in zip(names, dated, strict=True) if not rows}
 
-    def on_grid(self, grid: Grid, implied: Floats) -> Floats:
+    def on_grid(self, grid: Grid, implied: Floats, threads: int = 1) -> Floats:
         """Stocks with the axes (sex, cell, age). `implied` are those of a cohort that follows the
         rates; it shapes open groups and unknown durations, and tells at what age a status begins.
         """
@@ -54,7 +56,8 @@ class Population:
         starts = np.append(0, np.bincount(self.region).cumsum())
         stock, survivors, cells = np.empty(grid.shape), implied.sum(axis=1), int(widths.sum())
         step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
-        for first in range(0, len(self.regions), step):
+
+        def place(first: int) -> None:
             count = min(step, len(self.regions) - first)
             rows = order[starts[first] : starts[first + count]]
             part = np.s_[:, first * cells : (first + count) * cells]
@@ -72,6 +75,10 @@ class Population:
                     f"count people of age {clash[2]}. Remove one, or narrow its groups."
                 )
             stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
+
+        firsts = range(0, len(self.regions), step)
+        with ThreadPoolExecutor(threads) as pool:  # NumPy releases the GIL
+            list((pool.map if min(threads, len(firsts)) > 1 else map)(place, firsts))
         if unknown := self.persons[(durations[:, 0] == BLANK) & (widths[self.status] > 1)].sum():
             warn(
                 f"{self.table.name}: {unknown:,.0f} persons have no known duration. "

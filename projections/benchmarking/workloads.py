@@ -160,7 +160,7 @@ def _regions(count: int, years: int, workers: int, folder: Path) -> dict[str, An
         "output": _COARSE,
     }
     began = time.perf_counter()
-    runner = Runner(Job(load_scenarios(example(), keys)), workers)
+    runner = Runner(Job(load_scenarios(example(), keys), workers), workers)
     runner.in_folder(folder)
     seconds = time.perf_counter() - began
     (model,) = runner.job.models.values()

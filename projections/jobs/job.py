@@ -44,11 +44,11 @@ class TaskOutcome:
 class Job:
     """Making one reads and checks every input. `warnings` are those that the inputs gave."""
 
-    def __init__(self, scenarios: Scenarios) -> None:
+    def __init__(self, scenarios: Scenarios, threads: int = 1) -> None:
         self.reference = scenarios.reference
         self._first_run = [0, *itertools.accumulate(s.runs for s in scenarios.named.values())]
         self.runs = self._first_run[-1]
-        self.shared = SharedInputs(scenarios.folder)
+        self.shared = SharedInputs(scenarios.folder, threads)
         with collect_warnings() as self.warnings:
             self.models = {
                 name: build_model(s, self.shared, scenarios.place_of(name), alone=self.runs == 1)

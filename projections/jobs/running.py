@@ -46,8 +46,8 @@ def project(
         raise InputError(f"workers is {workers}. It must be at least 1.")
     if resume and output is None:
         raise InputError("Only a job with a result folder can be resumed. Give the folder.")
-    job = Job(load_scenarios(scenario, overrides))
-    runner = Runner(job, workers or all_cores(), scheduler, progress)
+    workers = workers or all_cores()
+    runner = Runner(Job(load_scenarios(scenario, overrides), workers), workers, scheduler, progress)
     if output is None:
         return runner.in_memory()
     return runner.in_folder(Path(output), resume=resume, overwrite=overwrite)

@@ -45,8 +45,8 @@ class Inputs:
 class SharedInputs:
     """Reads each table once and makes each thing from it once, however many scenarios share it."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, threads: int = 1) -> None:
+        self.folder, self._threads = folder, threads
         self.tables: list[tuple[str, Table]] = []
         self._made: dict[tuple[Any, ...], Any] = {}
 
@@ -107,6 +107,7 @@ class SharedInputs:
             rates=rates,
             destinations=destinations,
             outside=outside,
+            threads=self._threads,
         )
         grid, padded = layout.grid, layout.padded(stock)
 

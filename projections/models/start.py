@@ -34,6 +34,7 @@ def lay_out(
     rates: list[Table],
     destinations: Table | None,
     outside: Table | None,
+    threads: int,
 ) -> tuple[Intensities, Layout, Floats]:
     """The intensities, the same for the engine, and the stock by (sex, cell, age)."""
     layers = [layer for table in rates for layer in split_layers(table, space)]
@@ -52,7 +53,7 @@ def lay_out(
     widowed = marriage and any(flow.kind == marriage.widowhood for flow in given.flows)
     alone = len(grid.regions) == 1 and not widowed
     implied = implied_stocks(layout, year) if alone else _implied(given, year)
-    stock = people.on_grid(grid, implied)
+    stock = people.on_grid(grid, implied, threads)
     by_status = grid.by_status(stock)
     ways = {x.name for x in space.transitions if x.target not in (x.source, DEAD)}
     changes = [flow for flow in given.flows if flow.kind.name in ways]

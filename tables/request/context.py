@@ -85,11 +85,6 @@ def listed(texts: Iterable[str], most: int = 25) -> str:
     return f"{', '.join(map(shown, items[: most - 1]))} ... {shown(items[-1])}"
 
 
-def toml(text: str) -> str:
-    """A text as a TOML string, for an option that the user can copy."""
-    return written(text)
-
-
 def option(name: str, key: str, value: str = "...") -> str:
     """An option such as `select = { year = 1977 }`, or with a blank for the user to fill in."""
     return f"{name} = {written({key: value})}"
