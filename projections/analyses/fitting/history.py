@@ -211,6 +211,14 @@ def _check(nation: History, rows: pd.DataFrame) -> None:
                     "year. Download the table with all of them, or leave such years out with the "
                     "option select. If there truly are none, add a row with 0 persons."
                 )
+    for count in nation.counts:
+        tens = count.pooled(range(20, 80, 10))
+        for sex, group in np.argwhere(tens.persons[:, :-1].sum(axis=2) == 0)[:1]:
+            raise InputError(
+                f"{name}: counts no {SEXES[sex]} persons aged {tens.firsts[group]}-"
+                f"{tens.firsts[group + 1] - 1} in {count.year}. A fit needs all adults. Download "
+                "the table with all its ages."
+            )
     for count in nation.counts[-2:]:
         adults = count.pooled([ADULT]).persons
         if adults.sum() < FEWEST_ADULTS or not adults[:, :, NEVER + 1 :].any(axis=(1, 2)).all():

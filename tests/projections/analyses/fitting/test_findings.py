@@ -69,6 +69,7 @@ def test_a_break_in_the_series_is_named():
         (lambda t: t.query("sex == 'male' or year != 1985"), {}, "no rows of female in 1985"),
         (lambda t: t.assign(persons=t["persons"] / 2000), {}, "at least 2,000.*option unit"),
         (lambda t: t[t["age"].isin(["20-24", "25-29"])], {}, "needs all adults"),
+        (lambda t: t[~t["age"].isin(["30-34", "35-39"])], {}, "no male persons aged 30-39 in 1982"),
         (lambda t: t.query("year > 1985").replace({"year": {1986: 1950}}), {}, "more than 25"),
     ],
 )
