@@ -1,6 +1,6 @@
 """How kernels are compiled.
 
 Takes Python functions, and gives cached machine code. Read `jit`, which uses Numba's `internals`
-where it has them. `lanes` is the vector type that kernels compute in, and `in_place` handles memory
-without allocating.
+where it has them. `lanes` is the vector type that kernels compute in, `in_place` handles memory
+without allocating, and `bundles` passes many arrays as one.
 """

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import caching, codegen, compiler, cpu
 from numba.core.runtime import rtsys
 
-attrgetter("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper")(cpu.CPUTargetOptions)
+attrgetter("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "no_rewrites")(cpu.CPUTargetOptions)
 attrgetter("compile_extra", "define_pipelines")(compiler.Compiler)
 attrgetter("_optimize_final_module", "_finalize_final_module", "_ensure_finalized")(
     codegen.JITCodeLibrary
@@ -71,7 +71,8 @@ class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 FOR_KERNELS: dict[str, Any] = {"no_cfunc_wrapper": True, "pipeline_class": _Kernel}
 FOR_HELPERS = FOR_KERNELS | {"no_cpython_wrapper": True, "pipeline_class": _Helper}
-UNCOUNTED: dict[str, Any] = {"_nrt": False}
+# A helper that makes no arrays needs neither their counts nor the rewriting of their expressions.
+UNCOUNTED: dict[str, Any] = {"_nrt": False, "no_rewrites": True}
 
 
 def compile_once(helper: Any) -> Any:

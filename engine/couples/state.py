@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, Lanes, aligned_zeros, padded
 from ..step.graph import FlowGraph
@@ -33,6 +34,7 @@ class Roles(NamedTuple):
     steps: int
 
 
+@bundle
 class Couples(NamedTuple):
     """A year has `steps` + 1 spans, with a step of marriages between each and the next."""
 

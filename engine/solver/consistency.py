@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.in_place import clear, copy
 from ..compiler.jit import inlined, lean
 from .equations import NO_EQUATION, TARGET, Equations, factors_at
@@ -30,6 +31,7 @@ _NUDGE = 1e-6
 _FAR = 1e-5  # one step from such an error does not reach the TOLERANCE
 
 
+@bundle
 class Solver(NamedTuple):
     z: Floats
     history: Floats  # (3, equation): the last years' solutions, the latest first

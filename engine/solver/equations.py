@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, fill, load, total
 from .rules import split_ratio
@@ -24,6 +25,7 @@ PAIR, FOLLOWER, TARGET = range(3)
 NO_EQUATION = -1
 
 
+@bundle
 class Equations(NamedTuple):
     rule: int
     negligible: float  # so few events need not balance, if they cannot

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats
+from ..compiler.bundles import bundle
 from ..compiler.jit import inlined, lean
 from .equations import NO_EQUATION, Equations
 
 
+@bundle
 class Jacobian(NamedTuple):
     slopes: Floats  # (region, place, place)
     system: Floats  # (region, place, place + 1): working space

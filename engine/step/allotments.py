@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from ...states.arrays import Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store
 
 
+@bundle
 class Allotments(NamedTuple):
     """Blocks of one sex's cells and ages, with a number of people for each year.
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Ints
+from ..compiler.bundles import bundle
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 
@@ -21,6 +22,7 @@ NOBODY = -1
 SEVERAL = -2
 
 
+@bundle
 class FlowGraph(NamedTuple):
     """States, and the flows between them, which are sorted by source.
 

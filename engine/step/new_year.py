@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.in_place import clear
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, fill, keep_rolled, load, one_older, store, within
@@ -11,6 +12,7 @@ from .graph import FlowGraph
 from .year import Year
 
 
+@bundle
 class Plan(NamedTuple):
     """What is given for each year of a run."""
 

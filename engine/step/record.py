@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, anyone, load, padded, store
@@ -14,6 +15,7 @@ from .year import Year
 DROPPED = -1
 
 
+@bundle
 class Record(NamedTuple):
     """Where each result goes, and the arrays that receive them. Year 0 is the base year."""
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
+from ..compiler.bundles import bundle
 from ..compiler.lanes import WIDTH, aligned_zeros, padded
 from .graph import FlowGraph
 from .series import MOST_TERMS
@@ -13,6 +14,7 @@ CHUNK = 4
 """How many durations, or moments, are solved side by side. The kernels spell out all four."""
 
 
+@bundle
 class Year(NamedTuple):
     """What a year starts from and what comes of it. Ages are padded to whole blocks.
 
@@ -44,6 +46,7 @@ class Year(NamedTuple):
     admitted: Floats  # (sex, cell, age): a step's net arrivals in such a part
 
 
+@bundle
 class Scratch(NamedTuple):
     """One thread's working space for one part: the last axis is the lanes. Rates are per step."""
 
