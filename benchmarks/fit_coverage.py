@@ -36,8 +36,8 @@ def history(seed: int) -> pd.DataFrame:
     )
 
 
-def held(seed: int) -> list[tuple[float, int, float, float]]:
-    """The step, horizon and level, and the share of the totals inside that interval."""
+def held(seed: int) -> pd.DataFrame:
+    """Each later total at each level of interval, with 100 if it is `held` and else 0."""
     truth = history(seed)
     origin = int(truth["year"].min()) + SEEN
     past = truth[truth["year"] <= origin][["year", "sex", "age", "status", "persons"]]
@@ -52,33 +52,24 @@ def held(seed: int) -> list[tuple[float, int, float, float]]:
     totals = drawn.pivot(index=["year", "sex", "status"], columns="draw", values="persons")
     seen = truth[truth["age"] >= 15].groupby(["year", "sex", "status"])["persons"].sum()
     ranks = totals.lt(seen[totals.index], axis=0).mean(axis=1)
-    return [
-        (
-            STEPS[seed % len(STEPS)],
-            h,
-            level,
-            float(((ranks[origin + h] - 0.5).abs() <= level / 2).mean()),
-        )
-        for h in HORIZONS
-        for level in LEVELS
-    ]
+    ranks = ranks[ranks.index.get_level_values("year") > origin].rename("rank").reset_index()
+    rows = ranks.merge(pd.DataFrame({"level": LEVELS}), how="cross")
+    return rows.assign(
+        history=seed,
+        step=STEPS[seed % len(STEPS)],
+        horizon=rows["year"] - origin,
+        held=100.0 * ((rows["rank"] - 0.5).abs() <= rows["level"] / 2),
+    )
 
 
 def main(histories: int = 60) -> None:
     warnings.simplefilter("ignore", nuptia.InputWarning)
-    rows = pd.DataFrame(
-        [(seed, *row) for seed in range(histories) for row in held(seed)],
-        columns=["history", "step", "horizon", "level", "held"],
-    )
-    for by in ("horizon", "step"):
-        print((100 * rows.pivot_table("held", by, "level")).round(1), end="\n\n")
+    rows = pd.concat(map(held, range(histories)), ignore_index=True)
+    for by in ("horizon", "step", "status"):
+        print(rows.pivot_table("held", by, "level").round(1), end="\n\n")
     each = rows.pivot_table("held", "history", "level")
-    print(
-        (
-            100
-            * pd.DataFrame({"all": each.mean(), "standard error": each.std() / np.sqrt(histories)})
-        ).round(1)
-    )
+    errors = each.std() / np.sqrt(histories)
+    print(pd.DataFrame({"all": each.mean(), "standard error": errors}).round(1))
 
 
 if __name__ == "__main__":
