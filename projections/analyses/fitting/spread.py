@@ -18,7 +18,7 @@ from ....states.space import SEXES
 from .history import History
 from .marital import DIVORCE_WANDER, FIRST_WANDER, MARRIAGE_WANDER, SHOCK, MaritalFit
 from .mortality import WANDER, Mortality
-from .standard import ADULT, AFTER_DIVORCE, DECLINE, DIVORCE, FIRST, MOVES
+from .standard import ADULT, AFTER_DIVORCE, DECLINE, DIVORCE, FIRST, MOVES, WIDOWED
 from .terms import Wander
 from .turnover import Turnover
 
@@ -30,14 +30,15 @@ _MEMORIES = (0.4, 0.65, 0.85)  # of a slope; each is as likely
 _TRIALS = 1200
 _LINGERING = 0.6  # the share of a shock that is left in the next year, if it lingers
 _TIMING = Wander(step=0.04, slope=0.07)
-_DEFAULT_YEARS = 8  # the defaults for migration and the correlations weigh as so many years
+_DEFAULT_YEARS = 8  # the defaults of migration, correlations and own deaths weigh as so many years
 _TOGETHER = np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]])
 _DEATH_BY_AGE = {"0-59": 1.2, "60-74": 1.1, "75-84": 1.0, "85-94": 0.7, "95+": 0.4}
 # What a history cannot tell: how far its last rates and its long trend in deaths are off, and the
-# paths of births and of each status's own deaths.
-_LEVEL, _DEATH_TREND = 0.03, 0.0025
-_OTHER_LEVELS = {"death_married": 0.02, "death_widowed": 0.03}
-_OTHER_STEPS = {"death_married": 0.006, "death_widowed": 0.01, "birth": 0.03}
+# steps of births.
+_LEVEL, _DEATH_TREND, _BIRTHS = 0.03, 0.0025, 0.03
+# The level and step of two statuses' own deaths, where the widowed are missed by this share a year.
+_OWN_DEATHS = {"death_married": (0.02, 0.006), "death_widowed": (0.03, 0.01)}
+_WIDOWED_MISSED = 0.0007
 
 
 class Spread(NamedTuple):
@@ -78,10 +79,12 @@ def estimate_uncertainty(
     together = (share * units @ units.T + (1 - share) * _TOGETHER).tolist()
     shifts = _shifts(marital.logs[:years, FIRST], events[FIRST])
     timing = _error_variances(shifts, periods, _TIMING, 0.05, 15)[-1] / _mean_parts(1.0, 15)[-1, 1]
+    trends, scale = {name: own.trend for name, own in named.items()}, _unexplained(marital)
+    named |= {name: Spread(scale * a, scale * b, 0) for name, (a, b) in _OWN_DEATHS.items()}
     keys = {
-        "level": {name: own.level for name, own in named.items()} | _OTHER_LEVELS,
-        "sd": {name: own.step for name, own in named.items()} | _OTHER_STEPS,
-        "trend": {name: own.trend for name, own in named.items()},
+        "level": {name: own.level for name, own in named.items()},
+        "sd": {name: own.step for name, own in named.items()} | {"birth": _BIRTHS},
+        "trend": trends,
         "damping": DAMPING,
         "correlation": {
             MOVES[FIRST]: {"remarriage": together[0][1], MOVES[DIVORCE]: together[0][2]},
@@ -98,6 +101,17 @@ def estimate_uncertainty(
     return keys, _death_walks(
         _spread(path + fall * np.arange(years), periods, WANDER, 0.02, 1.0, 30)
     )
+
+
+def _unexplained(marital: MaritalFit) -> float:
+    """How much more than is usual the widowed move beyond what the fitted rates explain."""
+    periods = marital.passage.periods
+    missed = [
+        np.log((seen.persons.sum(axis=1) + 1) / (fitted.sum(axis=1) + 1)) / len(steps) ** 0.75
+        for seen, steps, fitted, _ in periods
+    ]
+    own = float(np.median(np.abs(missed)[..., WIDOWED])) / _WIDOWED_MISSED
+    return math.pow(min(max(own, 0.2), 5.0), len(periods) / (len(periods) + _DEFAULT_YEARS))
 
 
 def _migration(history: History, persons: Floats, turnover: Turnover) -> float:

@@ -25,6 +25,7 @@ def after_ten_years(keys, name):
 def test_a_stormy_rate_gets_its_spread_a_calm_one_less_and_a_short_history_the_defaults():
     stormy, short = estimated(0.08, 20), estimated(0, 1)
     assert "draws" not in stormy
+    assert stormy["level"]["death_widowed"] < 0.7 * short["level"]["death_widowed"]
     assert after_ten_years(stormy, "divorce") == pytest.approx(0.08 * np.sqrt(10), rel=0.4)
     assert (
         after_ten_years(stormy, "first_marriage") < after_ten_years(short, "first_marriage") / 1.3
