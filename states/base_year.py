@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
-from .days import YEAR_END, day_in_words, day_of, moment
+from ..tables.text.days import YEAR_END, day_name
+from .days import day_of, moment
 from .reading import Source, Table, read_table
 from .rows import note, spans_of
 from .schemas import population_schema
@@ -71,7 +72,7 @@ def _say_if_another_day(table: Table, year: int | None, base_year: int) -> None:
     day = day_of(table, year or base_year)
     if day != YEAR_END:
         warn(
-            f"{table.name} is of {day_in_words(day)}{f' {year}' if year else ''}, and is taken as "
+            f"{table.name} is of {day_name(day)}{f' {year}' if year else ''}, and is taken as "
             f"it stands for 31 December {base_year}: the growth between the two is left out."
         )
     elif year is not None and year != base_year:
@@ -82,4 +83,4 @@ def _say_if_another_day(table: Table, year: int | None, base_year: int) -> None:
 
 
 def _dated(table: Table, year: int) -> str:
-    return f"{day_in_words(day_of(table, year))} {year}"
+    return f"{day_name(day_of(table, year))} {year}"

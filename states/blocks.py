@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
+from ..tables.text.days import YEAR_END, day_name
 from ..tables.text.spans import BLANK, OPEN, span_label
 from .arrays import Flags, Floats, Ints, runs
-from .days import YEAR_END, day_in_words, moment
+from .days import moment
 from .grid import Grid
 from .intensities import unknown_region
 from .reading import Column, Schema, Source, Table, read_table
@@ -54,7 +55,7 @@ def build_totals(table: Table, grid: Grid, years: Ints) -> Blocks:
         share = (given[:-1] + 1 - moments[:-1]) / np.diff(moments) * (np.diff(given) == 1)
         people[:-1] += np.nan_to_num(share[:, None] * np.diff(people, axis=0))
         warn(
-            f"{table.name} is of {day_in_words(table.date)}. Its figures for 31 December are "
+            f"{table.name} is of {day_name(table.date)}. Its figures for 31 December are "
             "interpolated towards the next year's, or taken as they are where it has none."
         )
     if not np.isin(given, years).any():

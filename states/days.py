@@ -4,22 +4,6 @@ from datetime import date
 
 from .reading import Table
 
-YEAR_END = "12-31"
-_MONTHS = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-]
-
 
 def day_of(table: Table, year: int) -> str:
     return table.dates.get(year, table.date)
@@ -27,9 +11,9 @@ def day_of(table: Table, year: int) -> str:
 
 def moment(table: Table, year: int) -> float:
     """The time of the table's stock of this year, on a scale where the year ends at `year` + 1."""
-    month, day = map(int, day_of(table, year).split("-"))
-    return year + date(2000, month, day).timetuple().tm_yday / 366
+    return year + year_passed(day_of(table, year))
 
 
-def day_in_words(day: str) -> str:
-    return f"{int(day[3:])} {_MONTHS[int(day[:2]) - 1]}"
+def year_passed(day: str) -> float:
+    """The share of a year that has passed by the end of a day such as `07-01`."""
+    return date.fromisoformat(f"2000-{day}").timetuple().tm_yday / 366

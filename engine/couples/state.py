@@ -40,9 +40,7 @@ class Couples(NamedTuple):
 
     opening: Floats  # (husband's age, duration, wife's age), once all have moved one cell on
     closing: Floats
-    youngest: (
-        Ints  # (duration,): no spouse has been younger. It rises with duration, but for migrants.
-    )
+    youngest: Ints  # (duration,): no spouse has been younger. It rises, but for migrants.
     others: Floats  # (sex, cell, age): the opening stock of those who are in no couple
     persons: Floats  # (sex, cell, age): the closing stock of everyone, when it has been counted
     by_ages: Floats  # (husband's age, wife's age): the closing couples, counted with them

@@ -47,9 +47,8 @@ class Solver(NamedTuple):
     # PASSES so far, the equation AT_FAULT, whether this pass is ROUGH, its _PURPOSE, and this
     # year's _STEPS:
     counters: Ints
-    gauges: (
-        Floats  # the _ERROR before the step, the _DAMPING, and what the last prediction _MISSED by
-    )
+    # The _ERROR before the step, the _DAMPING, and what the last prediction _MISSED by:
+    gauges: Floats
 
 
 def new_solver(equations: Equations) -> Solver:

@@ -144,7 +144,7 @@ class Job:
             name, draw = self._names[position], run - self._first_run[position]
             model = self.models[name]
             if model.inputs not in steppers:
-                steppers[model.inputs] = model.stepper(*[threads] * (not model.scenario.couples))
+                steppers[model.inputs] = model.stepper(threads)
             for rows in model.run(draw, steppers[model.inputs], outcome.run_warnings):
                 yield Piece(name, draw, rows.keys, rows.years, rows.values)
         outcome.kernel_seconds = sum(stepper.seconds for stepper in steppers.values())

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...states.days import year_passed
 from ...states.reading import Column, Schema, Source, Table, TableOptions, read_table
 from ...states.schemas import DURATION
 from ...states.space import SEXES, StateSpace
 from ...tables.errors import InputError, warn
+from ...tables.text.days import NEW_YEAR, YEAR_END
 from ...tables.text.spans import BLANK, OPEN
 from ..checks import each_source, overlapping
 from .cells import resolve_moves
@@ -25,7 +27,6 @@ COHORT, LOWER, UPPER, SQUARE = range(4)
 
 _MONTHS = Column("months", "span", required=False, blank=True)
 _BOUNDS = ["age_from", "age_to", "duration_from", "duration_to"]
-_NEW_YEARS_EVE = "12-31"
 _TRIANGLES = ("lower", "upper", "L", "U")
 
 
@@ -52,7 +53,7 @@ def read_counts(
     )
     sources = [TableOptions.of(source) for source in each_source(stocks, "population")]
     if january:
-        sources = [one.model_copy(update={"date": one.date or "01-01"}) for one in sources]
+        sources = [one.model_copy(update={"date": one.date or NEW_YEAR}) for one in sources]
     stock_tables = _read(sources, Schema("population", stock_columns, stocks=True))
     event_tables = _read(events, Schema("events", event_columns))
     monthly = any("months_from" in table.frame for table in event_tables)
@@ -71,7 +72,7 @@ def read_counts(
         [_rows(t, "persons", clock, space) for t in stock_tables], ignore_index=True
     )
     _refuse_overlaps(stock_rows, ["year", "region", "sex", "status", "day"])
-    if (stock_rows["day"] != _NEW_YEARS_EVE).any():
+    if (stock_rows["day"] != YEAR_END).any():
         stock_rows = _at_year_ends(stock_rows)
     event_rows = pd.concat([_event_rows(t, clock, space) for t in event_tables])
     for other in (LOWER, UPPER):
@@ -157,12 +158,12 @@ def _at_year_ends(rows: pd.DataFrame) -> pd.DataFrame:
 
     Between two counts a year or so apart they are interpolated, and otherwise the nearest holds.
     """
-    other = rows[rows["day"] != _NEW_YEARS_EVE].iloc[0]
+    other = rows[rows["day"] != YEAR_END].iloc[0]
     warn(
         f"{other['table']}: the stocks are of {other['day']}, so those of 31 December are "
         "interpolated between them, age by age, and the nearest stands in at the ends."
     )
-    passed = {day: pd.Timestamp(f"2000-{day}").day_of_year / 366 for day in rows["day"].unique()}
+    passed = {day: year_passed(day) for day in rows["day"].unique()}
     times, parts = rows["year"] + rows["day"].map(passed), []
     counted = np.unique(times)
     for end in np.unique([np.floor(counted), np.ceil(counted)]):

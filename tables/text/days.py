@@ -1,13 +1,16 @@
 """The day of the year that a text names, and periods shorter or longer than a year."""
 
-import datetime
 import re
 from functools import cache
 
 from .dates import parse_date
-from .vocabulary import fold, meanings, section, words
+from .vocabulary import fold, meanings, words
 
 YEAR_END, NEW_YEAR = "12-31", "01-01"
+_MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
 
 _PERIOD = re.compile(r"((?:1[6-9]|2[0-2])\d\d) ?(?:[-/]|to|bis|til|a) ?(\d{4}|\d\d)", re.A)
 _PART = re.compile(
@@ -89,8 +92,7 @@ def days_in(text: str) -> set[tuple[str, int | None]]:
 
 def day_name(day: str) -> str:
     """`07-01` as `1 July`."""
-    date = datetime.date.fromisoformat(f"2000-{day}")
-    return f"{date.day} {max(section('month')[str(date.month)][:2], key=len).title()}"
+    return f"{int(day[3:])} {_MONTH_NAMES[int(day[:2]) - 1]}"
 
 
 @cache

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....states.days import YEAR_END, day_in_words
 from ....states.reading import Column, Schema, Source, Table, read_table
 from ....states.rows import spans_of
 from ....tables.errors import InputError, suggest, warn
+from ....tables.text.days import YEAR_END, day_name
 from ....tables.text.spans import OPEN, span_label
 from ...results.result import Result
 from .scores import ENDS, Backtest, age_error, interval_scores, share_error
@@ -37,7 +37,7 @@ def backtest_result(result: Result, observed: Source) -> Backtest:
     table = read_table(observed, Schema("observed population", columns, stocks=True))
     if table.date != YEAR_END:
         warn(
-            f"{table.name} is of {day_in_words(table.date)}, and is compared with 31 December of "
+            f"{table.name} is of {day_name(table.date)}, and is compared with 31 December of "
             f"the same years."
         )
     regional = "region" in table.frame and "region" in result.columns("population")

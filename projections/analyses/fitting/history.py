@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ....states.arrays import Floats, Ints
-from ....states.days import day_in_words, day_of, moment
+from ....states.days import day_of, moment
 from ....states.reading import Source, Table, read_table
 from ....states.rows import spans_of
 from ....states.schemas import population_schema
 from ....states.space import SEXES
 from ....tables.errors import InputError, warn
+from ....tables.text.days import day_name
 from .standard import ADULT, AGES, NEVER, STATUSES, TOP
 
 FEWEST_ADULTS = 2000
@@ -237,7 +238,7 @@ def _lag(table: Table, years: Collection[int]) -> float:
     if others := [str(year) for year in years if abs(lags[year] - lag) > 0.2]:
         warn(
             f"{table.name}: the counts of {', '.join(others)} were taken on another day of the "
-            f"year than the last, and are used as if of {day_in_words(day_of(table, max(years)))} "
+            f"year than the last, and are used as if of {day_name(day_of(table, max(years)))} "
             f"too."
         )
     return lag

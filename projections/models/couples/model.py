@@ -83,7 +83,7 @@ class CouplesModel(Model):
         return self.recorder.cells + len(self.recorder.kept) * self._tables.year_cells
 
     def stepper(self, threads: int = 1) -> _Stepper:
-        """Those who leave a couple enter the year step as migrants do."""
+        """Those who leave a couple enter the year step as migrants do. It takes one thread."""
         totals = len(self.inputs.totals.blocks) > 0
         return _Stepper(self.inputs.layout, migration=True, totals=totals)
 
@@ -122,9 +122,7 @@ class CouplesModel(Model):
         for t in years:
             couples.matched[:] = self._matched[t]
             if (outcome := stepper.step(plan, record, t)) != SOLVED:
-                reason = self.balances.explain(outcome, stepper.solver)
-                sooner = f" The years before can be run with years = {t}." if t else ""
-                raise InputError(f"{place}: in {self.inputs.years[t]}, {reason}{sooner}")
+                raise self.unsolved(outcome, stepper, t, place)
             stepper.ledger.note(stepper)
             if record.slot[t + 1] != DROPPED:
                 stepper.ledger.keep(stepper, t + 1)
