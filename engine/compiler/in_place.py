@@ -10,36 +10,41 @@ from numba.extending import intrinsic
 
 from ...states.arrays import Floats
 from .jit import lean
+from .loops import upto
 
 
 @lean
 def clear(array: Floats) -> None:
     cells = array.flat
-    for i in range(array.size):
+    for i in upto(array.size):
         cells[i] = 0.0
 
 
 @lean
 def copy(array: Floats, into: Floats) -> None:
     cells, others = array.flat, into.flat
-    for i in range(array.size):
+    for i in upto(array.size):
         others[i] = cells[i]
 
 
 @lean
 def add_to(array: Floats, into: Floats) -> None:
     cells, others = array.flat, into.flat
-    for i in range(array.size):
+    for i in upto(array.size):
         others[i] += cells[i]
+
+
+def start_fetching(builder: Any, address: Any, *, writing: bool) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    hints = map(cgutils.int32_t, (int(writing), 3, 1))  # and to keep it, as data
+    builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *hints])
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (1, 3, 1))])  # to write, keep, data
+        start_fetching(builder, builder.gep(data, [values[1]]), writing=True)
         return context.get_dummy_value()
 
     return types.none(array, index), build

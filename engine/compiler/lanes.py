@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...states.arrays import Floats
+from .in_place import start_fetching
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -96,6 +97,37 @@ def _load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_address(context, builder, signature.args, values), align=8)
 
     return (_LANES(array, index), build) if array.layout == "C" else None
+
+
+def _past(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    """So many numbers past an index. Tables hold such offsets, to save working them out."""
+    start = builder.bitcast(_address(context, builder, kinds, values), _VECTOR.element.as_pointer())
+    return builder.bitcast(builder.gep(start, [values[2]]), _VECTOR.as_pointer())
+
+
+def _load_past(_: Any, array: Any, index: Any, offset: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_past(context, builder, signature.args, values), align=8)
+
+    return (_LANES(array, index, types.intp), build) if array.layout == "C" else None
+
+
+def _store_past(_: Any, array: Any, index: Any, offset: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[3], _past(context, builder, signature.args, values), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, types.intp, _LANES), build) if array.layout == "C" else None
+
+
+def _fetch_past(_: Any, array: Any, index: Any, offset: Any) -> Any:
+    """Start bringing a block into the cache. It may lie outside the array."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start_fetching(builder, _past(context, builder, signature.args, values), writing=False)
+        return context.get_dummy_value()
+
+    return types.none(array, index, types.intp), build
 
 
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
@@ -216,6 +248,9 @@ if TYPE_CHECKING:
         def __rmul__(self, other: float) -> "Lanes": ...
 
     def load(array: Floats, index: int | tuple[int, ...]) -> Lanes: ...
+    def load_past(array: Floats, index: int | tuple[int, ...], offset: int) -> Lanes: ...
+    def store_past(array: Floats, index: tuple[int, ...], offset: int, value: Lanes) -> None: ...
+    def fetch_past(array: Floats, index: int | tuple[int, ...], offset: int) -> None: ...
     def store(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
     def add(array: Floats, index: int | tuple[int, ...], value: Lanes) -> None: ...
     def keep_rolled() -> None: ...
@@ -231,6 +266,7 @@ if TYPE_CHECKING:
 else:
     Lanes = _LanesType
     load, store, add = map(intrinsic, (_load, _store, _add))
+    load_past, store_past, fetch_past = map(intrinsic, (_load_past, _store_past, _fetch_past))
     fill, larger, smaller = map(intrinsic, (_fill, _larger, _smaller))
     anyone, one_older, within = map(intrinsic, (_anyone, _one_older, _within))
     keep_rolled = intrinsic(_keep_rolled)

@@ -2,17 +2,18 @@
 
 from ..compiler.jit import lean
 from ..compiler.lanes import WIDTH, add, fill, load, store, total
+from ..compiler.loops import upto
 from .state import Couples
 
 
 @lean
 def count_spouses(couples: Couples, first_cell: int, ages: int) -> None:
     """Add the closing couples to `persons`, and to `by_ages`."""
-    for husband in range(ages):
-        for d in range(len(couples.youngest)):
+    for husband in upto(ages):
+        for d in upto(len(couples.youngest)):
             if couples.youngest[d] <= husband:
                 row = fill(0.0)
-                for wife in range(couples.youngest[d] // WIDTH * WIDTH, ages, WIDTH):
+                for wife in upto(couples.youngest[d] // WIDTH * WIDTH, ages, WIDTH):
                     pairs = load(couples.closing, (husband, d, wife))
                     add(couples.persons, (1, first_cell + d, wife), pairs)
                     add(couples.by_ages, (husband, wife), pairs)
@@ -27,20 +28,20 @@ def age_couples(couples: Couples, ages: int) -> None:
     top, last = ages - 1, len(youngest) - 1
     if last:
         youngest[last - 1] = min(youngest[last - 1], youngest[last])
-        for husband in range(youngest[last], ages):
-            for wife in range(0, ages, WIDTH):
+        for husband in upto(youngest[last], ages):
+            for wife in upto(0, ages, WIDTH):
                 add(before, (husband, last - 1, wife), load(before, (husband, last, wife)))
-    for d in range(last, -1, -1):
+    for d in upto(last, -1, -1):
         youngest[d] = min(youngest[d], youngest[max(d - 1, 0)] + 1, top - 1)
-        for wife in range(0, ages, WIDTH):
+        for wife in upto(0, ages, WIDTH):
             add(before, (top - 1, d, wife), load(before, (top, d, wife)))
-    for husband in range(top):
-        for d in range(min(last, 1), last + 1):
+    for husband in upto(top):
+        for d in upto(min(last, 1), last + 1):
             source, start = max(d - 1, 0), youngest[d] // WIDTH * WIDTH
             if youngest[d] <= husband + 1:
-                for wife in range(max(start, WIDTH), ages, WIDTH):
+                for wife in upto(max(start, WIDTH), ages, WIDTH):
                     store(after, (husband + 1, d, wife), load(before, (husband, source, wife - 1)))
-                for wife in range(start + 1, min(WIDTH, ages)):
+                for wife in upto(start + 1, min(WIDTH, ages)):
                     after[husband + 1, d, wife] = before[husband, source, wife - 1]
                 after[husband + 1, d, top] += before[husband, source, top]
                 if ages % WIDTH:

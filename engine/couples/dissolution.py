@@ -2,6 +2,7 @@
 
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, Lanes, add, fill, highest, larger, load, store, total
+from ..compiler.loops import upto
 from ..solver.rules import combine, part, plain_rule
 from ..step.graph import FlowGraph
 from ..step.year import Year
@@ -34,16 +35,16 @@ def own_rate(
 def set_spouse_rates(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> float:
     """Each spouse's own `rates`. Returns the highest divorce rate at a duration above 0."""
     rates, rule, fastest = couples.rates, plain_rule(roles.rule, roles.divorce_dominance), fill(0.0)
-    for sex in range(2):
+    for sex in upto(2):
         say = 1 - roles.divorce_dominance if sex else roles.divorce_dominance
-        for d in range(len(couples.youngest)):
+        for d in upto(len(couples.youngest)):
             start = couples.youngest[d] // WIDTH * WIDTH if d else 0
             for kind, flow in enumerate((roles.divorce, roles.death, roles.emigration)):
-                for age in range(start, graph.ages if flow != NO_FLOW else 0, WIDTH):
+                for age in upto(start, graph.ages if flow != NO_FLOW else 0, WIDTH):
                     rate = own_rate(graph, year, couples, sex, flow, d, age)
                     store(rates, (sex, kind, d, age), rate)
                     fastest = larger(rate, fastest) if d and kind == PART else fastest
-            for age in range(start, graph.ages):
+            for age in upto(start, graph.ages):
                 rates[sex, PART, d, age] = part(rule, say, rates[sex, PART, d, age], True)
     return highest(fastest)
 
@@ -62,7 +63,7 @@ def dissolve(
     stock = couples.closing if spans.start else couples.opening
     rule, half = plain_rule(roles.rule, roles.divorce_dominance), 0.5 / steps
     emigration, migration = roles.emigration != NO_FLOW, len(couples.arrivals) > 0
-    for husband in range(ages):
+    for husband in upto(ages):
         lowest = ages
         for d in durations:
             if couples.youngest[d] > husband:
@@ -73,7 +74,7 @@ def dissolve(
             his_death = fill(rates[0, DEATH, d, husband])
             his_leaving = fill(rates[0, EMIGRATION, d, husband])
             his_years = his_unmet = her_leaving = arrivals = fill(0.0)
-            for wife in range(start, ages, WIDTH):
+            for wife in upto(start, ages, WIDTH):
                 divorce = combine(rule, his_part, load(rates, (1, PART, d, wife)))
                 her_death, leaving = load(rates, (1, DEATH, d, wife)), fill(0.0)
                 if emigration:
@@ -109,10 +110,10 @@ def dissolve(
             couples.lived[0, d, husband] += total(his_years)
             if migration:
                 couples.unmet[0, cell, husband] += total(his_unmet)
-            for span in range(spans.start, spans.stop if emigration else 0):
+            for span in upto(spans.start, spans.stop if emigration else 0):
                 couples.stayers[span, 0, d, husband] += total(load(couples.his_sums, (span, 0)))
                 store(couples.his_sums, (span, 0), fill(0.0))
-        for span in range(spans.start, spans.stop if lowest < ages else 0):
+        for span in upto(spans.start, spans.stop if lowest < ages else 0):
             _sum_row(couples, span, husband, lowest, ages)
 
 
@@ -121,10 +122,10 @@ def _sum_row(couples: Couples, span: int, husband: int, start: int, ages: int) -
     """Hand one husband's age's sums over duration on to both sexes, and leave them empty."""
     rows, sums = couples.row_sums, couples.sums
     all_years = all_divorces = widowers = fill(0.0)
-    for wife in range(start, ages, WIDTH):
+    for wife in upto(start, ages, WIDTH):
         years, divorces = load(rows, (span, YEARS, wife)), load(rows, (span, DIVORCES, wife))
         he_dies, she_dies = load(rows, (span, _HE_DIES, wife)), load(rows, (span, _SHE_DIES, wife))
-        for kind in range(4):
+        for kind in upto(4):
             store(rows, (span, kind, wife), fill(0.0))
         add(sums, (span, 1, YEARS, wife), years)
         add(sums, (span, 1, DIVORCES, wife), divorces)

@@ -3,6 +3,7 @@
 from ...states.arrays import Floats
 from ..compiler.jit import inlined, kernel, lean
 from ..compiler.lanes import WIDTH, Lanes, add, fill, larger, load, smaller, store, total
+from ..compiler.loops import upto
 from ..solver.rules import combine, part, plain_rule
 from ..step.graph import FlowGraph, between
 from ..step.year import Year
@@ -24,15 +25,15 @@ def agree(
     """The events of each pair of ages, and their `margins`, from the `demand` by (sex, age), which
     each age shares among its partners as `pattern` does. The pattern factors out of every rule."""
     rule, ages = plain_rule(rule, dominance), demand.shape[1]
-    for sex in range(2):
-        for age in range(ages):
+    for sex in upto(2):
+        for age in upto(ages):
             size = pattern_sums[sex, age]
             keenness = demand[sex, age] / size if size > 0 else 0.0
             parts[sex, age] = part(rule, 1 - dominance if sex else dominance, keenness, True)
             margins[sex, age] = 0.0
-    for husband in range(ages):
+    for husband in upto(ages):
         his, row = fill(parts[0, husband]), fill(0.0)
-        for wife in range(0, ages, WIDTH):
+        for wife in upto(0, ages, WIDTH):
             both = load(pattern, (husband, wife)) * combine(rule, his, load(parts, (1, wife)))
             store(agreed, (husband, wife), both)
             add(margins, (1, wife), both)
@@ -49,7 +50,7 @@ def marry(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: fl
     """
     margins, demand, agreed = couples.margins, couples.demand, couples.agreed
     ages, first = demand.shape[1], graph.first_cell[roles.married]
-    for stage in range(2):
+    for stage in upto(2):
         offer(graph, year, roles, couples, span, stage)
         agree(
             roles.rule,
@@ -62,19 +63,19 @@ def marry(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: fl
             margins,
         )
     _limit(graph, year, roles, couples)
-    for sex in range(2):
+    for sex in upto(2):
         matched = couples.matched[sex]
-        for age in range(couples.youngest[0]):
+        for age in upto(couples.youngest[0]):
             if margins[sex, age] > 0:
                 couples.youngest[0] = min(couples.youngest[0], age)
-        for age in range(0, ages, WIDTH):
+        for age in upto(0, ages, WIDTH):
             _take(graph, year, roles, couples, sex, age)
             unmatched = load(margins, (sex, age)) * (1 / matched - 1)
             add(year.closing, (sex, first, age), unmatched)
             add(couples.unmatched, (sex, age), unmatched)
             add(couples.wished, (sex, 0, age), load(demand, (sex, age)) / matched)
-    for husband in range(couples.youngest[0], graph.ages):
-        for wife in range(0, ages, WIDTH):
+    for husband in upto(couples.youngest[0], graph.ages):
+        for wife in upto(0, ages, WIDTH):
             new = load(agreed, (husband, wife))
             add(couples.closing, (husband, 0, wife), new)
             add(couples.weddings, (husband, wife), new)
@@ -85,14 +86,14 @@ def offer(
     graph: FlowGraph, year: Year, roles: Roles, couples: Couples, span: float, stage: int
 ) -> None:
     """Each cell's own wish to marry, and the matched share of their sum by age as `demand`."""
-    for sex in range(2):
-        for age in range(0, couples.demand.shape[1], WIDTH):
+    for sex in upto(2):
+        for age in upto(0, couples.demand.shape[1], WIDTH):
             asked = larger(load(couples.demand, (sex, age)), fill(1e-200))
             pace = smaller(load(couples.margins, (sex, age)) / asked, fill(1e30))
             demand = fill(0.0)
             for flow in roles.marriages:
                 first = graph.first_cell[graph.source[flow]]
-                for d in range(graph.first_cell[graph.source[flow] + 1] - first):
+                for d in upto(graph.first_cell[graph.source[flow] + 1] - first):
                     rate = own_rate(graph, year, couples, sex, flow, d, age) * span
                     wish = rate * load(year.closing, (sex, first + d, age))
                     if stage:
@@ -106,23 +107,23 @@ def offer(
 def _limit(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
     """Cut back the marriages of any age that has fewer people with a rate above 0."""
     margins, agreed, there, ages = couples.margins, couples.agreed, couples.parts, graph.ages
-    for sex in range(2):
-        for age in range(0, ages, WIDTH):
+    for sex in upto(2):
+        for age in upto(0, ages, WIDTH):
             people = fill(0.0)
             for flow in roles.marriages:
                 for cell in between(graph.first_cell, graph.source[flow]):
                     willing = _any(load(couples.offers, (sex, cell, age)))
                     people += load(year.closing, (sex, cell, age)) * willing
             store(there, (sex, age), people * couples.matched[sex])
-        for age in range(ages):
+        for age in upto(ages):
             if margins[sex, age] > there[sex, age]:
                 couples.limited[sex, age] += margins[sex, age] - there[sex, age]
                 kept = there[sex, age] / margins[sex, age]
-                for other in range(ages):
+                for other in upto(ages):
                     agreed[(other, age) if sex else (age, other)] *= kept
-                for other in range(ages):
+                for other in upto(ages):
                     margins[1 - sex, other] = 0.0
-                    for own in range(ages):
+                    for own in upto(ages):
                         margins[1 - sex, other] += agreed[(other, own) if sex else (own, other)]
                 margins[sex, age] = there[sex, age]
 
@@ -134,7 +135,7 @@ def _take(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, sex: int
     tiny, offers, agreed = fill(1e-200), couples.offers, load(couples.margins, (sex, age))
     owed, spare = agreed / couples.matched[sex], fill(0.0)
     share = agreed / larger(load(couples.demand, (sex, age)), tiny)
-    for again in range(2):
+    for again in upto(2):
         for flow in roles.marriages:
             state, events = graph.source[flow], load(couples.events, (sex, flow, age))
             for cell in between(graph.first_cell, state):

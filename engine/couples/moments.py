@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, Lanes, add, fill, larger, load, store, total
+from ..compiler.loops import upto
 from ..solver.rules import combine, plain_rule
 from .state import BEREAVED, DEATH, DIVORCES, PART, YEARS, Couples, Roles
 
@@ -26,11 +27,11 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
     rates, youngest, sums = couples.rates, couples.youngest, couples.sums
     terms, his_sums, his_years = couples.terms, couples.his_sums, couples.his_years
     rule, stop = plain_rule(roles.rule, roles.divorce_dominance), 1
-    for husband in range(ages):
+    for husband in upto(ages):
         while stop < len(youngest) and youngest[stop] <= husband:
             stop += 1
         last = 1
-        for wife in range(0, ages, WIDTH):
+        for wife in upto(0, ages, WIDTH):
             while last < stop and youngest[last] < wife + WIDTH:
                 last += 1
             if last == 1:
@@ -39,7 +40,7 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
             death = she_dies + he_dies
             c0, c1, c2, c3, c4 = _step_series(couples, death, roles.steps)
             m0 = m1 = m2 = m3 = m4 = m5 = fill(0.0)
-            for d in range(1, last):
+            for d in upto(1, last):
                 v = combine(rule, fill(rates[0, PART, d, husband]), load(rates, (1, PART, d, wife)))
                 n0, square = load(couples.opening, (husband, d, wife)), v * v
                 n1, n2 = n0 * v, n0 * square
@@ -50,7 +51,7 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
                 store(couples.closing, (husband, d, wife), left)
                 add(couples.lived, (1, d, wife), lived)
                 add(his_years, d, lived)
-            for span in range(roles.steps + 1):
+            for span in upto(roles.steps + 1):
                 a, b, c = load(terms, (span, 0)), load(terms, (span, 1)), load(terms, (span, 2))
                 e, f = load(terms, (span, 3)), load(terms, (span, 4))
                 years = a * m0 + b * m1 + c * m2 + e * m3 + f * m4
@@ -64,11 +65,11 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
             years = c0 * m0 + c1 * m1 + c2 * m2 + c3 * m3 + c4 * m4
             add(couples.widowings, (0, husband, wife), years * he_dies)
             add(couples.widowings, (1, husband, wife), years * she_dies)
-        for d in range(1, stop):
+        for d in upto(1, stop):
             couples.lived[0, d, husband] += total(load(his_years, d))
             store(his_years, d, fill(0.0))
-        for span in range(roles.steps + 1):
-            for kind in range(3):
+        for span in upto(roles.steps + 1):
+            for kind in upto(3):
                 sums[span, 0, kind, husband] += total(load(his_sums, (span, kind)))
                 store(his_sums, (span, kind), fill(0.0))
 
@@ -91,7 +92,7 @@ def _step_series(couples: Couples, death: Lanes, steps: int) -> _Series:
     half = g0 * k, g1 * k * -h, g2 * k * (h * h), g3 * k * -(h * h * h), g4 * k * (h * h * h * h)
     there = _left((fill(1.0), zero, zero, zero, zero), half, death)
     whole, year, lived = _plus(half, _times(there, half)), (zero, zero, zero, zero, zero), half
-    for span in range(steps + 1):
+    for span in upto(steps + 1):
         if span:
             lived = _times(there, whole if span < steps else half)
             there = _left(there, lived, death)

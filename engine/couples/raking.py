@@ -5,6 +5,7 @@ import numpy as np
 from ...states.arrays import Floats
 from ..compiler.jit import kernel
 from ..compiler.lanes import WIDTH, add, aligned_zeros, fill, load, padded, total
+from ..compiler.loops import upto
 
 _FURTHEST = 1e100  # where the margins cannot be met, multipliers would grow for ever
 _SETTLED = 1e-11
@@ -30,13 +31,13 @@ def _find_multipliers(
     seed: Floats, men: Floats, women: Floats, rounds: int, his: Floats, hers: Floats
 ) -> None:
     """`hers[0]` meets the columns' sums with `his[1]`, and `his[0]` the rows' with `hers[0]`."""
-    for wife in range(len(women)):
+    for wife in upto(len(women)):
         hers[0, wife] = women[wife]
-    for done in range(rounds + 1):
+    for done in upto(rounds + 1):
         everyone = moved = 0.0
-        for husband in range(len(men)):
+        for husband in upto(len(men)):
             row = fill(0.0)
-            for wife in range(0, len(women), WIDTH):
+            for wife in upto(0, len(women), WIDTH):
                 row += load(seed, (husband, wife)) * load(hers, (0, wife))
             partners, his[1, husband] = total(row), his[0, husband]
             his[0, husband] = min(men[husband] / max(partners, 1e-190), _FURTHEST)
@@ -44,9 +45,9 @@ def _find_multipliers(
             moved += abs(his[0, husband] - his[1, husband]) * partners
         if done == rounds or (done and moved <= _SETTLED * everyone):
             return
-        for husband in range(len(men)):
-            for wife in range(0, len(women), WIDTH):
+        for husband in upto(len(men)):
+            for wife in upto(0, len(women), WIDTH):
                 add(hers, (1, wife), load(seed, (husband, wife)) * his[0, husband])
-        for wife in range(len(women)):
+        for wife in upto(len(women)):
             hers[0, wife] = min(women[wife] / max(hers[1, wife], 1e-190), _FURTHEST)
             hers[1, wife] = 0.0

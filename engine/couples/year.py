@@ -8,6 +8,7 @@ step carries the others, with those who leave a couple arriving evenly as migran
 from ..compiler.in_place import add_to, clear, copy
 from ..compiler.jit import kernel, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store
+from ..compiler.loops import upto
 from ..step.graph import FlowGraph, between
 from ..step.new_year import Plan, open_year
 from ..step.newborn import add_newborn
@@ -31,7 +32,7 @@ def open_couples_year(
     """
     age_couples(couples, graph.ages)
     copy(year.closing, couples.others)
-    for everyone in range(1 if len(couples.arrivals) else 0, -1, -1):
+    for everyone in upto(1 if len(couples.arrivals) else 0, -1, -1):
         copy(couples.persons if everyone else couples.others, year.closing)
         clear(year.opening)
         open_year(graph, plan, year, t)
@@ -39,7 +40,7 @@ def open_couples_year(
             copy(year.migrants, couples.migrants)
     copy(year.opening, couples.others)
     copy(year.opening, year.closing)
-    for stage in range(2):  # each age is used up at its own pace
+    for stage in upto(2):  # each age is used up at its own pace
         offer(graph, year, roles, couples, 1.0, stage)
         copy(couples.demand, couples.margins)
 
@@ -61,16 +62,16 @@ def step_couples_year(
     if low and not (len(couples.arrivals) or len(couples.stayers) or graph.stride[roles.death]):
         dissolve_by_moments(roles, couples, graph.ages)
     else:
-        dissolve(graph, roles, couples, range(1, len(couples.youngest)), range(roles.steps + 1))
+        dissolve(graph, roles, couples, upto(1, len(couples.youngest)), upto(roles.steps + 1))
     copy(couples.others, year.closing)
     boys, girls = year.newborn[0], year.newborn[1]
     clear(year.newborn)  # they are added once, for the whole year
     stepped = True
-    for span in range(roles.steps + 1):
+    for span in upto(roles.steps + 1):
         if span:
             marry(graph, year, roles, couples, 1 / roles.steps)
         copy(year.closing, year.opening)
-        dissolve(graph, roles, couples, range(1), range(span, span + 1))
+        dissolve(graph, roles, couples, upto(1), upto(span, span + 1))
         _hand_over(graph, year, roles, couples, span)
         stepped = step_year(graph, year, work)
         if not stepped:
@@ -104,20 +105,20 @@ def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, spa
     sums, length = couples.sums, (1.0 if 0 < span < roles.steps else 0.5) / roles.steps
     divorced = graph.first_cell[graph.target[roles.divorce]]
     widowed = graph.first_cell[graph.target[roles.widowhood]]
-    for sex in range(2):
-        for flow in range(len(graph.source)):
+    for sex in upto(2):
+        for flow in upto(len(graph.source)):
             year.factor[sex, flow] = couples.factor[sex, flow] * length
         for flow in roles.marriages:
             year.factor[sex, flow] = 0.0
-        for cell in range(year.migrants.shape[1]):
-            for age in range(0, graph.ages, WIDTH):
+        for cell in upto(year.migrants.shape[1]):
+            for age in upto(0, graph.ages, WIDTH):
                 arriving = load(couples.migrants, (sex, cell, age)) * length
                 store(year.migrants, (sex, cell, age), arriving)
-        for age in range(0, graph.ages, WIDTH):
+        for age in upto(0, graph.ages, WIDTH):
             bereaved = load(sums, (span, sex, BEREAVED, age))
             add(year.migrants, (sex, divorced, age), load(sums, (span, sex, DIVORCES, age)))
             add(year.migrants, (sex, widowed, age), bereaved)
-            for d in range(len(couples.youngest) if len(couples.stayers) else 0):
+            for d in upto(len(couples.youngest) if len(couples.stayers) else 0):
                 stayers = load(couples.stayers, (span, sex, d, age))
                 add(year.migrants, (sex, graph.first_cell[roles.married] + d, age), stayers)
             # A spouse outside dies as the spouses inside do, or with none, as one of the same age.
@@ -132,11 +133,11 @@ def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, spa
 def _book(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
     """Add the couples' events to the others', and leave the whole year's in `year`."""
     events = couples.events
-    for sex in range(2):
-        for age in range(0, graph.ages, WIDTH):
+    for sex in upto(2):
+        for age in upto(0, graph.ages, WIDTH):
             for flow in between(graph.first_flow, roles.married):
                 inside = fill(0.0)
-                for d in range(len(couples.youngest) if flow != roles.widowhood else 0):
+                for d in upto(len(couples.youngest) if flow != roles.widowhood else 0):
                     rate = own_rate(graph, year, couples, sex, flow, d, age)
                     inside += rate * load(couples.lived, (sex, d, age))
                 if flow == roles.divorce:
@@ -144,7 +145,7 @@ def _book(graph: FlowGraph, year: Year, roles: Roles, couples: Couples) -> None:
                     inside = fill(0.0)
                 if flow in (roles.divorce, roles.widowhood):
                     kind = DIVORCES if flow == roles.divorce else BEREAVED
-                    for span in range(roles.steps + 1):
+                    for span in upto(roles.steps + 1):
                         inside += load(couples.sums, (span, sex, kind, age))
                 store(couples.outside, (sex, flow, age), load(events, (sex, flow, age)))
                 add(events, (sex, flow, age), inside)

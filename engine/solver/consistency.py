@@ -17,6 +17,7 @@ from ...states.arrays import Flags, Floats, Ints
 from ..compiler.bundles import bundle
 from ..compiler.in_place import clear, copy
 from ..compiler.jit import inlined, lean
+from ..compiler.loops import upto
 from .equations import NO_EQUATION, TARGET, Equations, factors_at
 from .jacobian import Jacobian, learn, measure, new_jacobian, solve
 
@@ -74,7 +75,7 @@ def new_solver(equations: Equations) -> Solver:
 def begin(solver: Solver) -> None:
     """Start a year from the last one's z, and carry on its change if that has been steady."""
     history = solver.history
-    for i in range(len(solver.z)):
+    for i in upto(len(solver.z)):
         solver.waived[i] = False
         history[2, i], history[1, i] = history[1, i], history[0, i]
         history[0, i] = last = solver.z[i] if solver.counters[PASSES] else math.nan
@@ -94,19 +95,19 @@ def far_off(solver: Solver) -> bool:
     return bool(tried and solver.gauges[_ERROR] > _FAR)
 
 
-@lean
+@inlined
 def set_factors(equations: Equations, t: int, solver: Solver, flows: Floats) -> None:
     """The factors at z in year `t`: the solver's by (equation, side), and by (sex, flow)."""
     z, sides, members = solver.z, solver.factors, equations.members
-    for i in range(len(z)):
+    for i in upto(len(z)):
         if math.isnan(equations.targets[t, i]):
             last = solver.history[0, i]
             z[i] = last if equations.held[t, i] and not math.isnan(last) else 0.0
         kind = equations.kind[i]
         sides[i, 0], sides[i, 1] = factors_at(kind, equations.rule, equations.dominance[i], z[i])
-    for m in range(len(members)):
+    for m in upto(len(members)):
         flows[members[m, 2], members[m, 3]] = 1.0
-    for m in range(len(members)):
+    for m in upto(len(members)):
         flows[members[m, 2], members[m, 3]] *= sides[members[m, 0], members[m, 1]]
 
 
@@ -124,7 +125,7 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
         gauges[_MISSED] = error
 
     if purpose >= 0:
-        for i in range(len(z)):
+        for i in upto(len(z)):
             slope = (solver.residual[i] - solver.before[i]) / _NUDGE
             solver.jacobian.surprise[i] = slope if outcome == SOLVED else 0.0
         measure(equations, solver.jacobian, solver.idle, solver.totals, purpose)
@@ -132,7 +133,7 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     elif error <= TOLERANCE:
         return SOLVED
     elif purpose == _TRIED and not error < 1.5 * gauges[_ERROR]:
-        for i in range(len(z)):
+        for i in upto(len(z)):
             z[i] -= solver.step[i]
         counters[_PURPOSE], gauges[_DAMPING] = _STARTED, max(4 * damping, 1.0)
         return AGAIN
@@ -143,15 +144,15 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     else:
         hopeless = counters[_STEPS] > 200 or damping > 100
         if purpose == _TRIED and damping == 0 and error < 0.7 * gauges[_ERROR]:
-            for i in range(len(z)):
+            for i in upto(len(z)):
                 solver.jacobian.surprise[i] = solver.residual[i] - solver.before[i]
             learn(equations, solver.jacobian, solver.idle, solver.step)
         elif purpose == _TRIED:
             stalled = damping > 0 and error > 0.99 * gauges[_ERROR]
-            for i in range(len(z)):  # a thousand times the rates bring no more events
+            for i in upto(len(z)):  # a thousand times the rates bring no more events
                 hopeless |= stalled and max(solver.factors[i, 0], solver.factors[i, 1]) > 1e3
             damping = max(2 * damping, 1.0) if error > gauges[_ERROR] else max(damping / 2, 1.0)
-        for i in range(len(z)):
+        for i in upto(len(z)):
             solver.before[i] = solver.residual[i]
             if abs(solver.residual[i]) == error:
                 counters[AT_FAULT] = i
@@ -164,7 +165,7 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
     if damping > 0 and place < equations.blocks.shape[1]:
         counters[_PURPOSE] = place
         copy(z, solver.unnudged)
-        for region in range(len(equations.blocks)):
+        for region in upto(len(equations.blocks)):
             i = equations.blocks[region, place]
             if i != NO_EQUATION:
                 z[i] = solver.unnudged[i] + _NUDGE
@@ -173,13 +174,13 @@ def advise(equations: Equations, solver: Solver, stepped: bool) -> int:
         damping *= gauges[_ERROR]
         solve(equations, solver.jacobian, solver.idle, damping, solver.before, step)
         longest = max(_largest(step), 1.0)
-        for i in range(len(z)):
+        for i in upto(len(z)):
             step[i] /= longest
             z[i] += step[i]
     return AGAIN
 
 
-@lean
+@inlined
 def waive_if_negligible(equations: Equations, solver: Solver, outcome: int) -> int:
     """As cohorts die out, a few thousandths of a person may have an event that the other sex cannot
     match. Rather than stop, start the year again with that event's factors held at 1."""
@@ -199,7 +200,7 @@ def _set_residuals(equations: Equations, solver: Solver) -> int:
     """Where one side has no events, the other's factor must be 0. If the rule allows that, z goes
     to infinity and the year is stepped again, since other totals may vanish with it."""
     outcome, z = SOLVED, solver.z
-    for i in range(len(z)):
+    for i in upto(len(z)):
         own, other = (0.0, 0.0) if solver.waived[i] else (solver.totals[i, 0], solver.totals[i, 1])
         solver.idle[i] = not (own > 0 and other > 0)
         solver.residual[i] = 0.0 if solver.idle[i] else math.log(own / other)
@@ -218,6 +219,6 @@ def _set_residuals(equations: Equations, solver: Solver) -> int:
 @inlined
 def _largest(values: Floats) -> float:
     largest = 0.0
-    for i in range(len(values)):
+    for i in upto(len(values)):
         largest = max(largest, abs(values[i]))
     return largest

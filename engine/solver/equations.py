@@ -17,8 +17,11 @@ import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
 from ..compiler.bundles import bundle
-from ..compiler.jit import inlined, lean
+from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, fill, load, total
+from ..compiler.loops import upto
+from ..step.graph import LEAVES, NOBODY, FlowGraph
+from ..step.year import Year
 from .rules import split_ratio
 
 PAIR, FOLLOWER, TARGET = range(3)
@@ -57,20 +60,32 @@ def no_equations(years: int) -> Equations:
     )
 
 
+def mark_members(equations: Equations, graph: FlowGraph, year: Year) -> None:
+    """Tell the year step which flows the solver steers, and whose events it counts."""
+    equation, side, sex, flow = equations.members.T
+    moved = (side == 0) | (equations.kind[equation] == PAIR)
+    year.steered[:] = year.counted[:] = False
+    year.steered[sex[moved], flow[moved]] = year.counted[flow] = True
+    births = np.flatnonzero(graph.child != NOBODY)
+    left = set(graph.source[flow[graph.target[flow] == LEAVES]].tolist())
+    if not left.isdisjoint(graph.child[births].tolist()):
+        year.counted[births] = year.counted[-1] = True
+
+
 @inlined
 def factors_at(kind: int, rule: int, dominance: float, z: float) -> tuple[float, float]:
     """The factors of an equation's two sides."""
     return split_ratio(rule, dominance, math.exp(z)) if kind == PAIR else (math.exp(z), 1.0)
 
 
-@lean
+@inlined
 def add_up(equations: Equations, t: int, events: Floats, totals: Floats) -> None:
     """The totals by (equation, side), from the events by (sex, flow, age)."""
-    for i in range(len(totals)):
+    for i in upto(len(totals)):
         totals[i, 0], totals[i, 1] = 0.0, equations.targets[t, i]
     members = equations.members
-    for m in range(len(members)):
+    for m in upto(len(members)):
         by_lane = fill(0.0)
-        for age in range(0, events.shape[2], WIDTH):
+        for age in upto(0, events.shape[2], WIDTH):
             by_lane += load(events, (members[m, 2], members[m, 3], age))
         totals[members[m, 0], members[m, 1]] += equations.counts[m] * total(by_lane)

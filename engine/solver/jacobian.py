@@ -13,6 +13,7 @@ import numpy as np
 from ...states.arrays import Flags, Floats
 from ..compiler.bundles import bundle
 from ..compiler.jit import inlined, lean
+from ..compiler.loops import upto
 from .equations import NO_EQUATION, Equations
 
 
@@ -47,33 +48,33 @@ def solve(
     it leaves of the national equations."""
     blocks, own, a = equations.blocks, equations.regional, jacobian.system
     regions, n = blocks.shape
-    for r in range(regions):
-        for i in range(n):
+    for r in upto(regions):
+        for i in upto(n):
             row = blocks[r, i]
             resting = row == NO_EQUATION or idle[row]
-            for j in range(n):
+            for j in upto(n):
                 a[r, i, j] = 0.0 if resting else jacobian.slopes[r, i, j]
             a[r, i, i] += 1.0 if resting else damping
             a[r, i, n] = 0.0 if row == NO_EQUATION else -residual[row]
-            for j in range(own, n + 1 if r and i >= own else 0):
+            for j in upto(own, n + 1 if r and i >= own else 0):
                 a[r, i, j] = a[r - 1, i, j]
-        for j in range(n if r == regions - 1 else own):
+        for j in upto(n if r == regions - 1 else own):
             pivot = j
-            for i in range(j + 1, own if j < own else n):
+            for i in upto(j + 1, own if j < own else n):
                 if abs(a[r, i, j]) > abs(a[r, pivot, j]):
                     pivot = i
-            for k in range(j, n + 1):
+            for k in upto(j, n + 1):
                 a[r, j, k], a[r, pivot, k] = a[r, pivot, k], a[r, j, k]
-            for i in range(j + 1, n):
+            for i in upto(j + 1, n):
                 if a[r, i, j] != 0:
                     multiple = a[r, i, j] / a[r, j, j]
-                    for k in range(j, n + 1):
+                    for k in upto(j, n + 1):
                         a[r, i, k] -= multiple * a[r, j, k]
-    for r in range(regions - 1, -1, -1):
-        for i in range((n if r == regions - 1 else own) - 1, -1, -1):
+    for r in upto(regions - 1, -1, -1):
+        for i in upto((n if r == regions - 1 else own) - 1, -1, -1):
             row = blocks[r, i]
             if row != NO_EQUATION:
-                for k in range(i + 1, n):
+                for k in upto(i + 1, n):
                     if blocks[r, k] != NO_EQUATION:
                         a[r, i, n] -= a[r, i, k] * step[blocks[r, k]]
                 step[row] = a[r, i, n] / a[r, i, i]
@@ -85,13 +86,14 @@ def solve(
 def learn(equations: Equations, jacobian: Jacobian, idle: Flags, step: Floats) -> None:
     """Broyden's update, row by row within the slopes that are kept (Schubert's form).
     `jacobian.surprise` starts as the change in the residuals that the step made."""
-    blocks, (slopes, _, surprise, length) = equations.blocks, jacobian
-    for row in range(len(step)):
+    blocks, slopes = equations.blocks, jacobian.slopes
+    surprise, length = jacobian.surprise, jacobian.length
+    for row in upto(len(step)):
         length[row] = 0.0
-    for updating in range(2):
-        for r in range(len(blocks)):
-            for i in range(blocks.shape[1]):
-                for j in range(blocks.shape[1]):
+    for updating in upto(2):
+        for r in upto(len(blocks)):
+            for i in upto(blocks.shape[1]):
+                for j in upto(blocks.shape[1]):
                     row, column = blocks[r, i], blocks[r, j]
                     if not _kept(equations, r, i, j):
                         continue
@@ -107,12 +109,12 @@ def measure(equations: Equations, jacobian: Jacobian, idle: Flags, totals: Float
     """Take in `jacobian.surprise` as the slopes on place `j`, nudged in all regions at once. A
     national equation's slope is shared among the regions by their events."""
     blocks, events = equations.blocks, 0.0
-    for r in range(len(blocks)):
+    for r in upto(len(blocks)):
         if blocks[r, j] != NO_EQUATION and not idle[blocks[r, j]]:
             events += totals[blocks[r, j], 0]
-    for r in range(len(blocks)):
+    for r in upto(len(blocks)):
         column = blocks[r, j]
-        for i in range(blocks.shape[1]):
+        for i in upto(blocks.shape[1]):
             if _kept(equations, r, i, j):
                 slope = jacobian.surprise[blocks[r, i]]
                 if j < equations.regional <= i:

@@ -2,6 +2,7 @@
 
 from ...states.arrays import Ints
 from ..compiler.jit import kernel
+from ..compiler.loops import upto
 from ..step.graph import FlowGraph
 from ..step.new_year import Plan, open_parts, place_migrants
 from ..step.newborn import add_newborn
@@ -66,7 +67,8 @@ def run_years(
             stage, solver.counters[ROUGH] = FIRST_PASS, far_off(solver)
         elif stage in (FIRST_PASS, NEXT_PASS):
             stepped, progress[_TOO_FAST] = progress[_TOO_FAST] == 0, 0
-            add_newborn(graph, year)
+            if year.counted[len(graph.source)]:
+                add_newborn(graph, year)
             add_up(equations, t, year.events, solver.totals)
             outcome = waive_if_negligible(equations, solver, advise(equations, solver, stepped))
             if outcome not in (AGAIN, SOLVED):
@@ -75,12 +77,14 @@ def run_years(
             solver.counters[ROUGH] = outcome == AGAIN and far_off(solver)
         else:
             if stage == CLOSING:
-                for part in range(len(year.capped)):
+                if not year.counted[len(graph.source)]:
+                    add_newborn(graph, year)
+                for part in upto(len(year.capped)):
                     if year.capped[part]:
                         record.shortfall[t] = take_owed(plan.migration, year, t)
                         break
                 align(plan.totals, year, t)
-                for i in range(len(solver.z)):
+                for i in upto(len(solver.z)):
                     record.waived[t] |= solver.waived[i]
                     record.factors[t, i, 0] = solver.factors[i, 0]
                     record.factors[t, i, 1] = solver.factors[i, 1]

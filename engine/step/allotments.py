@@ -6,6 +6,7 @@ from ...states.arrays import Floats, Ints
 from ..compiler.bundles import bundle
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store
+from ..compiler.loops import upto
 
 
 @bundle
@@ -26,11 +27,11 @@ class Allotments(NamedTuple):
 @lean
 def present(allotments: Allotments, allotment: int, stock: Floats) -> float:
     block, people = allotments.blocks[allotment], 0.0
-    for repeat in range(block[3]):
-        for cell in range(
+    for repeat in upto(block[3]):
+        for cell in upto(
             block[1] + repeat * allotments.period, block[2] + repeat * allotments.period
         ):
-            for age in range(block[4], block[5] + 1):
+            for age in upto(block[4], block[5] + 1):
                 people += stock[block[0], cell, age]
     return people
 
@@ -45,11 +46,11 @@ def share_out(
         _fall_back(block, people, into)
         return
     share = people / there
-    for repeat in range(block[3]):
-        for cell in range(
+    for repeat in upto(block[3]):
+        for cell in upto(
             block[1] + repeat * allotments.period, block[2] + repeat * allotments.period
         ):
-            for age in range(block[4], block[5] + 1):
+            for age in upto(block[4], block[5] + 1):
                 into[block[0], cell, age] += share * stock[block[0], cell, age]
 
 
@@ -67,34 +68,34 @@ def share_all(
                 youngest, oldest = min(youngest, blocks[stop, 4]), max(oldest, blocks[stop, 5])
             stop += 1
         youngest -= youngest % WIDTH
-        for age in range(youngest, oldest + 1, WIDTH):
+        for age in upto(youngest, oldest + 1, WIDTH):
             store(rows, (0, age), fill(0.0))
             store(rows, (1, age), fill(0.0))
-        for sharing in range(2 if oldest >= 0 else 0):
-            for repeat in range(block[3]):
+        for sharing in upto(2 if oldest >= 0 else 0):
+            for repeat in upto(block[3]):
                 offset = repeat * allotments.period
-                for cell in range(block[1] + offset, block[2] + offset):
+                for cell in upto(block[1] + offset, block[2] + offset):
                     if sharing:
-                        for age in range(youngest, oldest + 1, WIDTH):
+                        for age in upto(youngest, oldest + 1, WIDTH):
                             add(
                                 into,
                                 (sex, cell, age),
                                 load(rows, (1, age)) * load(stock, (sex, cell, age)),
                             )
                     else:
-                        for age in range(youngest, oldest + 1, WIDTH):
+                        for age in upto(youngest, oldest + 1, WIDTH):
                             add(rows, (0, age), load(stock, (sex, cell, age)))
-            for i in range(first, first if sharing else stop):
+            for i in upto(first, first if sharing else stop):
                 if people[i] == 0:
                     continue
                 own, there = blocks[i], 0.0
-                for age in range(own[4], own[5] + 1):
+                for age in upto(own[4], own[5] + 1):
                     there += rows[0, age]
                 if there < 1e-200:
                     _fall_back(own, people[i], into)
                     continue
                 share = people[i] / there
-                for age in range(own[4], own[5] + 1):
+                for age in upto(own[4], own[5] + 1):
                     rows[1, age] += share
         first = stop
 
@@ -106,5 +107,5 @@ def _same_cells(a: Ints, b: Ints) -> bool:
 
 @inlined
 def _fall_back(block: Ints, people: float, into: Floats) -> None:
-    for age in range(block[4], block[7] + 1):
+    for age in upto(block[4], block[7] + 1):
         into[block[0], block[6], age] += people / (block[7] + 1 - block[4])

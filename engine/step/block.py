@@ -5,7 +5,8 @@ from typing import NamedTuple
 from ...states.arrays import Floats
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
-from ..compiler.lanes import Lanes, fill, larger, load, smaller, store
+from ..compiler.lanes import Lanes, fetch_past, fill, larger, load, smaller, store
+from ..compiler.loops import upto
 from .graph import LEAVES, STAYS, FlowGraph, between
 from .series import FASTEST
 from .year import Scratch, Year
@@ -38,16 +39,18 @@ def add_up_exits(
     """Each flow's rate at duration 0, and each state's exit rates. Returns the highest of those,
     and a rate at which even the slowest cell's people leave the population."""
     fastest, slowest, i = fill(0.0), fill(FASTEST), 0
-    for state in range(len(graph.lead)):
+    for state in upto(len(graph.lead)):
         level = leaving = linking = spread = first = fill(0.0)
         for flow in between(graph.first_flow, state):
-            scale = load(year.weight, (sex, flow, age)) * (
-                at(year.factor, sex * len(graph.source) + flow) * span
-            )
+            own = sex * len(graph.source) + flow
+            scale = fill(at(year.factor, own) * span)
+            if at(year.weighted, own):
+                scale *= load(year.weight, (sex, flow, age))
             rate, target = (
                 scale * load(year.rates, (sex, at(graph.row, flow), age)),
                 at(graph.target, flow),
             )
+            fetch_past(year.rates, (sex, at(graph.row, flow), age), graph.ahead)
             store(work.coefficient, flow, rate)
             if at(graph.stride, flow):
                 store(work.scale, i, scale)
@@ -67,9 +70,14 @@ def add_up_exits(
         store(work.level, state, level)
         store(work.linking, state, linking)
         store(work.spread, state, spread)
-        store(work.diagonal, state, level + first)  # until the shift is known
+        store(work.coefficient, diagonal(graph, state), level + first)  # until the shift is known
         fastest, slowest = larger(level + spread, fastest), smaller(leaving, slowest)
     return fastest, slowest
+
+
+@inlined
+def diagonal(graph: FlowGraph, state: int) -> int:
+    return len(graph.source) + len(graph.lead) + state
 
 
 @inlined
@@ -81,7 +89,7 @@ def varying_exits(
     if lead >= 0:
         row = at(graph.row, at(graph.varying, lead))
         return Rows(year.rates, sex, row, age), load(work.scale, lead)
-    for duration in range(year.occupied[part, state]):
+    for duration in upto(year.occupied[part, state]):
         rate = fill(0.0)
         for i in between(graph.first_varying, state):
             flow = at(graph.varying, i)
@@ -102,9 +110,9 @@ def admit(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> None:
     """The step's net arrivals. A cell gives up no more than n (1 - x/2), which it can bear at all
     times however few enter it; the rest stays `unmet` until the end of the year."""
     sex, age = block.sex, block.age
-    for state in range(len(graph.lead)):
+    for state in upto(len(graph.lead)):
         rows, scale = varying_exits(graph, year, work, block, state)
-        for duration in range(year.occupied[block.part, state]):
+        for duration in upto(year.occupied[block.part, state]):
             cell = at(graph.first_cell, state) + duration
             wanted = load(year.migrants, (sex, cell, age)) * block.span
             exits = load(work.level, state) + scale * rate_at(rows, duration)

@@ -3,11 +3,12 @@
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import Lanes, fill, larger, load, store
-from .block import Block, arriving, rate_at, varying_exits
-from .graph import STAYS, FlowGraph, between
+from ..compiler.loops import upto
+from .block import Block, rate_at, varying_exits
+from .graph import CHUNK, STAYS, FlowGraph, between
 from .moments import place
-from .series import MOST_TERMS, integrate_terms, terms_for
-from .year import CHUNK, Scratch, Year
+from .series import INVERSE_FACTORIAL, MOST_TERMS, integrate_terms, terms_for
+from .year import Scratch, Year
 
 
 @inlined
@@ -31,10 +32,10 @@ def sum_state(
     opening = 0.0 - load(work.level, state) if migration else common  # term 1 is then the slope
     plain, events = len(graph.lead) + graph.pools, 2 * len(graph.lead) + graph.pools
     for i in varying:
-        for j in range(depth - CHUNK, -1, -CHUNK):
+        for j in upto(depth - CHUNK, -1, -CHUNK):
             top, row = j == depth - CHUNK, (i - varying.start) * MOST_TERMS + 1 + j
             scale = load(work.scale, i)
-            for _ in range(0, j, CHUNK):
+            for _ in upto(0, j, CHUNK):
                 scale *= (k * k) * (k * k)
             a, b, c, d = _scaled(year, held + row, scale, k)
             above = fill(0.0) if top else load(series, (0, events + i))
@@ -43,21 +44,25 @@ def sum_state(
             if migration:
                 more = _scaled(year, coming + row, scale, k)
                 a, b, c, d = a + more[0], b + more[1], c + more[2], d + more[3]
-            for m in range(1, terms + 1 - j):
+            for m in upto(1, terms + 1 - j):
                 above = fill(0.0) if top else load(series, (m, events + i))
                 store(series, (m, events + i), a)
                 a, b, c, d = common * a + b, common * b + c, common * c + d, common * d + above
-    people = load(moments, held)
-    gain, growth = load(moments, coming) if migration else fill(0.0), opening
-    for m in range(terms + 1):
-        store(series, (m, plain + state), people)
-        if lead >= 0:
-            gain -= load(series, (m, events + lead))
-        else:
+    taken = events + lead
+    if lead < 0:
+        taken = plain + state
+        for m in upto(terms):
+            lost = fill(0.0)
             for i in varying:
                 if at(graph.target, at(graph.varying, i)) != STAYS:
-                    gain -= load(series, (m, events + i))
-        people, gain, growth = growth * people + gain, fill(0.0), common
+                    lost += load(series, (m, events + i))
+            store(series, (m, taken), lost)
+    people, gain = load(moments, held), load(moments, coming) if migration else fill(0.0)
+    following = opening * people + (gain - load(series, (0, taken)))
+    store(series, (0, plain + state), people)
+    for m in upto(1, terms + 1):
+        people, following = following, common * following - load(series, (m, taken))
+        store(series, (m, plain + state), people)
 
 
 @inlined
@@ -69,24 +74,46 @@ def _scaled(year: Year, row: int, scale: Lanes, k: Lanes) -> tuple[Lanes, Lanes,
 
 @inlined
 def close_state(graph: FlowGraph, year: Year, work: Scratch, block: Block, state: int) -> None:
-    """Each cell's closing stock n + (u - x n) (1 - exp(-x)) / x, at its exit rate x. The quotient
-    is a short polynomial around the middle of the state's rates."""
-    cells, integrals = year.occupied[block.part, state], work.integrals
-    if cells == 1:
+    """Each cell's closing stock at its exit rate x: n exp(-x), or if it is `reached` by migrants,
+    n + (u - x n) (1 - exp(-x)) / x. Both are short polynomials around the middle of the rates."""
+    last, series = year.occupied[block.part, state] - 1, work.integrals
+    if last == 0:
         return
     rows, scale = varying_exits(graph, year, work, block, state)
-    half = load(work.spread, state) * 0.5
-    middle, terms = load(work.level, state) + half, terms_for(half) | 1
-    survival = integrate_terms(middle, terms, False, integrals)
-    sex, age, first = block.sex, block.age, at(graph.first_cell, state)
-    for duration in range(1, cells):
-        x = half - scale * rate_at(rows, duration)
-        square = x * x
-        even = load(integrals, terms - 3) + square * load(integrals, terms - 1)
-        odd = load(integrals, terms - 2) + square * load(integrals, terms)
-        for m in range(terms - 4, 0, -2):
-            even, odd = load(integrals, m - 1) + square * even, load(integrals, m) + square * odd
-        people = load(block.stock, (sex, first + duration, age))
-        slope = arriving(block, first + duration) + (x - middle) * people
-        people += (slope * survival) * (even + x * odd)
-        store(year.closing, (sex, first + duration, age), larger(people, fill(0.0)))
+    half, reached = load(work.spread, state) * 0.5, year.reached[block.part, state]
+    middle, terms = load(work.level, state) + half, terms_for(half) + (not reached)
+    survival = integrate_terms(middle, terms, False, series)
+    for m in upto(terms + 1):
+        store(
+            series, m, survival * (load(series, m) if reached else fill(at(INVERSE_FACTORIAL, m)))
+        )
+    for i in upto(1, last + 1, CHUNK):
+        j, k, n = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        w, x = half - scale * rate_at(rows, i), half - scale * rate_at(rows, j)
+        y, z = half - scale * rate_at(rows, k), half - scale * rate_at(rows, n)
+        a = b = c = d = load(series, terms)
+        for m in upto(terms - 1, -1, -1):
+            term = load(series, m)
+            a, b, c, d = a * w + term, b * x + term, c * y + term, d * z + term
+        first = at(graph.first_cell, state)
+        a, b = (
+            _left(block, first + i, a, w - middle, reached),
+            _left(block, first + j, b, x - middle, reached),
+        )
+        c, d = (
+            _left(block, first + k, c, y - middle, reached),
+            _left(block, first + n, d, z - middle, reached),
+        )
+        store(year.closing, (block.sex, first + i, block.age), a)
+        store(year.closing, (block.sex, first + j, block.age), b)
+        store(year.closing, (block.sex, first + k, block.age), c)
+        store(year.closing, (block.sex, first + n, block.age), d)
+
+
+@inlined
+def _left(block: Block, cell: int, polynomial: Lanes, growth: Lanes, reached: bool) -> Lanes:
+    people = load(block.stock, (block.sex, cell, block.age))
+    if not reached:
+        return people * polynomial
+    slope = load(block.arrivals, (block.sex, cell, block.age)) + growth * people
+    return larger(people + slope * polynomial, fill(0.0))

@@ -8,6 +8,8 @@ from ...states.arrays import Flags, Ints
 from ..compiler.bundles import bundle
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
+from ..compiler.lanes import WIDTH, padded
+from ..compiler.loops import upto
 
 LEAVES = -1
 """The target of a flow out of the population."""
@@ -17,6 +19,9 @@ STAYS = -2
 
 POOLED = -3
 """The target of a flow into its source's pool, which shares its people out at once."""
+
+CHUNK = 4
+"""How many durations, moments or rows are solved side by side. The kernels spell out all four."""
 
 NOBODY = -1
 SEVERAL = -2
@@ -34,6 +39,7 @@ class FlowGraph(NamedTuple):
     ages: int
     widest: int  # the state with the most cells
     pools: int
+    ahead: int  # what to fetch early, as an offset: the next block, or with many flows a later row
     # By state, with one more entry at the end:
     first_cell: Ints
     first_flow: Ints
@@ -52,8 +58,8 @@ class FlowGraph(NamedTuple):
     pool: Ints  # counted from 0, or NOBODY
     share_row: Ints  # the row of the rates with its share of that pool
     # The ways into duration 0 of each node:
-    first_entry: Ints  # by node, with one more at the end
-    entries: Ints  # (entry, 2): a row of `Scratch.coefficient`, and a row of `Scratch.series`
+    rows: int  # of `Scratch.series`
+    entries: Ints  # (sum, 7): see `_in_threes`
     # The nodes of each family, and the links into each node:
     first_member: Ints  # by family, for its pools and then its states; and one more
     members: Ints
@@ -90,14 +96,17 @@ def build_graph(
     varies = np.concatenate([stride[moves], 0 * sharing])
 
     # Each way enters from duration 0, and one that starts duration anew from the longer ones too.
-    anew = moves[~keeps[moves] & timed[source[moves]]]
+    # Last, each state keeps its own.
+    anew, own = moves[~keeps[moves] & timed[source[moves]]], np.arange(states)
+    one, rows = flows + 2 * states, -(-(nodes + states + len(varying)) // CHUNK) * CHUNK
     longer = np.where(
         stride[anew],
-        [np.full(len(anew), flows + states), nodes + states + place[anew]],
+        [np.full(len(anew), one), nodes + states + place[anew]],
         [anew, nodes + source[anew]],
     )
-    entered = np.concatenate([target[anew], end])
-    entries = np.concatenate([longer.T, np.column_stack([way, start])])
+    entries = np.hstack([longer, [way, start], [flows + states + own, own]]).T
+    entered = np.concatenate([target[anew], end, own])
+    entered[entered < states] += rows  # a state's next term, which comes after a pool's present one
 
     family = _families(nodes, start[linked], end[linked])
     families, kind = int(family.max()) + 1, 2 * family + (np.arange(nodes) < states)
@@ -109,6 +118,7 @@ def build_graph(
         ages=ages,
         widest=int(np.diff(first_cell).argmax()),
         pools=pools,
+        ahead=WIDTH if flows < 100 else 8 * padded(ages),
         first_cell=first_cell,
         first_flow=_starts(source, states),
         source=source,
@@ -122,8 +132,8 @@ def build_graph(
         lead=_only(place[moving], source[moving], states),
         pool=pool,
         share_row=share_row,
-        first_entry=_starts(entered, nodes),
-        entries=entries[np.argsort(entered, kind="stable")].copy(),
+        rows=rows,
+        entries=_in_threes(entries, entered, zero=one + 1),
         first_member=_starts(kind, 2 * families),
         members=np.argsort(kind, kind="stable"),
         common_row=_only(row[varying], family[source[varying]], families),
@@ -135,11 +145,25 @@ def build_graph(
 @inlined
 def between(starts: Ints, i: int) -> range:
     """The places of the i-th run in a list, given where each run starts."""
-    return range(at(starts, i), at(starts, i + 1))
+    return upto(at(starts, i), at(starts, i + 1))
 
 
 def _starts(runs: Ints, count: int) -> Ints:
     return np.concatenate([[0], np.cumsum(np.bincount(runs, minlength=count))]).astype(np.int64)
+
+
+def _in_threes(products: Ints, rows: Ints, zero: int) -> Ints:
+    """Sums of three products, each of a coefficient and a row of the series, and then the row that
+    the sum goes to, or NOBODY if it goes on. All are offsets. A short sum starts with `zero`s."""
+    order = np.argsort(rows, kind="stable")
+    written, counts = np.unique(rows, return_counts=True)
+    sums = -(-counts // 3)
+    ends = np.cumsum(sums)
+    table = np.column_stack([np.full(3 * ends[-1], zero), np.zeros(3 * ends[-1], np.int64)])
+    table[np.arange(len(rows)) + np.repeat(3 * ends - np.cumsum(counts), counts)] = products[order]
+    into = np.full(ends[-1], NOBODY)
+    into[ends - 1] = WIDTH * written
+    return np.column_stack([WIDTH * table.reshape(-1, 6), into])
 
 
 def _families(nodes: int, start: Ints, end: Ints) -> Ints:

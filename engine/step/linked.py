@@ -9,11 +9,12 @@ flow takes from the next moment. They then stand in for all the chunks.
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import Lanes, add, fill, larger, load, smaller, store
+from ..compiler.loops import upto
 from .block import Block, arriving
-from .graph import NOBODY, STAYS, FlowGraph, between
+from .graph import CHUNK, NOBODY, STAYS, FlowGraph, between
 from .moments import place
 from .series import FASTEST, integrate_terms, terms_for
-from .year import CHUNK, Scratch, Year
+from .year import Scratch, Year
 
 
 @inlined
@@ -28,19 +29,19 @@ def sum_family(
         year.occupied[block.part, at(graph.members, members.start)],
         block.arrivals.shape[1] > 0,
     )
-    for start in range(1, 2 if depth else max(cells, 2), CHUNK):
+    for start in upto(1, 2 if depth else max(cells, 2), CHUNK):
         _gather(graph, year, work, block, family, start, depth)
-        for m in range(terms + 1):
+        for m in upto(terms + 1):
             now = m & 1
             for member in members:
                 state = at(graph.members, member)
                 people = load(chunk, (now, state, 0))
-                for j in range(1, 0 if depth else CHUNK):
+                for j in upto(1, 0 if depth else CHUNK):
                     people += load(chunk, (now, state, j))
                 _collect(work, m, plain + state, people, start > 1)
                 for i in between(graph.first_varying, state):
                     taken = fill(0.0)
-                    for j in range(1 if depth else CHUNK):
+                    for j in upto(1 if depth else CHUNK):
                         taken += load(work.chunk_rates, (i, j)) * load(
                             chunk, (now, state, j + min(depth, 1))
                         )
@@ -49,7 +50,7 @@ def sum_family(
             shift, weight = fill(0.0) if slope else block.shift, fill(1.0 if slope else 0.0)
             # A moment is left out once it can no longer reach the first two.
             width = min(depth, terms + 1 - m) if depth else CHUNK
-            for j in range(0, width if m < terms else 0, CHUNK):
+            for j in upto(0, width if m < terms else 0, CHUNK):
                 _multiply(graph, work, family, (now, 1 - now, 2), j, min(depth, 1), shift, weight)
 
 
@@ -74,18 +75,18 @@ def close_family(graph: FlowGraph, year: Year, work: Scratch, block: Block, fami
     terms, integrals = terms_for(fastest - slowest), work.integrals
     survival = integrate_terms(fastest, terms, False, integrals)
     last = load(integrals, terms)
-    for m in range(terms + 1):
+    for m in upto(terms + 1):
         store(integrals, m, load(integrals, m) / last)
-    for start in range(1, cells, CHUNK):
+    for start in upto(1, cells, CHUNK):
         _gather(graph, year, work, block, family, start, 0)
         # The slope goes to place 1, and the places 0 and 2 then take turns.
         source, into, added, shift = 0, 1, 2, fill(0.0)
-        for m in range(terms, -1, -1):
+        for m in upto(terms, -1, -1):
             _multiply(graph, work, family, (source, into, added), 0, 0, shift, load(integrals, m))
             source, into, added, shift = into, 2 * (m & 1), 1, fastest
         for member in members:
             state = at(graph.members, member)
-            for j in range(min(CHUNK, cells - start)):
+            for j in upto(min(CHUNK, cells - start)):
                 cell = block.sex, at(graph.first_cell, state) + start + j, block.age
                 gain = load(work.chunk, (source, state, j)) * (last * survival)
                 store(year.closing, cell, larger(load(block.stock, cell) + gain, fill(0.0)))
@@ -103,13 +104,13 @@ def _gather(
         last = year.occupied[part, state] - 1
         if depth:
             held, coming = place(graph, year, part, state, 0), place(graph, year, part, state, 1)
-            for j in range(depth):
+            for j in upto(depth):
                 store(chunk, (0, state, j), load(year.moments, held + j))
                 migrants = load(year.moments, coming + j) if block.arrivals.shape[1] else fill(0.0)
                 store(chunk, (2, state, j), migrants)
             store(chunk, (0, state, depth), fill(0.0))
             store(chunk, (1, state, depth), fill(0.0))
-        for j in range(CHUNK):
+        for j in upto(CHUNK):
             duration, exits = min(start + j, last), fill(0.0)
             if not depth:
                 cell, real = (
@@ -143,7 +144,7 @@ def _multiply(
     `weight` times the third. Varying flows take from `onward` further on. A pool comes before the
     states, and holds what enters it at this very term."""
     x, rates, (source, into, added), v = work.chunk, work.chunk_rates, places, j + onward
-    for member in range(at(graph.first_member, 2 * family), at(graph.first_member, 2 * family + 2)):
+    for member in upto(at(graph.first_member, 2 * family), at(graph.first_member, 2 * family + 2)):
         node = at(graph.members, member)
         a = b = c = d = fill(0.0)
         if node < len(graph.lead):

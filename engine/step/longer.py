@@ -3,13 +3,14 @@
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import fill, larger, load
+from ..compiler.loops import upto
 from .block import Block, Rows, varying_exits
 from .decay import sum_state
-from .graph import SEVERAL, FlowGraph, between
+from .graph import CHUNK, SEVERAL, FlowGraph, between
 from .linked import sum_family
 from .moments import take_moments
 from .series import terms_for
-from .year import CHUNK, Scratch, Year
+from .year import Scratch, Year
 
 
 @inlined
@@ -19,18 +20,18 @@ def sum_longer(
     """The series of the durations above 0, to so many `terms`. Moments are taken if there are too
     few for the `exact` number, and are not kept if the people that they are of are `passing`."""
     part = block.part
-    for family in range(len(graph.common_row)):
+    for family in upto(len(graph.common_row)):
         members, joined = between(graph.first_member, 2 * family + 1), year.joined[part, family]
         row, depth = at(graph.common_row, family), 0
         if joined and row != SEVERAL:
             reach, linked = fill(0.0), 1.0
             for member in members:
                 reach = larger(load(work.spread, at(graph.members, member)), reach)
-            for member in range(at(graph.first_member, 2 * family), members.stop):
+            for member in upto(at(graph.first_member, 2 * family), members.stop):
                 if len(between(graph.first_link, 2 * at(graph.members, member) + 1)):
                     linked = 2.0  # what a varying link takes from one state, it gives another
             depth = _whole(min(terms_for(reach * linked), exact) + 2)
-        for member in range(members.start, members.stop if depth or not joined else 0):
+        for member in upto(members.start, members.stop if depth or not joined else 0):
             state = at(graph.members, member)
             if at(graph.first_cell, state + 1) - at(graph.first_cell, state) == 1:
                 continue

@@ -9,10 +9,11 @@ from ...states.arrays import Floats
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import fill, load, store
+from ..compiler.loops import upto
 from .block import Block, Rows, rate_at
-from .graph import FlowGraph
+from .graph import CHUNK, FlowGraph
 from .series import MOST_TERMS
-from .year import CHUNK, Scratch, Year
+from .year import Scratch, Year
 
 
 @inlined
@@ -38,12 +39,12 @@ def take_moments(
     """Of the people and of the migrants, for the state's first `flows` varying flows. With none,
     y stands in for r."""
     first, cells = at(graph.first_cell, state), year.occupied[block.part, state]
-    for migrants in range(2 if block.arrivals.shape[1] else 1):
+    for migrants in upto(2 if block.arrivals.shape[1] else 1):
         people = block.arrivals if migrants else block.stock
         if migrants and not year.reached[block.part, state]:
             cells = 1
         into = place(graph, year, block.part, state, migrants)
-        for i in range(max(flows, 1)):
+        for i in upto(max(flows, 1)):
             r = y
             if flows:
                 flow = at(graph.varying, at(graph.first_varying, state) + i)
@@ -57,11 +58,11 @@ def _sweep(
     n: Rows, r: Rows, y: Rows, cells: int, depth: int, power: Floats, moments: Floats, into: int
 ) -> None:
     """Four sums at a time stay in registers."""
-    for j in range(0, depth, CHUNK):
+    for j in upto(0, depth, CHUNK):
         a = b = c = d = fill(0.0)
         if j == 0:
             plain = fill(0.0)
-            for duration in range(1, cells):
+            for duration in upto(1, cells):
                 people, x = rate_at(n, duration), rate_at(y, duration)
                 one = people * rate_at(r, duration)
                 two = one * x
@@ -71,7 +72,7 @@ def _sweep(
                 store(power, duration, four)
             store(moments, into, plain)
         else:
-            for duration in range(1, cells):
+            for duration in upto(1, cells):
                 x = rate_at(y, duration)
                 one = load(power, duration) * x
                 two = one * x

@@ -6,7 +6,8 @@ from ...states.arrays import Flags, Floats, Ints
 from ..compiler.bundles import bundle
 from ..compiler.in_place import clear
 from ..compiler.jit import inlined, lean
-from ..compiler.lanes import WIDTH, fill, keep_rolled, load, one_older, store, within
+from ..compiler.lanes import WIDTH, add, anyone, fill, keep_rolled, load, one_older, store, within
+from ..compiler.loops import upto
 from .allotments import Allotments, share_all
 from .graph import FlowGraph
 from .year import Year
@@ -41,30 +42,33 @@ def open_parts(graph: FlowGraph, plan: Plan, year: Year, t: int, first: int, sto
     parts of a sex share its states and its rows of rates between them."""
     keep_rolled()
     blocks, states, rows = len(year.capped) // 2, len(graph.lead), year.rates.shape[1]
-    for sex in range(2):
+    for sex in upto(2):
         low, high = max(first - sex * blocks, 0), min(stop - sex * blocks, blocks)
         if low >= high:
             continue
         own = states * low // blocks, states * high // blocks
-        for state in range(own[0], own[1]):
+        for state in upto(own[0], own[1]):
             _age(graph, year, sex, state)
         _set_weights(plan, year, t, sex, graph.first_flow[own[0]], graph.first_flow[own[1]])
         if t == 0 or plan.knot[t] != plan.knot[t - 1] or plan.onward[t] != plan.onward[t - 1]:
             _set_rates(plan, year, t, sex, rows * low // blocks, rows * high // blocks)
+            for part in upto(sex * blocks + low, sex * blocks + high):
+                for family in upto(len(graph.common_row)):
+                    year.searched[part, family] = 0
 
 
 @lean
 def place_migrants(plan: Plan, year: Year, t: int, first: int, stop: int) -> None:
     """A sex's first part places all its migrants. Those aged 0 are not yet born, so last year's
     infants stand in for them meanwhile."""
-    for sex in range(2 if year.migrants.shape[1] else 0):
+    for sex in upto(2 if year.migrants.shape[1] else 0):
         if first <= sex * len(year.capped) // 2 < stop:
             opening, closing = year.opening[sex], year.closing[sex]
             clear(year.migrants[sex])
-            for cell in range(len(opening)):
+            for cell in upto(len(opening)):
                 opening[cell, 0] = closing[cell, 0]
             share_all(plan.migration, t, sex, year.opening, year.migrants, year.by_age[sex])
-            for cell in range(len(opening)):
+            for cell in upto(len(opening)):
                 opening[cell, 0] = 0.0
 
 
@@ -72,31 +76,36 @@ def place_migrants(plan: Plan, year: Year, t: int, first: int, stop: int) -> Non
 def _age(graph: FlowGraph, year: Year, sex: int, state: int) -> None:
     first, last = graph.first_cell[state], graph.first_cell[state + 1] - 1
     top = (graph.ages - 1) // WIDTH * WIDTH  # the block of the open age
-    lane = graph.ages - 1 - top
+    lane, before, after = graph.ages - 1 - top, year.closing, year.opening
     real, staying = within(0, lane), within(lane, lane)
-    for cell in range(first, last + 1):
-        into, before = min(cell + 1, last), fill(0.0)
-        joining = first < cell == last  # the open duration keeps its own people too
-        for age in range(0, top + 1, WIDTH):
-            people = load(year.closing, (sex, cell, age))
-            older, before = one_older(before, people), people
-            if age == top:
-                older = older * real + people * staying
-            if joining:
-                older += load(year.opening, (sex, into, age))
-            store(year.opening, (sex, into, age), older)
+    for cell in upto(first, last + 1):
+        # The open duration keeps its own people too. They wait at duration 0 meanwhile.
+        into = first if cell == last else cell + 1
+        older = one_older(fill(0.0), load(before, (sex, cell, 0)))
+        for age in upto(0, top, WIDTH):
+            store(after, (sex, into, age), older)
+            older = load(before, (sex, cell, age + WIDTH - 1))
+        store(after, (sex, into, top), older * real + load(before, (sex, cell, top)) * staying)
+    for age in upto(0, top + 1 if first < last else 0, WIDTH):
+        add(after, (sex, last, age), load(after, (sex, first, age)))
+        store(after, (sex, first, age), fill(0.0))
 
 
 @inlined
 def _set_weights(plan: Plan, year: Year, t: int, sex: int, first: int, stop: int) -> None:
-    for flow in range(first, stop):
-        for age in range(0, year.weight.shape[2], WIDTH):
-            store(year.weight, (sex, flow, age), load(plan.weight, (sex, flow, age)))
-    for i in range(len(plan.paths)):
+    for flow in upto(first, stop):
+        weighted = False
+        for age in upto(0, year.weight.shape[2], WIDTH):
+            weight = load(plan.weight, (sex, flow, age))
+            store(year.weight, (sex, flow, age), weight)
+            weighted |= anyone(weight - 1.0)
+        year.weighted[sex, flow] = weighted
+    for i in upto(len(plan.paths)):
         youngest, oldest, multiplier = max(plan.ages[i, 0], 0), plan.ages[i, 1], plan.paths[i, t]
-        for flow in range(first, stop):
+        for flow in upto(first, stop):
             if plan.touched[i, sex, flow]:
-                for age in range(youngest - youngest % WIDTH, oldest + 1, WIDTH):
+                year.weighted[sex, flow] = True
+                for age in upto(youngest - youngest % WIDTH, oldest + 1, WIDTH):
                     inside = within(youngest - age, oldest - age)
                     weight = load(year.weight, (sex, flow, age))
                     store(
@@ -108,8 +117,8 @@ def _set_weights(plan: Plan, year: Year, t: int, sex: int, first: int, stop: int
 def _set_rates(plan: Plan, year: Year, t: int, sex: int, first: int, stop: int) -> None:
     knot, onward = plan.knot[t], plan.onward[t]
     following = min(knot + 1, len(plan.rates) - 1)
-    for row in range(first, stop):
-        for age in range(0, year.rates.shape[2], WIDTH):
+    for row in upto(first, stop):
+        for age in upto(0, year.rates.shape[2], WIDTH):
             rate = load(plan.rates, (knot, sex, row, age))
             change = load(plan.rates, (following, sex, row, age)) - rate
             store(year.rates, (sex, row, age), rate + change * onward)

@@ -4,6 +4,7 @@ import math
 
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, fill, load, total
+from ..compiler.loops import upto
 from .graph import LEAVES, NOBODY, FlowGraph, between
 from .year import Year
 
@@ -11,14 +12,14 @@ from .year import Year
 @lean
 def add_newborn(graph: FlowGraph, year: Year) -> None:
     """Births fall evenly over the year. The newborn can die or emigrate in it, and nothing else."""
-    for flow in range(len(graph.source)):
+    for flow in upto(len(graph.source)):
         state = graph.child[flow]
         if state == NOBODY:
             continue
         births = fill(0.0)
-        for age in range(0, graph.ages, WIDTH):
+        for age in upto(0, graph.ages, WIDTH):
             births += load(year.events, (1, flow, age))
-        for sex in range(2):
+        for sex in upto(2):
             born, exits = total(births) * year.newborn[sex], 0.0
             ways_out = between(graph.first_flow, state)
             for out in ways_out:

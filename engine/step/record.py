@@ -9,6 +9,7 @@ from ..compiler.bundles import bundle
 from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, anyone, load, padded, store
+from ..compiler.loops import upto
 from .graph import FlowGraph
 from .year import Year
 
@@ -66,9 +67,9 @@ def record_stock(record: Record, stock: Floats, slot: int) -> None:
 @lean
 def record_events(graph: FlowGraph, record: Record, year: Year, slot: int) -> None:
     into = record.events[slot]
-    for name in range(2):
+    for name in upto(2):
         _sum_runs(record, year.events, record.flow_columns[:, name], into)
-    for state in range(record.state_columns.shape[1]):
+    for state in upto(record.state_columns.shape[1]):
         first, stop = graph.first_cell[state], graph.first_cell[state + 1]
         _sum_rows(record, year.exposure, state, state + 1, record.state_columns[0, state], into)
         _sum_rows(record, year.migrants, first, stop, record.state_columns[1, state], into)
@@ -81,7 +82,7 @@ def record_events(graph: FlowGraph, record: Record, year: Year, slot: int) -> No
 @inlined
 def _sum_runs(record: Record, values: Floats, columns: Ints, into: Floats) -> None:
     first = 0
-    for stop in range(1, len(columns) + 1):
+    for stop in upto(1, len(columns) + 1):
         if stop == len(columns) or columns[stop] != columns[first]:
             _sum_rows(record, values, first, stop, columns[first], into)
             first = stop
@@ -93,17 +94,17 @@ def _sum_rows(
 ) -> None:
     if column == DROPPED:
         return
-    for sex in range(2):
+    for sex in upto(2):
         youngest = oldest = 0
-        for age in range(0, values.shape[2], WIDTH):
+        for age in upto(0, values.shape[2], WIDTH):
             people = load(values, (sex, first, age))
-            for row in range(first + 1, stop):
+            for row in upto(first + 1, stop):
                 people += load(values, (sex, row, age))
             store(record.row, age, people)
             if anyone(people):
                 youngest, oldest = youngest if oldest else age, age + WIDTH
         ages, run = min(oldest, len(record.group)), 0.0
-        for age in range(youngest, ages):
+        for age in upto(youngest, ages):
             run += record.row[age]
             if age == ages - 1 or at(record.group, age + 1) != at(record.group, age):
                 into[sex, at(record.group, age), column] += run

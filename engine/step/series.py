@@ -8,6 +8,7 @@ from ...states.arrays import Floats
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import Lanes, fill, highest, store
+from ..compiler.loops import upto
 
 MOST_EXITS = 2.0
 """The most that an exit rate times a step may be. Beyond it a series that alternates in sign
@@ -19,10 +20,10 @@ FASTEST = 20_000.0
 MOST_TERMS = 29
 """Room for the series of such a step, and for the few terms that its users add."""
 
-_INVERSE_FACTORIAL = np.array([1 / math.factorial(m) for m in range(MOST_TERMS + 2)])
+INVERSE_FACTORIAL = np.array([1 / math.factorial(m) for m in upto(MOST_TERMS + 2)])
 
 # After the terms 0 to m, the first one left out is x^(m + 1) / (m + 2)! of the leading one.
-_REACH = np.array([(2.0**-53 * math.factorial(m + 2)) ** (1 / (m + 1)) for m in range(MOST_TERMS)])
+_REACH = np.array([(2.0**-53 * math.factorial(m + 2)) ** (1 / (m + 1)) for m in upto(MOST_TERMS)])
 _STEPS_A_UNIT = 256
 _TERMS = np.searchsorted(_REACH, np.arange(1, MOST_EXITS * _STEPS_A_UNIT + 2) / _STEPS_A_UNIT)
 
@@ -47,8 +48,8 @@ def integrate_terms(c: Lanes, terms: int, twice: bool, integrals: Floats) -> Lan
     """
     g = h = fill(0.0)
     carry = c if twice else fill(0.0)
-    for m in range(max(terms, terms_for(c)) + 2, -1, -1):
-        g = c * g + _INVERSE_FACTORIAL[np.uintp(m + 1)]
+    for m in upto(max(terms, terms_for(c)) + 2, -1, -1):
+        g = c * g + at(INVERSE_FACTORIAL, m + 1)
         h = carry * h + g
         store(integrals, m, h)
     return 1.0 / (1.0 + c * g)

@@ -14,7 +14,8 @@ import math
 
 from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
-from ..compiler.lanes import WIDTH, add, fill, highest, keep_rolled, load, store
+from ..compiler.lanes import WIDTH, Lanes, add, fill, highest, keep_rolled, load, store
+from ..compiler.loops import upto
 from .block import Block, add_up_exits, admit
 from .decay import close_state
 from .entry import settle, solve_entries
@@ -54,58 +55,78 @@ def step_parts(
     half of each series, which is enough to steer the solver, but is not to be kept."""
     keep_rolled()
     blocks, migration, stepped = len(year.capped) // 2, year.migrants.shape[1] > 0, True
-    for part in range(first, stop):
+    part, step, steps = max(first, 0), 0, 1
+    while part < stop:  # one loop over the parts and their steps, as two would each need a start
         sex = 1 if part >= blocks else 0
-        age, step, steps, span = (part - sex * blocks) * WIDTH, 0, 1, 1.0
-        if task == FIRST_PASS:
+        age = (part - sex * blocks) * WIDTH
+        if task == FIRST_PASS and steps == 1:
             survey(graph, year, part, sex, age)
         if year.vacant[part]:
-            steps = 0
-            if task != CLOSING:
+            if task == FIRST_PASS:
                 _vacate(graph, year, sex, age)
-        while step < steps:
-            shift, leaving = add_up_exits(graph, year, work, part, sex, age, span)
+        elif task != NEXT_PASS or not year.still[part]:
+            shift, leaving = add_up_exits(graph, year, work, part, sex, age, 1 / steps)
             fastest = highest(shift)
             if migration and fastest > BEARABLE:
                 year.capped[part] = True
-            if steps == 1 and not fastest <= MOST_EXITS:
-                stepped &= fastest <= FASTEST
-                if task == CLOSING or not stepped:  # each of several steps closes its own stock
-                    break
+            if steps > 1 or fastest <= MOST_EXITS:
+                stock, arrivals = (
+                    year.closing if step else year.opening,
+                    year.admitted if year.capped[part] else year.migrants,
+                )
+                block = Block(part, sex, age, 1 / steps, shift, stock, arrivals, step > 0)
+                if task != CLOSING:
+                    _pass(graph, year, work, block, leaving, task, rough and not year.still[part])
+                if task == CLOSING or steps > 1:  # each of several steps closes its own stock
+                    _close(graph, year, work, block)
+            elif not fastest <= FASTEST:
+                stepped = False
+            elif task != CLOSING:
                 steps = math.ceil(fastest / MOST_EXITS)
-                span = 1 / steps
                 continue
-            capped = year.capped[part]
-            stock, arrivals = (
-                year.closing if step else year.opening,
-                year.admitted if capped else year.migrants,
-            )
-            block = Block(part, sex, age, span, shift, stock, arrivals, step > 0)
-            if task != CLOSING:
-                if capped:
-                    admit(graph, year, work, block)
-                exact = max(terms_for(shift - leaving) + migration, 4)
-                terms = max((exact + (1 if task == FIRST_PASS else 4)) // 2, 3) if rough else exact
-                sum_longer(graph, year, work, block, exact, terms, capped or steps > 1)
-                solve_entries(graph, work, block, terms)
-                settle(graph, year, work, block, terms)
-            for family in range(len(graph.common_row) if task == CLOSING or steps > 1 else 0):
-                if year.joined[part, family]:
-                    close_family(graph, year, work, block, family)
-                else:
-                    for member in between(graph.first_member, 2 * family + 1):
-                        close_state(graph, year, work, block, at(graph.members, member))
-            step += 1
-        if task == CLOSING:
-            _tidy(graph, year, work, part, sex, age)
+        step += 1
+        if step == steps:
+            if task == CLOSING:
+                _tidy(graph, year, work, part, sex, age)
+            part, step, steps = part + 1, 0, 1
     return stepped
 
 
 @inlined
+def _pass(
+    graph: FlowGraph,
+    year: Year,
+    work: Scratch,
+    block: Block,
+    leaving: Lanes,
+    task: int,
+    rough: bool,
+) -> None:
+    capped, whole = year.capped[block.part], block.span == 1
+    if capped:
+        admit(graph, year, work, block)
+    exact = max(terms_for(block.shift - leaving) + (block.arrivals.shape[1] > 0), 4)
+    terms = max((exact + (1 if task == FIRST_PASS else 4)) // 2, 3) if rough else exact
+    sum_longer(graph, year, work, block, exact, terms, capped or not whole)
+    solve_entries(graph, work, block, terms, rough and whole)
+    settle(graph, year, work, block, terms, rough and whole)
+
+
+@inlined
+def _close(graph: FlowGraph, year: Year, work: Scratch, block: Block) -> None:
+    for family in upto(len(graph.common_row)):
+        if year.joined[block.part, family]:
+            close_family(graph, year, work, block, family)
+        else:
+            for member in between(graph.first_member, 2 * family + 1):
+                close_state(graph, year, work, block, at(graph.members, member))
+
+
+@inlined
 def _vacate(graph: FlowGraph, year: Year, sex: int, age: int) -> None:
-    for flow in range(len(graph.source)):
+    for flow in upto(len(graph.source)):
         store(year.events, (sex, flow, age), fill(0.0))
-    for state in range(len(graph.lead)):
+    for state in upto(len(graph.lead)):
         store(year.exposure, (sex, state, age), fill(0.0))
         store(year.closing, (sex, at(graph.first_cell, state), age), fill(0.0))
 
@@ -114,14 +135,14 @@ def _vacate(graph: FlowGraph, year: Year, sex: int, age: int) -> None:
 def _tidy(graph: FlowGraph, year: Year, work: Scratch, part: int, sex: int, age: int) -> None:
     """Empty the cells that were skipped. Those whom a pool sent straight back have not moved."""
     states = len(graph.lead)
-    for state in range(states):
+    for state in upto(states):
         skipped = at(graph.first_cell, state) + year.occupied[part, state]
-        for cell in range(skipped, at(graph.first_cell, state + 1)):
+        for cell in upto(skipped, at(graph.first_cell, state + 1)):
             store(year.closing, (sex, cell, age), fill(0.0))
-    for pool in range(graph.pools):
+    for pool in upto(graph.pools):
         store(work.series, (0, states + pool), fill(0.0))
-    for counting in range(2 if graph.pools else 0):
-        for state in range(states):
+    for counting in upto(2 if graph.pools else 0):
+        for state in upto(states):
             if at(graph.pool, state) < 0:
                 continue
             total, own = (0, states + at(graph.pool, state)), fill(0.0)

@@ -3,6 +3,7 @@
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import anyone, fill, larger, load, smaller, store
+from ..compiler.loops import upto
 from .graph import STAYS, FlowGraph, between
 from .year import Year
 
@@ -16,7 +17,8 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
     links have no rates here, as men have no births, is stepped as lone states."""
     migration, lacking = year.migrants.shape[1] > 0, fill(0.0)
     year.vacant[part] = not migration
-    for family in range(len(graph.common_row)):
+    steered = fill(1.0 if age == 0 and year.counted[len(graph.source)] else 0.0)
+    for family in upto(len(graph.common_row)):
         members, most, linking = between(graph.first_member, 2 * family + 1), 1, fill(0.0)
         for member in members:
             state = at(graph.members, member)
@@ -30,11 +32,11 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
             year.vacant[part] &= not anyone(load(year.opening, (sex, cell, age)))
             if migration:
                 lowest = highest = fill(0.0)
-                for held in range(first + 1, cell + 1):
+                for held in upto(first + 1, cell + 1):
                     migrants = load(year.migrants, (sex, held, age))
                     lowest, highest = smaller(migrants, lowest), larger(migrants, highest)
                 year.reached[part, state] = anyone(highest - lowest)
-                for held in range(first, cell + 1 if anyone(lowest) else first + 1):
+                for held in upto(first, cell + 1 if anyone(lowest) else first + 1):
                     left = load(year.opening, (sex, held, age)) * (1 - BEARABLE / 2)
                     lacking = smaller(left + load(year.migrants, (sex, held, age)), lacking)
         for member in members:
@@ -44,16 +46,19 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
                 row = at(graph.row, flow)
                 peak = load(year.rates, (sex, row, age))
                 if at(graph.stride, flow):
-                    for duration in range(1, most):
-                        peak = larger(load(year.rates, (sex, row + duration, age)), peak)
-                    store(year.peak, (part, i), peak)
-                    i += 1
-                if graph.keeps[flow] and at(graph.target, flow) != STAYS:
+                    if year.searched[part, family] != most:
+                        for duration in upto(1, most):
+                            peak = larger(load(year.rates, (sex, row + duration, age)), peak)
+                        store(year.peak, (part, i), peak)
+                    peak, i = load(year.peak, (part, i)), i + 1
+                if at(year.steered, sex * len(graph.source) + flow):
+                    steered += peak
+                if at(graph.keeps, flow) and at(graph.target, flow) != STAYS:
                     linking += peak
-        year.joined[part, family] = anyone(linking)
+        year.searched[part, family], year.joined[part, family] = most, anyone(linking)
         if anyone(linking):
             for member in members:
                 year.occupied[part, at(graph.members, member)] = most
-    for cell in range(year.unmet.shape[1] if year.capped[part] else 0):
+    for cell in upto(year.unmet.shape[1] if year.capped[part] else 0):
         store(year.unmet, (sex, cell, age), fill(0.0))
-    year.capped[part] = anyone(lacking)
+    year.capped[part], year.still[part] = anyone(lacking), not anyone(steered)

@@ -7,11 +7,8 @@ import numpy as np
 from ...states.arrays import Flags, Floats, Ints
 from ..compiler.bundles import bundle
 from ..compiler.lanes import WIDTH, aligned_zeros, padded
-from .graph import FlowGraph
+from .graph import CHUNK, FlowGraph
 from .series import MOST_TERMS
-
-CHUNK = 4
-"""How many durations, or moments, are solved side by side. The kernels spell out all four."""
 
 
 @bundle
@@ -26,6 +23,9 @@ class Year(NamedTuple):
     weight: Floats  # (sex, flow, age): what the scenario's assumptions multiply the rates by
     factor: Floats  # (sex, flow): what the solver multiplies them by
     migrants: Floats  # (sex, cell, age): net arrivals; no cells at all in a closed population
+    weighted: Flags  # (sex, flow): whether any of its weights differs from 1
+    steered: Flags  # (sex, flow): whether the solver may change its factor
+    counted: Flags  # (flow,): whether the solver needs its events; and last, the newborn's
     newborn: Floats  # (sex,): each sex's share of the births
     closing: Floats  # (sex, cell, age)
     events: Floats  # (sex, flow, age)
@@ -36,10 +36,12 @@ class Year(NamedTuple):
     by_age: Floats  # (sex, 2, age): working space
     # What the year's first pass finds, and the later ones use:
     vacant: Flags  # (part,): whether it holds nobody, as most do when one cohort is followed
+    still: Flags  # (part,): whether the solver changes nothing in it, as among children
     occupied: Ints  # (part, state): how many of its cells may hold anyone
     reached: Flags  # (part, state): whether any migrants have a duration above 0
     joined: Flags  # (part, family): whether any of its links has a rate
     peak: Floats  # (part, varying flow, lane): its highest rate in those cells
+    searched: Ints  # (part, family): in how many cells, or 0 once the rates have changed
     depth: Ints  # (part, state): how many moments have been taken
     moments: Floats  # (row, lane): see `moments.place`
     capped: Flags  # (part,): whether a cell may be asked for more emigrants than it can bear
@@ -50,13 +52,13 @@ class Year(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working space for one part: the last axis is the lanes. Rates are per step."""
 
-    # Each flow's rate at duration 0, then each state's share of its pool, and last 1:
+    # Each flow's rate at duration 0; each state's share of its pool; each state's `diagonal`, which
+    # is the shift less its exit rate at duration 0; and last 1 and 0:
     coefficient: Floats
     scale: Floats  # (varying flow): its multiplier
     level: Floats  # (state): its exit rate by level flows
     linking: Floats  # (state): the part of that by links
     spread: Floats  # (state): the most that varying flows add to it
-    diagonal: Floats  # (state): the shift less the exit rate at duration 0
     integrals: Floats  # (term)
     # (term, row): duration 0 of each node, then each state's longer durations summed, and then
     # each varying flow's events from them.
@@ -77,6 +79,9 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         weight=aligned_zeros(2, flows, ages),
         factor=np.ones((2, flows)),
         migrants=aligned_zeros(2, cells * migration, ages),
+        weighted=np.zeros((2, flows), bool),
+        steered=np.zeros((2, flows), bool),
+        counted=np.zeros(flows + 1, bool),
         newborn=np.zeros(2),
         closing=aligned_zeros(2, cells, ages),
         events=aligned_zeros(2, flows, ages),
@@ -86,10 +91,12 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         aligned=aligned_zeros(2, cells * totals, ages),
         by_age=aligned_zeros(2, 2, ages),
         vacant=np.zeros(parts, bool),
+        still=np.zeros(parts, bool),
         occupied=np.zeros((parts, states), np.int64),
         reached=np.zeros((parts, states), bool),
         joined=np.zeros((parts, len(graph.common_row)), bool),
         peak=aligned_zeros(parts, varying, WIDTH),
+        searched=np.zeros((parts, len(graph.common_row)), np.int64),
         depth=np.zeros((parts, states), np.int64),
         moments=aligned_zeros((1 + migration) * parts * (states + varying) * MOST_TERMS, WIDTH),
         capped=np.zeros(parts, bool),
@@ -101,17 +108,16 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
 def new_scratch(graph: FlowGraph) -> Scratch:
     states, varying, longest = len(graph.lead), len(graph.varying), np.diff(graph.first_cell).max()
     nodes, linked = states + graph.pools, len(graph.links) > 0
-    coefficient = aligned_zeros(len(graph.source) + states + 1, WIDTH)
-    coefficient[-1] = 1
+    coefficient = aligned_zeros(len(graph.source) + 2 * states + 2, WIDTH)
+    coefficient[-2] = 1
     return Scratch(
         coefficient=coefficient,
         scale=aligned_zeros(varying, WIDTH),
         level=aligned_zeros(states, WIDTH),
         linking=aligned_zeros(states, WIDTH),
         spread=aligned_zeros(states, WIDTH),
-        diagonal=aligned_zeros(states, WIDTH),
         integrals=aligned_zeros(MOST_TERMS + 1, WIDTH),
-        series=aligned_zeros(MOST_TERMS, -(-(nodes + states + varying) // CHUNK) * CHUNK, WIDTH),
+        series=aligned_zeros(MOST_TERMS, graph.rows, WIDTH),
         exits=aligned_zeros(1, longest, WIDTH),
         power=aligned_zeros(longest, WIDTH),
         chunk=aligned_zeros(3, nodes * linked, MOST_TERMS, WIDTH),

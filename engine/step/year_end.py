@@ -3,6 +3,7 @@
 from ..compiler.in_place import add_to, clear
 from ..compiler.jit import lean
 from ..compiler.lanes import WIDTH, fill, highest, larger, load, smaller, store, total
+from ..compiler.loops import upto
 from .allotments import Allotments, present, share_out
 from .year import Year
 
@@ -12,9 +13,9 @@ def take_owed(migration: Allotments, year: Year, t: int) -> float:
     """Take them from whoever is in their cell now, and then from the rest of their allotment.
     Returns the shortfall: net emigration beyond the people present."""
     closing, unmet, owed = year.closing, year.unmet, fill(0.0)
-    for sex in range(2):
-        for cell in range(unmet.shape[1]):
-            for age in range(0, unmet.shape[2], WIDTH):
+    for sex in upto(2):
+        for cell in upto(unmet.shape[1]):
+            for age in upto(0, unmet.shape[2], WIDTH):
                 people = larger(load(closing, (sex, cell, age)), fill(0.0))
                 taken = smaller(load(unmet, (sex, cell, age)), people)
                 store(closing, (sex, cell, age), people - taken)
@@ -24,7 +25,7 @@ def take_owed(migration: Allotments, year: Year, t: int) -> float:
         return 0.0
     add_to(unmet, year.migrants)
     shortfall = total(owed)
-    for allotment in range(len(migration.blocks)):
+    for allotment in upto(len(migration.blocks)):
         asked = min(-migration.people[t, allotment], present(migration, allotment, unmet))
         taken_all = min(asked, present(migration, allotment, closing))
         if taken_all > 1e-200:
@@ -39,7 +40,7 @@ def take_owed(migration: Allotments, year: Year, t: int) -> float:
 def align(totals: Allotments, year: Year, t: int) -> None:
     """Scale each allotment that has an outside total this year."""
     clear(year.aligned)
-    for allotment in range(len(totals.blocks)):
+    for allotment in upto(len(totals.blocks)):
         gap = totals.people[t, allotment] - present(totals, allotment, year.closing)
         if abs(gap) > 1e-200:  # and not NaN, as in a year with no total
             share_out(totals, allotment, gap, year.closing, year.aligned)

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ...engine.solver.consistency import AGAIN, PASSES, SOLVED, Solver, new_solver
-from ...engine.solver.equations import Equations, no_equations
+from ...engine.solver.equations import Equations, mark_members, no_equations
 from ...engine.solver.run import ALONE, LEADING, STARTING, YEAR, run_years
 from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
@@ -63,6 +63,7 @@ class Stepper:
         self.year.factor[:] = 1
         self.year.newborn[:] = newborn
         self.equations, self.solver = equations, new_solver(equations)
+        mark_members(equations, self.graph, self.year)
 
     def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
         """Run some years; returns the solver's outcome and the year it stopped at."""
@@ -100,6 +101,7 @@ class Stepper:
         self.start(kept[0], no_equations(t + 1), tuple(self.year.newborn))
         self.advance(plan, bare_record(self._layout, np.full(t + 2, DROPPED)), t, t + 1)
         self.year.closing[:], self.equations, self.solver = kept
+        mark_members(self.equations, self.graph, self.year)
         return self.year.events.copy()
 
 
