@@ -149,11 +149,12 @@ class NumpyCouples(Baseline):
 
 def on_engine(model, stepper, years):
     """The closing stock of everyone else, and of couples."""
-    couples, ages = model.started(stepper).couples, stepper.graph.ages
+    ages = model.started(stepper).graph.ages
     record = bare_record(model.inputs.layout, np.full(years + 1, DROPPED))
     for t in range(years):
         stepper.step(model.plan, record, t)
-    return stepper.year.closing[:, :, :ages], couples.closing[:ages, :, :ages].transpose(1, 0, 2)
+    couples = stepper.couples.closing[:ages, :, :ages]
+    return stepper.year.closing[:, :, :ages], couples.transpose(1, 0, 2)
 
 
 def disagreement(model, years):

@@ -1,6 +1,7 @@
 """Couples at the turn of the year: they are counted, and both ages and the duration move one on."""
 
-from ..compiler.jit import lean
+from ...states.arrays import Floats
+from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store, total
 from ..compiler.loops import upto
 from .state import Couples
@@ -23,26 +24,24 @@ def count_spouses(couples: Couples, first_cell: int, ages: int) -> None:
 
 @lean
 def age_couples(couples: Couples, ages: int) -> None:
-    """Make `opening` of `closing`. Each open group first joins the one before it there."""
-    before, after, youngest = couples.closing, couples.opening, couples.youngest
+    """`opening` is last year's `closing`, seen one cell on in both ages and in duration. So nobody
+    is moved but the open groups, which each join the one before."""
+    before, youngest = couples.before, couples.youngest
     top, last = ages - 1, len(youngest) - 1
     if last:
         youngest[last - 1] = min(youngest[last - 1], youngest[last])
         for husband in upto(youngest[last], ages):
-            for wife in upto(0, ages, WIDTH):
-                add(before, (husband, last - 1, wife), load(before, (husband, last, wife)))
+            _join(before, (husband, last), (husband, last - 1))
     for d in upto(last, -1, -1):
         youngest[d] = min(youngest[d], youngest[max(d - 1, 0)] + 1, top - 1)
-        for wife in upto(0, ages, WIDTH):
-            add(before, (top - 1, d, wife), load(before, (top, d, wife)))
-    for husband in upto(top):
-        for d in upto(min(last, 1), last + 1):
-            source, start = max(d - 1, 0), youngest[d] // WIDTH * WIDTH
-            if youngest[d] <= husband + 1:
-                for wife in upto(max(start, WIDTH), ages, WIDTH):
-                    store(after, (husband + 1, d, wife), load(before, (husband, source, wife - 1)))
-                for wife in upto(start + 1, min(WIDTH, ages)):
-                    after[husband + 1, d, wife] = before[husband, source, wife - 1]
-                after[husband + 1, d, top] += before[husband, source, top]
-                if ages % WIDTH:
-                    after[husband + 1, d, ages] = 0.0
+        _join(before, (top, d), (top - 1, d))
+        for husband in upto(youngest[d], top):
+            before[husband, d, top - 1] += before[husband, d, top]
+            before[husband, d, top] = 0.0
+
+
+@inlined
+def _join(couples: Floats, row: tuple[int, int], into: tuple[int, int]) -> None:
+    for wife in upto(0, couples.shape[2], WIDTH):
+        add(couples, (into[0], into[1], wife), load(couples, (row[0], row[1], wife)))
+        store(couples, (row[0], row[1], wife), fill(0.0))

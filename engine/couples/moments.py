@@ -8,7 +8,7 @@ through the spans once for all durations, which need only add up their couples t
 from typing import TypeAlias
 
 from ..compiler.jit import inlined, lean
-from ..compiler.lanes import WIDTH, Lanes, add, fill, larger, load, store, total
+from ..compiler.lanes import WIDTH, Lanes, add, fetch_past, fill, larger, load, store, total
 from ..compiler.loops import upto
 from ..solver.rules import combine, plain_rule
 from .state import BEREAVED, DEATH, DIVORCES, PART, YEARS, Couples, Roles
@@ -43,6 +43,8 @@ def dissolve_by_moments(roles: Roles, couples: Couples, ages: int) -> None:
             for d in upto(1, last):
                 v = combine(rule, fill(rates[0, PART, d, husband]), load(rates, (1, PART, d, wife)))
                 n0, square = load(couples.opening, (husband, d, wife)), v * v
+                fetch_past(couples.opening, (husband + 1, d, wife), 0)
+                fetch_past(couples.closing, (husband + 1, d, wife), 0)
                 n1, n2 = n0 * v, n0 * square
                 n3, n4 = n1 * square, n2 * square
                 m0, m1, m2, m3, m4, m5 = m0 + n0, m1 + n1, m2 + n2, m3 + n3, m4 + n4, m5 + n4 * v

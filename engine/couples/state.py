@@ -39,6 +39,7 @@ class Couples(NamedTuple):
     """A year has `steps` + 1 spans, with a step of marriages between each and the next."""
 
     opening: Floats  # (husband's age, duration, wife's age), once all have moved one cell on
+    before: Floats  # the same memory, as it closed last year
     closing: Floats
     youngest: Ints  # (duration,): no spouse has been younger. It rises, but for migrants.
     others: Floats  # (sex, cell, age): the opening stock of those who are in no couple
@@ -76,13 +77,19 @@ class Couples(NamedTuple):
     margins: Floats  # (sex, age)
 
 
-def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> Couples:
+def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> tuple[Couples, Couples]:
+    """Two sets for the years to take in turn. Each opens with what the other closed with, and
+    they share all other arrays."""
     ages, cells, flows = padded(graph.ages), graph.first_cell[-1], len(graph.source)
     durations = graph.first_cell[roles.married + 1] - graph.first_cell[roles.married]
-    spans = roles.steps + 1
-    return Couples(
-        opening=aligned_zeros(ages, durations, ages),
-        closing=aligned_zeros(ages, durations, ages),
+    spans, stocks = roles.steps + 1, aligned_zeros(2, ages + 2, durations, ages)
+    start = (durations - (durations > 1)) * ages - 1
+    moved = stocks.reshape(2, -1)[:, start : start + stocks[0, 2:].size]
+    opening, closing = moved.reshape(2, ages, durations, ages), stocks[:, 2:]
+    first = Couples(
+        opening=opening[1],
+        before=closing[1],
+        closing=closing[0],
         youngest=np.zeros(durations, np.int64),
         others=aligned_zeros(2, cells, ages),
         persons=aligned_zeros(2, cells, ages),
@@ -115,6 +122,7 @@ def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> Couples:
         agreed=aligned_zeros(ages, ages),
         margins=aligned_zeros(2, ages),
     )
+    return first, first._replace(opening=opening[0], before=closing[0], closing=closing[1])
 
 
 @inlined

@@ -115,12 +115,12 @@ class CouplesModel(Model):
         self, stepper: Stepper, plan: Plan, record: Record, years: range, place: str
     ) -> Floats:
         assert isinstance(stepper, _Stepper)
-        couples, factors = stepper.couples, []
+        factors = []
         if years.start == 0:
             stepper.record(record, record.slot[0])
             stepper.ledger.keep(stepper, 0)
         for t in years:
-            couples.matched[:] = self._matched[t]
+            stepper.couples.matched[:] = self._matched[t]
             if (outcome := stepper.step(plan, record, t)) != SOLVED:
                 raise self.unsolved(outcome, stepper, t, place)
             stepper.ledger.note(stepper)

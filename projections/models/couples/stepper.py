@@ -36,7 +36,7 @@ class CouplesStepper(Stepper):
         """Begin a run, after `start`."""
         self.roles, self._pattern, blocks = roles, start.pattern, plan.migration.blocks
         self._open = len(blocks) + len(plan.totals.blocks) > 0
-        self.couples = new_couples(self.graph, roles, migration=len(blocks) > 0)
+        self.couples, self._next = new_couples(self.graph, roles, migration=len(blocks) > 0)
         self.year.closing[:], self.couples.youngest[:] = start.stock, start.youngest
         self.year.events[:] = self.year.migrants[:] = self.year.unmet[:] = self.year.aligned[:] = 0
         self.couples.closing[: self.graph.ages, :, : self.graph.ages] = start.couples
@@ -47,6 +47,7 @@ class CouplesStepper(Stepper):
 
     def step(self, plan: Plan, record: Record, t: int) -> int:
         """Run year `t`, and return the solver's outcome."""
+        self.couples, self._next = self._next, self.couples
         began, year, couples = time.perf_counter(), self.year, self.couples
         open_couples_year(self.graph, plan, self.roles, year, couples, t)
         couples.pattern[:], couples.pattern_sums[:] = followed(self._pattern, couples.demand)
