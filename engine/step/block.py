@@ -46,6 +46,7 @@ def add_up_exits(
             scale = fill(at(year.factor, own) * span)
             if at(year.weighted, own):
                 scale *= load(year.weight, (sex, flow, age))
+                fetch_past(year.weight, (sex, flow, age), graph.ahead)
             rate, target = (
                 scale * load(year.rates, (sex, at(graph.row, flow), age)),
                 at(graph.target, flow),
