@@ -61,6 +61,7 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 def _do_not_unroll(builder: Any) -> None:
     """These loops are short and already vectors. Unrolling costs time to compile and to run."""
     builder.function.attributes.add("optsize")
+    builder.function.attributes.alignstack = 8 * WIDTH  # no block there straddles two cache lines
 
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:

@@ -1,5 +1,6 @@
 """What a year's first pass finds out about a part, and what holds whatever the factors are."""
 
+from ...states.arrays import Floats
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
 from ..compiler.lanes import anyone, fill, larger, load, smaller, store
@@ -16,20 +17,19 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
     """Most long durations are impossible at young ages, and the step skips them. A family whose
     links have no rates here, as men have no births, is stepped as lone states."""
     migration, lacking = year.migrants.shape[1] > 0, fill(0.0)
-    year.vacant[part] = not migration
+    vacant = not migration
     steered = fill(1.0 if age == 0 and year.counted[len(graph.source)] else 0.0)
     for family in upto(len(graph.common_row)):
         members, most, linking = between(graph.first_member, 2 * family + 1), 1, fill(0.0)
         for member in members:
             state = at(graph.members, member)
-            first, cell = at(graph.first_cell, state), at(graph.first_cell, state + 1) - 1
-            while cell > first and not anyone(load(year.opening, (sex, cell, age))):
-                if migration and anyone(load(year.migrants, (sex, cell, age))):
-                    break
-                cell -= 1
+            first, last = at(graph.first_cell, state), at(graph.first_cell, state + 1) - 1
+            cell = _last_held(year.opening, sex, age, first, last)
+            if migration:
+                cell = _last_held(year.migrants, sex, age, cell, last)
             year.occupied[part, state], year.depth[part, state] = cell + 1 - first, 0
             most = max(most, cell + 1 - first)
-            year.vacant[part] &= not anyone(load(year.opening, (sex, cell, age)))
+            vacant = vacant and not anyone(load(year.opening, (sex, cell, age)))
             if migration:
                 lowest = highest = fill(0.0)
                 for held in upto(first + 1, cell + 1):
@@ -61,4 +61,13 @@ def survey(graph: FlowGraph, year: Year, part: int, sex: int, age: int) -> None:
                 year.occupied[part, at(graph.members, member)] = most
     for cell in upto(year.unmet.shape[1] if year.capped[part] else 0):
         store(year.unmet, (sex, cell, age), fill(0.0))
-    year.capped[part], year.still[part] = anyone(lacking), not anyone(steered)
+    year.vacant[part], year.still[part] = vacant, not anyone(steered)
+    year.capped[part] = anyone(lacking)
+
+
+@inlined
+def _last_held(people: Floats, sex: int, age: int, first: int, last: int) -> int:
+    for cell in upto(last, first, -1):
+        if anyone(load(people, (sex, cell, age))):
+            return cell
+    return first
