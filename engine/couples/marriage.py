@@ -1,5 +1,7 @@
 """The marriage function: each sex's demand for every pair of ages, reconciled by the rule."""
 
+import math
+
 from ...states.arrays import Floats
 from ..compiler.jit import inlined, kernel, lean
 from ..compiler.lanes import WIDTH, Lanes, add, fill, larger, load, smaller, store, total
@@ -9,6 +11,36 @@ from ..step.graph import FlowGraph, between
 from ..step.year import Year
 from .dissolution import own_rate
 from .state import Couples, Roles, decay
+
+FLOOR = 1e-7  # of a sex's demand, at an age that has none now and may have some later
+
+
+@kernel
+def follow(usual: Floats, demand: Floats, scale: Floats, pattern: Floats, sums: Floats) -> None:
+    """The `usual` pattern moved towards a year's `demand` by (sex, age), and its sums by (sex, age).
+
+    A whole step of scaling takes up any change where ages mix freely, and half a step more what
+    the sexes have in common where they do not. A surplus of one sex among partners is left.
+    """
+    ages = demand.shape[1]
+    for step in upto(3):
+        for sex in upto(2):
+            everyone = 0.0
+            for age in upto(ages):
+                everyone += demand[sex, age]
+            for age in upto(ages):
+                wanted = FLOOR + (demand[sex, age] / everyone if everyone > 1e-290 else 0.0)
+                change = wanted / sums[sex, age] if sums[sex, age] > 1e-290 else 0.0
+                change = change if step == 1 else math.sqrt(change)
+                scale[sex, age], sums[sex, age] = scale[sex, age] * change if step else 1.0, 0.0
+        for husband in upto(ages):
+            row = fill(0.0)
+            for wife in upto(0, ages, WIDTH):
+                both = load(usual, (husband, wife)) * scale[0, husband] * load(scale, (1, wife))
+                store(pattern, (husband, wife), both)
+                add(sums, (1, wife), both)
+                row += both
+            sums[0, husband] = total(row)
 
 
 @kernel

@@ -48,7 +48,8 @@ class Couples(NamedTuple):
     # What is given for the year:
     factor: Floats  # (sex, flow): what the solver multiplies the rates by
     matched: Floats  # (sex,): the share of its marriages that make a couple
-    pattern: Floats  # (husband's age, wife's age): who marries whom
+    usual: Floats  # (husband's age, wife's age): who marries whom
+    pattern: Floats  # the same, moved towards the year's demand
     pattern_sums: Floats  # (sex, age)
     arrivals: Floats  # as `opening`: the couples that migrate, net; empty with no migration
     migrants: Floats  # (sex, cell, age): the net arrivals among the others
@@ -96,6 +97,7 @@ def new_couples(graph: FlowGraph, roles: Roles, *, migration: bool) -> tuple[Cou
         by_ages=aligned_zeros(ages, ages),
         factor=np.ones((2, flows)),
         matched=np.ones(2),
+        usual=aligned_zeros(ages, ages),
         pattern=aligned_zeros(ages, ages),
         pattern_sums=aligned_zeros(2, ages),
         arrivals=aligned_zeros(ages * migration, durations, ages),

@@ -17,7 +17,7 @@ from ..step.stepping import close_year, step_year
 from ..step.year import Scratch, Year
 from .ageing import age_couples, count_spouses
 from .dissolution import dissolve, own_rate, set_spouse_rates
-from .marriage import marry, offer
+from .marriage import follow, marry, offer
 from .moments import dissolve_by_moments, low_enough
 from .state import BEREAVED, DIVORCES, YEARS, Couples, Roles
 
@@ -26,7 +26,7 @@ from .state import BEREAVED, DIVORCES, YEARS, Couples, Roles
 def open_couples_year(
     graph: FlowGraph, plan: Plan, roles: Roles, year: Year, couples: Couples, t: int
 ) -> None:
-    """Move everyone one cell on, and find the `demand` for marriages that they open the year with.
+    """Move everyone one cell on, and fit the `pattern` to the demand that they open the year with.
 
     Migrants are allotted among everyone, so `persons` must then have been counted.
     """
@@ -43,6 +43,7 @@ def open_couples_year(
     for stage in upto(2):  # each age is used up at its own pace
         offer(graph, year, roles, couples, 1.0, stage)
         copy(couples.demand, couples.margins)
+    follow(couples.usual, couples.demand, couples.parts, couples.pattern, couples.pattern_sums)
 
 
 @kernel
@@ -105,16 +106,20 @@ def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, spa
     sums, length = couples.sums, (1.0 if 0 < span < roles.steps else 0.5) / roles.steps
     divorced = graph.first_cell[graph.target[roles.divorce]]
     widowed = graph.first_cell[graph.target[roles.widowhood]]
+    moving = len(couples.arrivals) or len(couples.stayers)
     for sex in upto(2):
         for flow in upto(len(graph.source)):
             year.factor[sex, flow] = couples.factor[sex, flow] * length
         for flow in roles.marriages:
             year.factor[sex, flow] = 0.0
-        for cell in upto(year.migrants.shape[1]):
+        for cell in upto(year.migrants.shape[1] if moving else 0):
             for age in upto(0, graph.ages, WIDTH):
                 arriving = load(couples.migrants, (sex, cell, age)) * length
                 store(year.migrants, (sex, cell, age), arriving)
         for age in upto(0, graph.ages, WIDTH):
+            if not moving:
+                store(year.migrants, (sex, divorced, age), fill(0.0))
+                store(year.migrants, (sex, widowed, age), fill(0.0))
             bereaved = load(sums, (span, sex, BEREAVED, age))
             add(year.migrants, (sex, divorced, age), load(sums, (span, sex, DIVORCES, age)))
             add(year.migrants, (sex, widowed, age), bereaved)

@@ -1,5 +1,7 @@
 """What a run of the couples model adds to a result: couples, outside events and survivors."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....engine.couples.state import NO_FLOW, Roles
@@ -27,13 +29,13 @@ class CouplesTables:
         self.outside_flows = list(flows.values())
         self.deaths = layout.numbers(layout.grid.space.events["death"])
         widowed = graph.target[roles.widowhood]
-        self.durations = graph.first_cell[widowed + 1] - graph.first_cell[widowed]
-        self.ends_of_widowhood = [  # one who emigrates is still widowed
-            (flow, slice(row, row + 1 + graph.stride[flow] * (self.durations - 1)))
-            for flow in np.flatnonzero((graph.source == widowed) & (graph.target != STAYS))
-            for row in [graph.row[flow]]
-            if layout.flows[flow].kind.target != ABROAD
-        ]
+        durations = graph.first_cell[widowed + 1] - graph.first_cell[widowed]
+        ends = np.flatnonzero((graph.source == widowed) & (graph.target != STAYS))
+        # One who emigrates is still widowed.
+        self.ends = ends[[layout.flows[flow].kind.target != ABROAD for flow in ends]]
+        onward = graph.stride[self.ends, None] * np.arange(durations)
+        self.end_rows = graph.row[self.ends, None] + onward  # by (flow, duration)
+        self.roles, self.ages = roles, graph.ages
 
         ages = self.groups
         names = (*flows, "outside_marriage")
@@ -55,27 +57,43 @@ class CouplesTables:
         self.year_cells = len(ages) * (len(ages) + 2 * len(names) + 2)
 
 
+class Notes(NamedTuple):
+    """Copies of a year's arrays, or of several years' along a first axis. They are worked on all
+    at once, since Python is slow between the kernels, which empty the processor's cache."""
+
+    events: Floats
+    wished: Floats
+    factor: Floats
+    limited: Floats
+    divorced_outside: Floats
+    end_weights: Floats  # of the flows that end widowhood
+    end_rates: Floats
+
+
 class Ledger:
     """One run's rows. The survivors' must wait for its end, since they look ahead."""
 
     def __init__(self, tables: CouplesTables) -> None:
         self._tables = tables
         self._rows: list[YearRows] = []
-        self._exits: list[Floats] = []
+        self._notes: list[Notes] = []
         self._deaths: dict[int, tuple[Floats, Floats, Floats]] = {}
-        self.limited: list[Floats] = []  # by (year, sex, age)
 
     def note(self, stepper: CouplesStepper) -> None:
-        """Take in a projected year: the rates at which the widowed left their status in it."""
-        year, couples, marriages = stepper.year, stepper.couples, stepper.roles.marriages
-        wished, wed = couples.wished[:, 0], year.events[:, marriages].sum(axis=1)
-        pace = np.divide(wed, wished, out=np.ones(wed.shape), where=wished > 1e-200)
-        exits = np.zeros((2, self._tables.durations, wed.shape[1]))
-        for flow, rows in self._tables.ends_of_widowhood:
-            scale = year.weight[:, flow] * couples.factor[:, flow, None]
-            exits += year.rates[:, rows] * (scale * pace if flow in marriages else scale)[:, None]
-        self._exits.append(exits[:, :, : stepper.graph.ages])
-        self.limited.append(couples.limited.copy())
+        """Take in a projected year."""
+        year, couples, tables = stepper.year, stepper.couples, self._tables
+        whole = year.events, couples.wished, couples.factor, couples.limited
+        self._notes.append(
+            Notes(
+                *(array.copy() for array in (*whole, couples.outside[:, tables.roles.divorce])),
+                year.weight.take(tables.ends, axis=1),
+                year.rates.take(tables.end_rows, axis=1),
+            )
+        )
+
+    def notes(self, first: int = 0) -> Notes:
+        """Of the projected years from the `first` on."""
+        return Notes(*map(np.array, zip(*self._notes[first:], strict=True)))
 
     def keep(self, stepper: CouplesStepper, elapsed: int) -> None:
         """Take in a year that the result keeps, so many years after the base year."""
@@ -101,8 +119,14 @@ class Ledger:
         rows, self._rows = self._rows, []
         return rows
 
-    def survivors(self) -> YearRows:
-        tables, years = self._tables, widowed_years(np.array(self._exits))
+    def survivors(self, notes: Notes) -> YearRows:
+        tables, marriages = self._tables, self._tables.roles.marriages
+        wished, wed = notes.wished[:, :, :1], notes.events[:, :, marriages].sum(2, keepdims=True)
+        pace = np.divide(wed, wished, out=np.ones(wed.shape), where=wished > 1e-200)
+        scale = notes.end_weights * notes.factor[:, :, tables.ends, None]
+        scale[:, :, np.isin(tables.ends, marriages)] *= pace
+        exits = np.einsum("ysfda,ysfa->ysda", notes.end_rates, scale)
+        years = widowed_years(exits[..., : tables.ages])
         sums = [survivor_sums(*x, years[t - 1], tables.groups) for t, x in self._deaths.items()]
         kept = tables.base_year + np.array(list(self._deaths))
         return YearRows(tables.survivors, kept, np.reshape(sums, (len(kept), -1, 4)))

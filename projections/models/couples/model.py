@@ -20,7 +20,7 @@ from ..marriage import marriage_of
 from ..model import Model, RunWarnings
 from ..recorder import YearRows
 from ..stepper import Stepper
-from .ledger import CouplesTables, Ledger
+from .ledger import CouplesTables, Ledger, Notes
 from .start import start_of
 from .stepper import CouplesStepper
 
@@ -99,8 +99,9 @@ class CouplesModel(Model):
         for year_rows in super().run(draw, stepper, run_warnings):
             yield year_rows
             yield from stepper.ledger.new_rows()
-        yield stepper.ledger.survivors()
-        limited = np.array(stepper.ledger.limited)
+        notes = stepper.ledger.notes()
+        yield stepper.ledger.survivors(notes)
+        limited = notes.limited
         if limited.sum() > 1e-9 * self.inputs.stock.sum():
             _, sex, age = np.unravel_index(limited.argmax(), limited.shape)
             first = self.inputs.years[limited.any(axis=(1, 2)).argmax()]
@@ -115,7 +116,6 @@ class CouplesModel(Model):
         self, stepper: Stepper, plan: Plan, record: Record, years: range, place: str
     ) -> Floats:
         assert isinstance(stepper, _Stepper)
-        factors = []
         if years.start == 0:
             stepper.record(record, record.slot[0])
             stepper.ledger.keep(stepper, 0)
@@ -126,22 +126,22 @@ class CouplesModel(Model):
             stepper.ledger.note(stepper)
             if record.slot[t + 1] != DROPPED:
                 stepper.ledger.keep(stepper, t + 1)
-            factors.append(self._factors(stepper))
-        return np.array(factors)
+        return self._factors(stepper.ledger.notes(years.start))
 
-    def _factors(self, stepper: CouplesStepper) -> list[float]:
+    def _factors(self, notes: Notes) -> Floats:
         """A target's factor, times what the market or the couple makes of each sex's own rates."""
-        couples, roles = stepper.couples, self.roles
-        events = stepper.year.events.sum(axis=2)
-        divorces = events[:, roles.divorce] - couples.outside[:, roles.divorce].sum(axis=1)
-        agreed = {"marriage": events[:, roles.marriages].sum(axis=1), "divorce": divorces}
-        wished = dict(zip(agreed, couples.wished.sum(axis=2).T, strict=True))
-        factors = []
-        for (event, name, _), flows in zip(self.series(), self._flows, strict=True):
+        events, wished = notes.events.sum(axis=3), notes.wished.sum(axis=3)
+        divorces = events[:, :, self.roles.divorce] - notes.divorced_outside.sum(axis=2)
+        agreed = np.stack([events[:, :, self.roles.marriages].sum(axis=2), divorces], axis=2)
+        bent = np.divide(agreed, wished, out=np.ones(wished.shape), where=wished > 0)
+        by_event = {"marriage": bent[:, :, 0], "divorce": bent[:, :, 1]}
+        factors = np.ones((len(events), len(self._flows)))
+        for i, ((event, name, _), flows) in enumerate(zip(self.series(), self._flows, strict=True)):
             sex = SEXES.index(name)
-            bent = event in agreed and wished[event][sex] > 0
-            factor = couples.factor[sex, flows[0]] if flows else 1.0
-            factors.append(factor * (agreed[event][sex] / wished[event][sex] if bent else 1.0))
+            if flows:
+                factors[:, i] = notes.factor[:, sex, flows[0]]
+            if event in by_event:
+                factors[:, i] *= by_event[event][:, sex]
         return factors
 
     def _matched_shares(self) -> Floats:

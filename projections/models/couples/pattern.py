@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ....engine.couples.marriage import FLOOR, follow
 from ....engine.couples.raking import raked
 from ....states.arrays import Flags, Floats, interpolate
 from ....states.partners import complete, marriage_pattern, ratio, read_marriages, standard_pattern
@@ -17,7 +18,6 @@ from ....tables.errors import InputError, warn
 from ..inputs import Inputs, SharedInputs
 
 _ROUNDS = 1000
-_FLOOR = 1e-7  # of a sex's demand, at an age that has none now and may have some later
 _NEIGHBOURS = 10  # cohorts on each side, against whose sex ratio a cohort's own is judged
 
 
@@ -59,20 +59,10 @@ def marriages_by_ages(
 
 
 def followed(pattern: Floats, demand: Floats) -> tuple[Floats, Floats]:
-    """The pattern moved towards a year's `demand` by (sex, age), and its sums by (sex, age).
-
-    A whole step of scaling takes up any change where ages mix freely, and half a step more what
-    the sexes have in common where they do not. A surplus of one sex among partners is left.
-    """
-    wanted, scale = _shares(demand), np.ones(demand.shape)
-
-    def sums() -> Floats:
-        partners: Floats = np.array([pattern @ scale[1], scale[0] @ pattern])
-        return scale * partners
-
-    for step in (1, 0.5):
-        scale *= ratio(wanted, sums()) ** step
-    return scale[0][:, None] * pattern * scale[1], sums()
+    """As the couples model's `follow` gives them: the year's pattern, and its sums."""
+    moved, (scale, sums) = np.empty(pattern.shape), np.zeros((2, *demand.shape))
+    follow(pattern, np.ascontiguousarray(demand), scale, moved, sums)
+    return moved, sums
 
 
 def first_rates(inputs: Inputs, flow: int) -> Floats:
@@ -116,4 +106,4 @@ def _usual_demand(inputs: Inputs) -> Floats:
 
 
 def _shares(demand: Floats) -> Floats:
-    return ratio(demand, demand.sum(axis=1, keepdims=True)) + _FLOOR
+    return ratio(demand, demand.sum(axis=1, keepdims=True)) + FLOOR

@@ -14,7 +14,6 @@ from ....engine.step.record import DROPPED, Record
 from ....states.arrays import Floats, Ints
 from ..stepper import Stepper
 from .migrants import pair_off
-from .pattern import followed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +33,13 @@ class CouplesStepper(Stepper):
 
     def begin(self, start: Start, roles: Roles, plan: Plan) -> None:
         """Begin a run, after `start`."""
-        self.roles, self._pattern, blocks = roles, start.pattern, plan.migration.blocks
+        self.roles, blocks = roles, plan.migration.blocks
         self._open = len(blocks) + len(plan.totals.blocks) > 0
         self.couples, self._next = new_couples(self.graph, roles, migration=len(blocks) > 0)
         self.year.closing[:], self.couples.youngest[:] = start.stock, start.youngest
         self.year.events[:] = self.year.migrants[:] = self.year.unmet[:] = self.year.aligned[:] = 0
         self.couples.closing[: self.graph.ages, :, : self.graph.ages] = start.couples
+        self.couples.usual[:] = start.pattern
         first, stop = self.graph.first_cell[roles.married : roles.married + 2]
         self._married = slice(first, stop)
         # Migrants are paired within the durations that their table tells apart.
@@ -50,7 +50,6 @@ class CouplesStepper(Stepper):
         self.couples, self._next = self._next, self.couples
         began, year, couples = time.perf_counter(), self.year, self.couples
         open_couples_year(self.graph, plan, self.roles, year, couples, t)
-        couples.pattern[:], couples.pattern_sums[:] = followed(self._pattern, couples.demand)
         allotted = couples.migrants.copy() if self._open else couples.migrants
         if len(couples.arrivals):
             married = couples.migrants[:, self._married]

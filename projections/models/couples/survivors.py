@@ -25,10 +25,10 @@ def widowed_years(exits: Floats) -> Floats:
     # The years ahead of those in a cell on 1 January, first under the last year's rates for good.
     ahead = np.zeros(rates.shape[1:]) + 1 / rates[-1, :, -1:]
     for _ in range(max(ages, durations)):
-        ahead = lived[-1] + kept[-1] * ahead[:, onward]
+        ahead = lived[-1] + kept[-1] * ahead.take(onward, axis=1)
     later = np.empty((len(rates), 2, ages))
     for t in reversed(range(len(rates))):
-        ahead = ahead[:, onward]
+        ahead = ahead.take(onward, axis=1)
         later[t] = ahead[:, :ages]
         ahead = lived[t] + kept[t] * ahead
     first, staying = rates[:, :, :ages], lived[:, :, :ages]
