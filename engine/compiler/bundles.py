@@ -1,7 +1,7 @@
 """Named tuples of many arrays, which go from one compiled function to the next as an address.
 
-Numba would copy hundreds of values at every call and assignment. That takes a fifth of the time to
-compile, and some of the time to run.
+Numba would copy hundreds of values at every call and assignment. That code does nothing in the end,
+but is slow to compile.
 """
 
 from typing import Any, TypeVar
@@ -45,7 +45,7 @@ class _BundleModel(models.PrimitiveModel):  # type: ignore[misc]
         return cgutils.alloca_once_value(builder, builder.load(value))
 
 
-@unbox(_Bundle)
+@unbox(_Bundle)  # type: ignore[untyped-decorator]
 def _unbox(kind: _Bundle, given: Any, c: Any) -> Any:
     """It lies on the stack for the length of the call."""
     native = c.unbox(kind.plain, given)
@@ -66,7 +66,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return kind.plain[kind.plain.fields.index(name)] if name in kind.plain.fields else None
 
 
-@lower_getattr_generic(_Bundle)
+@lower_getattr_generic(_Bundle)  # type: ignore[untyped-decorator]
 def _field(context: Any, builder: Any, kind: _Bundle, address: Any, name: str) -> Any:
     place = kind.plain.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, address, 0, place))

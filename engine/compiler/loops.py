@@ -1,7 +1,7 @@
 """`upto`: a `range` for the engine's loops, most of which run only a few times.
 
 Numba's own works out its length first and then keeps two counters. This one has one, which makes
-less code to run and to compile.
+less code to run and to compile. Its `len` holds only for a rising count in steps of 1.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -47,12 +47,12 @@ else:
         return range(*limits)
 
 
-@type_callable(upto)
+@type_callable(upto)  # type: ignore[untyped-decorator]
 def _type_upto(_: Any) -> Any:
     return lambda start, stop=None, step=None: _UPTO
 
 
-@lower_builtin(upto, types.VarArg(types.Any))
+@lower_builtin(upto, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
 def _make(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     given = zip(values, signature.args, strict=True)
     limits = [context.cast(builder, value, kind, types.intp) for value, kind in given]
@@ -60,15 +60,15 @@ def _make(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return cgutils.make_anonymous_struct(builder, [*limits, cgutils.intp_t(1)][:3])
 
 
-@lower_builtin("getiter", _UptoType)
+@lower_builtin("getiter", _UptoType)  # type: ignore[untyped-decorator]
 def _begin(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     start, stop, step = cgutils.unpack_tuple(builder, values[0], 3)
     place = cgutils.alloca_once_value(builder, start)
     return cgutils.make_anonymous_struct(builder, [place, stop, step])
 
 
-@lower_builtin("iternext", _CounterType)
-@iternext_impl(RefType.UNTRACKED)
+@lower_builtin("iternext", _CounterType)  # type: ignore[untyped-decorator]
+@iternext_impl(RefType.UNTRACKED)  # type: ignore[untyped-decorator]
 def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
     place, stop, step = cgutils.unpack_tuple(builder, values[0], 3)
     index = builder.load(place)
@@ -82,6 +82,6 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
 type_callable(len)(lambda _: lambda run: types.intp if run == _UPTO else None)
 
 
-@lower_builtin(len, _UptoType)
+@lower_builtin(len, _UptoType)  # type: ignore[untyped-decorator]
 def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.sub(builder.extract_value(values[0], 1), builder.extract_value(values[0], 0))

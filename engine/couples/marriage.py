@@ -17,7 +17,7 @@ FLOOR = 1e-7  # of a sex's demand, at an age that has none now and may have some
 
 @kernel
 def follow(usual: Floats, demand: Floats, scale: Floats, pattern: Floats, sums: Floats) -> None:
-    """The `usual` pattern moved towards a year's `demand` by (sex, age), and its sums by (sex, age).
+    """The `usual` pattern moved towards a year's `demand`, and its `sums`, both by (sex, age).
 
     A whole step of scaling takes up any change where ages mix freely, and half a step more what
     the sexes have in common where they do not. A surplus of one sex among partners is left.

@@ -13,8 +13,8 @@ from ..step.graph import FlowGraph, between
 from ..step.new_year import Plan, open_year
 from ..step.newborn import add_newborn
 from ..step.record import DROPPED, Record, record_events, record_stock
-from ..step.stepping import close_year, step_year
-from ..step.year import Scratch, Year
+from ..step.stepping import step_year
+from ..step.year import UNEVEN, Scratch, Year
 from .ageing import age_couples, count_spouses
 from .dissolution import dissolve, own_rate, set_spouse_rates
 from .marriage import follow, marry, offer
@@ -65,8 +65,6 @@ def step_couples_year(
     else:
         dissolve(graph, roles, couples, upto(1, len(couples.youngest)), upto(roles.steps + 1))
     copy(couples.others, year.closing)
-    boys, girls = year.newborn[0], year.newborn[1]
-    clear(year.newborn)  # they are added once, for the whole year
     stepped = True
     for span in upto(roles.steps + 1):
         if span:
@@ -77,12 +75,10 @@ def step_couples_year(
         stepped = step_year(graph, year, work)
         if not stepped:
             break
-        close_year(graph, year, work)
         add_to(year.events, couples.events)
         if len(couples.arrivals):
             add_to(year.unmet, couples.unmet)
     _book(graph, year, roles, couples)
-    year.newborn[0], year.newborn[1] = boys, girls
     add_newborn(graph, year)
     return stepped
 
@@ -114,6 +110,7 @@ def _hand_over(graph: FlowGraph, year: Year, roles: Roles, couples: Couples, spa
             year.factor[sex, flow] = 0.0
         for cell in upto(year.migrants.shape[1] if moving else 0):
             for age in upto(0, graph.ages, WIDTH):
+                store(year.multiple, (sex, graph.state[cell], age), fill(UNEVEN))
                 arriving = load(couples.migrants, (sex, cell, age)) * length
                 store(year.migrants, (sex, cell, age), arriving)
         for age in upto(0, graph.ages, WIDTH):

@@ -54,7 +54,7 @@ def run_years(
         if stage == _OPENING:
             open_parts(graph, plan, year, t, first, last)
         elif stage == _PLACING:
-            place_migrants(plan, year, t, first, last)
+            place_migrants(graph, plan, year, t, first, last)
         elif stage != STARTING and not step_parts(graph, year, work, stage, rough, first, last):
             progress[_TOO_FAST] = 1
         if role >= 0:
@@ -67,7 +67,7 @@ def run_years(
             stage, solver.counters[ROUGH] = FIRST_PASS, far_off(solver)
         elif stage in (FIRST_PASS, NEXT_PASS):
             stepped, progress[_TOO_FAST] = progress[_TOO_FAST] == 0, 0
-            if year.counted[len(graph.source)]:
+            if year.counted[-1]:  # else they can wait for the closing
                 add_newborn(graph, year)
             add_up(equations, t, year.events, solver.totals)
             outcome = waive_if_negligible(equations, solver, advise(equations, solver, stepped))
@@ -77,7 +77,7 @@ def run_years(
             solver.counters[ROUGH] = outcome == AGAIN and far_off(solver)
         else:
             if stage == CLOSING:
-                if not year.counted[len(graph.source)]:
+                if not year.counted[-1]:
                     add_newborn(graph, year)
                 for part in upto(len(year.capped)):
                     if year.capped[part]:

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 from ...states.arrays import Floats, Ints
 from ..compiler.bundles import bundle
+from ..compiler.in_place import at
 from ..compiler.jit import inlined, lean
 from ..compiler.lanes import WIDTH, add, fill, load, store
 from ..compiler.loops import upto
+from .graph import FlowGraph
+from .year import UNEVEN, Year
 
 
 @bundle
@@ -55,12 +58,11 @@ def share_out(
 
 
 @inlined
-def share_all(
-    allotments: Allotments, t: int, sex: int, stock: Floats, into: Floats, rows: Floats
-) -> None:
-    """`share_out` all of one sex's people of year `t`. Blocks that follow each other and differ
-    only in their ages go together, in two sweeps of their cells. `rows` is working space."""
+def share_all(graph: FlowGraph, allotments: Allotments, year: Year, t: int, sex: int) -> None:
+    """`share_out` all of one sex's migrants of year `t`. Blocks that follow each other and differ
+    only in their ages go together, in two sweeps of their cells."""
     blocks, people, first = allotments.blocks, allotments.people[t], 0
+    stock, into, rows = year.opening, year.migrants, year.by_age[sex]
     while first < len(blocks):
         block, stop, youngest, oldest = blocks[first], first, stock.shape[2], -1
         while stop < len(blocks) and _same_cells(block, blocks[stop]):
@@ -85,6 +87,9 @@ def share_all(
                     else:
                         for age in upto(youngest, oldest + 1, WIDTH):
                             add(rows, (0, age), load(stock, (sex, cell, age)))
+                if sharing:
+                    cells = block[1] + offset, block[2] + offset
+                    _note_multiples(graph, year, sex, cells, upto(youngest, oldest + 1, WIDTH))
             for i in upto(first, first if sharing else stop):
                 if people[i] == 0:
                     continue
@@ -93,11 +98,27 @@ def share_all(
                     there += rows[0, age]
                 if there < 1e-200:
                     _fall_back(own, people[i], into)
+                    state = at(graph.state, own[6])
+                    for age in upto(own[4], own[7] + 1 if own[6] > graph.first_cell[state] else 0):
+                        year.multiple[sex, state, age] = UNEVEN
                     continue
                 share = people[i] / there
                 for age in upto(own[4], own[5] + 1):
                     rows[1, age] += share
         first = stop
+
+
+@inlined
+def _note_multiples(
+    graph: FlowGraph, year: Year, sex: int, cells: tuple[int, int], ages: range
+) -> None:
+    for state in upto(at(graph.state, cells[0]), at(graph.state, cells[1] - 1) + 1):
+        longer, stop = at(graph.first_cell, state) + 1, at(graph.first_cell, state + 1)
+        whole = cells[0] <= longer and stop <= cells[1]
+        if longer < cells[1]:
+            for age in ages:
+                share = load(year.by_age, (sex, 1, age)) if whole else fill(UNEVEN)
+                add(year.multiple, (sex, state, age), share)
 
 
 @inlined

@@ -49,7 +49,7 @@ def sum_state(
                 store(series, (m, events + i), a)
                 a, b, c, d = common * a + b, common * b + c, common * c + d, common * d + above
     taken = events + lead
-    if lead < 0:
+    if lead < 0:  # what all the flows take waits in the plain sum's own row
         taken = plain + state
         for m in upto(terms):
             lost = fill(0.0)
@@ -82,11 +82,10 @@ def close_state(graph: FlowGraph, year: Year, work: Scratch, block: Block, state
     rows, scale = varying_exits(graph, year, work, block, state)
     half, reached = load(work.spread, state) * 0.5, year.reached[block.part, state]
     middle, terms = load(work.level, state) + half, terms_for(half) + (not reached)
-    survival = integrate_terms(middle, terms, False, series)
+    survival, first = integrate_terms(middle, terms, False, series), at(graph.first_cell, state)
     for m in upto(terms + 1):
-        store(
-            series, m, survival * (load(series, m) if reached else fill(at(INVERSE_FACTORIAL, m)))
-        )
+        term = load(series, m) if reached else fill(at(INVERSE_FACTORIAL, m))
+        store(series, m, term * survival)
     for i in upto(1, last + 1, CHUNK):
         j, k, n = min(i + 1, last), min(i + 2, last), min(i + 3, last)
         w, x = half - scale * rate_at(rows, i), half - scale * rate_at(rows, j)
@@ -95,15 +94,11 @@ def close_state(graph: FlowGraph, year: Year, work: Scratch, block: Block, state
         for m in upto(terms - 1, -1, -1):
             term = load(series, m)
             a, b, c, d = a * w + term, b * x + term, c * y + term, d * z + term
-        first = at(graph.first_cell, state)
-        a, b = (
-            _left(block, first + i, a, w - middle, reached),
-            _left(block, first + j, b, x - middle, reached),
-        )
-        c, d = (
-            _left(block, first + k, c, y - middle, reached),
-            _left(block, first + n, d, z - middle, reached),
-        )
+        # The stock may be the closing one, and a chunk may repeat its last cell: so read all first.
+        a = _left(block, first + i, a, w - middle, reached)
+        b = _left(block, first + j, b, x - middle, reached)
+        c = _left(block, first + k, c, y - middle, reached)
+        d = _left(block, first + n, d, z - middle, reached)
         store(year.closing, (block.sex, first + i, block.age), a)
         store(year.closing, (block.sex, first + j, block.age), b)
         store(year.closing, (block.sex, first + k, block.age), c)

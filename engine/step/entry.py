@@ -26,7 +26,7 @@ def solve_entries(
     graph: FlowGraph, work: Scratch, block: Block, terms: int, steering: bool
 ) -> None:
     """Run the full recursion. The mean of every series then takes the place of its last term, so
-    that one more round gives each cell's net gain."""
+    that one more round gives each cell's net gain, unless the pass is only for `steering`."""
     series, states, migration = work.series, len(graph.lead), block.arrivals.shape[1] > 0
     survival = integrate_terms(block.shift, terms, migration, work.integrals)
     for state in upto(states):
@@ -75,7 +75,8 @@ def _take_means(work: Scratch, terms: int, survival: Lanes) -> None:
 def settle(
     graph: FlowGraph, year: Year, work: Scratch, block: Block, terms: int, steering: bool
 ) -> None:
-    """Book the step's person-years and events, and the stocks that they leave at duration 0."""
+    """Book the step's person-years and events, and the stocks that they leave at duration 0.
+    For `steering`, only the events that the solver counts."""
     series, states = work.series, len(graph.lead)
     plain, varied = states + graph.pools, 2 * states + graph.pools
     for state in upto(states):

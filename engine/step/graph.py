@@ -43,6 +43,7 @@ class FlowGraph(NamedTuple):
     # By state, with one more entry at the end:
     first_cell: Ints
     first_flow: Ints
+    state: Ints  # by cell
     # By flow:
     source: Ints
     target: Ints
@@ -121,6 +122,7 @@ def build_graph(
         ahead=WIDTH if flows < 100 else 8 * padded(ages),
         first_cell=first_cell,
         first_flow=_starts(source, states),
+        state=np.arange(states).repeat(np.diff(first_cell)),
         source=source,
         target=target,
         keeps=keeps,

@@ -41,9 +41,16 @@ def take_moments(
     first, cells = at(graph.first_cell, state), year.occupied[block.part, state]
     for migrants in upto(2 if block.arrivals.shape[1] else 1):
         people = block.arrivals if migrants else block.stock
+        into = place(graph, year, block.part, state, migrants)
+        if migrants and year.even[block.part, state] and not year.capped[block.part]:
+            held = place(graph, year, block.part, state, 0)
+            multiple = load(year.multiple, (block.sex, state, block.age))
+            for row in upto(0, max(flows, 1) * MOST_TERMS, MOST_TERMS):
+                for j in upto(row, row + depth + 1):
+                    store(year.moments, into + j, multiple * load(year.moments, held + j))
+            break
         if migrants and not year.reached[block.part, state]:
             cells = 1
-        into = place(graph, year, block.part, state, migrants)
         for i in upto(max(flows, 1)):
             r = y
             if flows:

@@ -33,7 +33,7 @@ def open_year(graph: FlowGraph, plan: Plan, year: Year, t: int) -> None:
     """Turn the closing stock of the year before into the opening of year `t`."""
     clear(year.unmet)
     open_parts(graph, plan, year, t, 0, len(year.capped))
-    place_migrants(plan, year, t, 0, len(year.capped))
+    place_migrants(graph, plan, year, t, 0, len(year.capped))
 
 
 @lean
@@ -58,16 +58,17 @@ def open_parts(graph: FlowGraph, plan: Plan, year: Year, t: int, first: int, sto
 
 
 @lean
-def place_migrants(plan: Plan, year: Year, t: int, first: int, stop: int) -> None:
+def place_migrants(graph: FlowGraph, plan: Plan, year: Year, t: int, first: int, stop: int) -> None:
     """A sex's first part places all its migrants. Those aged 0 are not yet born, so last year's
     infants stand in for them meanwhile."""
     for sex in upto(2 if year.migrants.shape[1] else 0):
         if first <= sex * len(year.capped) // 2 < stop:
             opening, closing = year.opening[sex], year.closing[sex]
             clear(year.migrants[sex])
+            clear(year.multiple[sex])
             for cell in upto(len(opening)):
                 opening[cell, 0] = closing[cell, 0]
-            share_all(plan.migration, t, sex, year.opening, year.migrants, year.by_age[sex])
+            share_all(graph, plan.migration, year, t, sex)
             for cell in upto(len(opening)):
                 opening[cell, 0] = 0.0
 

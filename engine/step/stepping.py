@@ -22,7 +22,6 @@ from .entry import settle, solve_entries
 from .graph import POOLED, FlowGraph, between
 from .linked import close_family
 from .longer import sum_longer
-from .newborn import add_newborn
 from .series import FASTEST, MOST_EXITS, terms_for
 from .survey import BEARABLE, survey
 from .year import Scratch, Year
@@ -33,18 +32,11 @@ FIRST_PASS, NEXT_PASS, CLOSING = range(3)
 
 @inlined
 def step_year(graph: FlowGraph, year: Year, work: Scratch) -> bool:
-    """The year's events and person-years at its present factors. False if a rate is beyond
-    `FASTEST`. The closing stock is whole only after `close_year`."""
-    stepped = step_parts(graph, year, work, FIRST_PASS, False, 0, len(year.capped))
-    if stepped:
-        add_newborn(graph, year)
-    return stepped
-
-
-@inlined
-def close_year(graph: FlowGraph, year: Year, work: Scratch) -> None:
-    """The closing stock above duration 0. The solver's passes need none of it."""
-    step_parts(graph, year, work, CLOSING, False, 0, len(year.capped))
+    """The year at its present factors, but for the newborn. False if a rate is beyond `FASTEST`."""
+    parts = len(year.capped)
+    return step_parts(graph, year, work, FIRST_PASS, False, 0, parts) and step_parts(
+        graph, year, work, CLOSING, False, 0, parts
+    )
 
 
 @lean
@@ -52,11 +44,12 @@ def step_parts(
     graph: FlowGraph, year: Year, work: Scratch, task: int, rough: bool, first: int, stop: int
 ) -> bool:
     """Do a task for some of the year's parts, leaving out the newborn. A `rough` pass sums about
-    half of each series, which is enough to steer the solver, but is not to be kept."""
+    half of each series, which is enough to steer the solver, but is not to be kept. A `still`
+    part has only its first pass, and that is never rough."""
     keep_rolled()
     blocks, migration, stepped = len(year.capped) // 2, year.migrants.shape[1] > 0, True
     part, step, steps = max(first, 0), 0, 1
-    while part < stop:  # one loop over the parts and their steps, as two would each need a start
+    while part < stop:  # with an inner loop for the steps, LLVM would set it up for every part
         sex = 1 if part >= blocks else 0
         age = (part - sex * blocks) * WIDTH
         if task == FIRST_PASS and steps == 1:
@@ -80,7 +73,7 @@ def step_parts(
                 if task == CLOSING or steps > 1:  # each of several steps closes its own stock
                     _close(graph, year, work, block)
             elif not fastest <= FASTEST:
-                stepped = False
+                stepped = year.still[part] = False  # so that the next pass finds it too
             elif task != CLOSING:
                 steps = math.ceil(fastest / MOST_EXITS)
                 continue

@@ -10,6 +10,8 @@ from ..compiler.lanes import WIDTH, aligned_zeros, padded
 from .graph import CHUNK, FlowGraph
 from .series import MOST_TERMS
 
+UNEVEN = np.inf
+
 
 @bundle
 class Year(NamedTuple):
@@ -23,6 +25,8 @@ class Year(NamedTuple):
     weight: Floats  # (sex, flow, age): what the scenario's assumptions multiply the rates by
     factor: Floats  # (sex, flow): what the solver multiplies them by
     migrants: Floats  # (sex, cell, age): net arrivals; no cells at all in a closed population
+    # (sex, state, age): those above duration 0 as a multiple of the opening stock, or else UNEVEN:
+    multiple: Floats
     weighted: Flags  # (sex, flow): whether any of its weights differs from 1
     steered: Flags  # (sex, flow): whether the solver may change its factor
     counted: Flags  # (flow,): whether the solver needs its events; and last, the newborn's
@@ -39,6 +43,7 @@ class Year(NamedTuple):
     still: Flags  # (part,): whether the solver changes nothing in it, as among children
     occupied: Ints  # (part, state): how many of its cells may hold anyone
     reached: Flags  # (part, state): whether any migrants have a duration above 0
+    even: Flags  # (part, state): whether they are a `multiple` of its people
     joined: Flags  # (part, family): whether any of its links has a rate
     peak: Floats  # (part, varying flow, lane): its highest rate in those cells
     searched: Ints  # (part, family): in how many cells, or 0 once the rates have changed
@@ -79,6 +84,7 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         weight=aligned_zeros(2, flows, ages),
         factor=np.ones((2, flows)),
         migrants=aligned_zeros(2, cells * migration, ages),
+        multiple=aligned_zeros(2, states * migration, ages),
         weighted=np.zeros((2, flows), bool),
         steered=np.zeros((2, flows), bool),
         counted=np.zeros(flows + 1, bool),
@@ -94,6 +100,7 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
         still=np.zeros(parts, bool),
         occupied=np.zeros((parts, states), np.int64),
         reached=np.zeros((parts, states), bool),
+        even=np.zeros((parts, states), bool),
         joined=np.zeros((parts, len(graph.common_row)), bool),
         peak=aligned_zeros(parts, varying, WIDTH),
         searched=np.zeros((parts, len(graph.common_row)), np.int64),

@@ -1,10 +1,17 @@
 """Kernels compile and run whatever Numba lacks, and wherever its cache cannot go."""
 
+import itertools
 import os
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
+
+from nuptia.engine.compiler.loops import upto
+from nuptia.projections.benchmarking.workloads import national_model
+from nuptia.projections.models.model import RunWarnings
 
 PROGRAM = """
 import numpy as np
@@ -58,3 +65,28 @@ def test_with_nowhere_to_write_it_runs_and_names_the_remedy(run, tmp_path):
 
 def test_with_the_compiler_off_it_says_so(run):
     assert "InputError: The engine runs only when compiled" in run(NUMBA_DISABLE_JIT="1").stderr
+
+
+def test_upto_counts_as_range_does():
+    @numba.njit
+    def visit(start, stop, step, seen):
+        count = 0
+        for i in upto(start, stop, step):
+            seen[count], count = i, count + 1
+        return count
+
+    seen = np.zeros(20, np.int64)
+    for limits in itertools.product((-3, 0, 2, 9), (-4, 0, 2, 8), (-3, -1, 1, 4)):
+        assert seen[: visit(*limits, seen)].tolist() == list(range(*limits))
+
+
+def test_a_run_holds_on_to_none_of_its_arrays():
+    model = national_model(1)
+    stepper = model.stepper()
+    arrays = stepper.year.closing, model.plan.migration.people
+
+    def references():
+        list(model.run(0, stepper, RunWarnings()))
+        return [sys.getrefcount(array) for array in arrays]
+
+    assert references() == references()

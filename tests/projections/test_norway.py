@@ -88,7 +88,7 @@ def test_the_numpy_baseline_gives_the_engines_answer_and_the_solver_needs_few_pa
     model = national_model(100)
     stock, passes = engine_run(model)()
     assert difference(stock, Baseline(model).run(100)) < 1e-8
-    assert passes <= 5 * 100
+    assert passes <= 3.5 * 100  # the plain Broyden update takes 3.57 a year
 
 
 @pytest.mark.parametrize(

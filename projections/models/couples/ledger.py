@@ -82,12 +82,15 @@ class Ledger:
     def note(self, stepper: CouplesStepper) -> None:
         """Take in a projected year."""
         year, couples, tables = stepper.year, stepper.couples, self._tables
-        whole = year.events, couples.wished, couples.factor, couples.limited
         self._notes.append(
             Notes(
-                *(array.copy() for array in (*whole, couples.outside[:, tables.roles.divorce])),
-                year.weight.take(tables.ends, axis=1),
-                year.rates.take(tables.end_rows, axis=1),
+                events=year.events.copy(),
+                wished=couples.wished.copy(),
+                factor=couples.factor.copy(),
+                limited=couples.limited.copy(),
+                divorced_outside=couples.outside[:, tables.roles.divorce].copy(),
+                end_weights=year.weight.take(tables.ends, axis=1),
+                end_rates=year.rates.take(tables.end_rows, axis=1),
             )
         )
 
