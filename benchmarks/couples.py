@@ -16,13 +16,13 @@ import tempfile
 
 import numpy as np
 
+from nuptia.engine.couples.marriage import FLOOR
 from nuptia.engine.step.graph import NOBODY
 from nuptia.engine.step.record import DROPPED
 from nuptia.projections import example
 from nuptia.projections.benchmarking.baseline import Baseline
 from nuptia.projections.benchmarking.workloads import best_of, difference
 from nuptia.projections.models.choice import one_model
-from nuptia.projections.models.couples.pattern import followed
 from nuptia.projections.models.stepper import bare_record
 from nuptia.states.partners import ratio
 
@@ -42,6 +42,18 @@ def decay(x):
     tail = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24)))
     left = 1 / (1 + x * tail)
     return left, left * tail
+
+
+def followed(pattern, demand):
+    """The pattern scaled a step and a half towards each sex's demand, and its sums."""
+    wanted, scale = ratio(demand, demand.sum(axis=1, keepdims=True)) + FLOOR, np.ones(demand.shape)
+
+    def sums():
+        return scale * np.array([pattern @ scale[1], scale[0] @ pattern])
+
+    for step in (1, 0.5):
+        scale *= ratio(wanted, sums()) ** step
+    return scale[0][:, None] * pattern * scale[1], sums()
 
 
 class NumpyCouples(Baseline):

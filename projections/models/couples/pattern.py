@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ....engine.couples.marriage import FLOOR, follow
+from ....engine.couples.marriage import FLOOR
 from ....engine.couples.raking import raked
 from ....states.arrays import Flags, Floats, interpolate
 from ....states.partners import complete, marriage_pattern, ratio, read_marriages, standard_pattern
@@ -56,13 +56,6 @@ def marriages_by_ages(
         )
     men, women = _shares(_usual_demand(inputs)) * marrying
     return raked(ratio(pattern, pattern.sum(axis=1, keepdims=True)), men, women, _ROUNDS)
-
-
-def followed(pattern: Floats, demand: Floats) -> tuple[Floats, Floats]:
-    """As the couples model's `follow` gives them: the year's pattern, and its sums."""
-    moved, (scale, sums) = np.empty(pattern.shape), np.zeros((2, *demand.shape))
-    follow(pattern, np.ascontiguousarray(demand), scale, moved, sums)
-    return moved, sums
 
 
 def first_rates(inputs: Inputs, flow: int) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....engine.couples.marriage import agree
+from ....engine.couples.marriage import agree, follow
 from ....engine.step.new_year import Plan
 from ....engine.step.record import Record
 from ....states.arrays import Floats
@@ -20,7 +20,7 @@ from ..inputs import SharedInputs, identity
 from ..model import Model
 from ..stepper import Stepper
 from .base import fit_couples, share_durations
-from .pattern import followed, marriages_by_ages
+from .pattern import marriages_by_ages
 
 _FURTHEST = 20.0  # no age's rates are multiplied or divided by more
 _SETTLED = 1e-7
@@ -156,7 +156,8 @@ class KeysModel(_Steered):
                 continue
             pattern, sums = self.couples, np.array([self.couples.sum(1), self.couples.sum(0)])
             if balance.name == "marriage":
-                pattern, sums = followed(self.marriages, own)
+                pattern = np.empty(pattern.shape)
+                follow(np.ascontiguousarray(self.marriages), own, 0 * own, pattern, sums)
             rule, dominance = RULES[consistency.rule], float(consistency.dominance(balance.name))
             parts, agreed, wanted = (np.empty(x.shape) for x in (own, pattern, own))
             agree(rule, dominance, own * matched, pattern, sums, parts, agreed, wanted)
