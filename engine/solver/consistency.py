@@ -19,7 +19,7 @@ from ..compiler.in_place import clear, copy
 from ..compiler.jit import inlined, lean
 from ..compiler.loops import upto
 from .equations import NO_EQUATION, TARGET, Equations, factors_at
-from .jacobian import Jacobian, drift, learn, measure, new_jacobian, solve
+from .jacobian import Jacobian, learn, measure, new_jacobian, solve
 
 SOLVED, AGAIN, NO_EVENTS, OUT_OF_REACH, TOO_FAST = range(5)
 TOLERANCE = 3e-11
@@ -75,7 +75,6 @@ def new_solver(equations: Equations) -> Solver:
 def begin(solver: Solver) -> None:
     """Start a year from the last one's z, and carry on its change if that has been steady."""
     history = solver.history
-    drift(solver.jacobian)
     for i in upto(len(solver.z)):
         solver.waived[i] = False
         history[2, i], history[1, i] = history[1, i], history[0, i]

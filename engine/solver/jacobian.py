@@ -16,30 +16,28 @@ from ..compiler.jit import inlined, lean
 from ..compiler.loops import upto
 from .equations import NO_EQUATION, Equations
 
-_DRIFT = 1e-7  # the variance of a slope's change in a year
-_BEND = 0.1  # and that of its change along a step, over the step's square
+_BEND = 0.1  # the variance of a slope's change along a step, over the step's square
 
 
 @bundle
 class Jacobian(NamedTuple):
     slopes: Floats  # (region, place, place)
-    doubt: Floats  # (region, place, place): the covariance of the errors in any row of them
+    doubt: Floats  # (equation, equation): with one square, the covariance of any row's errors
     system: Floats  # (region, place, place + 1): working space
-    aim: Floats  # (region, 2, place): working space
-    surprise: Floats  # (equation,): working space, as is the next
+    surprise: Floats  # (equation,): working space, as are the next
     length: Floats
+    aim: Floats
 
 
 def new_jacobian(equations: Equations) -> Jacobian:
     regions, places = equations.blocks.shape
-    slopes = np.eye(places)[None].repeat(regions, axis=0)
     return Jacobian(
-        slopes=slopes,
-        doubt=slopes / 100,
-        aim=np.zeros((regions, 2, places)),
+        slopes=np.eye(places)[None].repeat(regions, axis=0),
+        doubt=np.eye(places * (regions == 1)) / 100,
         system=np.zeros((regions, places, places + 1)),
         surprise=np.zeros(len(equations.kind)),
         length=np.zeros(len(equations.kind)),
+        aim=np.zeros(len(equations.kind)),
     )
 
 
@@ -90,14 +88,6 @@ def solve(
                     step[row] = -residual[row]
 
 
-@inlined
-def drift(jacobian: Jacobian) -> None:
-    """A year on, every slope is a little less sure."""
-    for r in upto(len(jacobian.doubt)):
-        for i in upto(jacobian.doubt.shape[1]):
-            jacobian.doubt[r, i, i] += _DRIFT
-
-
 @lean
 def learn(equations: Equations, jacobian: Jacobian, idle: Flags, step: Floats) -> None:
     """Broyden's update, row by row within the slopes that are kept (Schubert's form).
@@ -105,9 +95,9 @@ def learn(equations: Equations, jacobian: Jacobian, idle: Flags, step: Floats) -
     blocks, slopes = equations.blocks, jacobian.slopes
     surprise, length = jacobian.surprise, jacobian.length
     for row in upto(len(step)):
-        length[row] = 0.0
-    for r in upto(len(blocks)):
-        _take_aim(equations, jacobian, step, r)
+        length[row], jacobian.aim[row] = 0.0, step[row]
+    if len(blocks) == 1:
+        _take_aim(jacobian.doubt, step, jacobian.aim)
     for updating in upto(2):
         for r in upto(len(blocks)):
             for i in upto(blocks.shape[1]):
@@ -119,32 +109,30 @@ def learn(equations: Equations, jacobian: Jacobian, idle: Flags, step: Floats) -
                         surprise[row] -= slopes[r, i, j] * step[column]
                         length[row] += step[column] * step[column]
                     elif length[row] > 1e-22 and not idle[row]:  # less measures only rounding
-                        own = i < equations.regional or len(blocks) == 1
-                        aim = jacobian.aim[r, 1, j] if own else step[column]
-                        slopes[r, i, j] += surprise[row] * aim / length[row]
+                        slopes[r, i, j] += surprise[row] * jacobian.aim[column] / length[row]
 
 
 @inlined
-def _take_aim(equations: Equations, jacobian: Jacobian, step: Floats, r: int) -> None:
-    """Broyden would change a region's slopes along the step. They change where they are in doubt
-    instead, as in a Kalman filter, so that a step does not undo what the last ones taught."""
-    doubt, aim, places = jacobian.doubt, jacobian.aim, equations.blocks.shape[1]
+def _take_aim(doubt: Floats, step: Floats, aim: Floats) -> None:
+    """Broyden changes the slopes along the step. Change them where they are in doubt instead, as a
+    Kalman filter does, so that one step does not undo what the last ones taught. With several
+    squares that does harm, since it also remembers what the other regions caused."""
     square = along = 0.0
-    for i in upto(places):
-        there = equations.blocks[r, i] != NO_EQUATION
-        aim[r, 0, i] = step[equations.blocks[r, i]] if there else 0.0
-        square += aim[r, 0, i] * aim[r, 0, i]
-    for i in upto(places):
-        doubt[r, i, i] += _BEND * square + 1e-12  # more than rounding can take from it
-        aim[r, 1, i] = 0.0
-        for j in upto(places):
-            aim[r, 1, i] += doubt[r, i, j] * aim[r, 0, j]
-        along += aim[r, 1, i] * aim[r, 0, i]
-    for i in upto(places if square > 1e-22 else 0):
-        for j in upto(places):
-            doubt[r, i, j] -= aim[r, 1, i] * aim[r, 1, j] / along
-    for i in upto(places if square > 1e-22 else 0):
-        aim[r, 1, i] *= square / along
+    for i in upto(len(step)):
+        square += step[i] * step[i]
+    if not square > 1e-22:
+        return
+    for i in upto(len(step)):
+        doubt[i, i] += _BEND * square + 1e-12  # more than rounding can take from it
+        aim[i] = 0.0
+        for j in upto(len(step)):
+            aim[i] += doubt[i, j] * step[j]
+        along += aim[i] * step[i]
+    for i in upto(len(step)):
+        for j in upto(len(step)):
+            doubt[i, j] -= aim[i] * aim[j] / along
+    for i in upto(len(step)):
+        aim[i] *= square / along
 
 
 @lean
