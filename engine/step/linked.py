@@ -8,13 +8,15 @@ flow takes from the next moment. They then stand in for all the chunks.
 
 from ..compiler.in_place import at
 from ..compiler.jit import inlined
-from ..compiler.lanes import Lanes, add, fill, larger, load, smaller, store
+from ..compiler.lanes import Lanes, add, fetch_past, fill, larger, load, smaller, store
 from ..compiler.loops import upto
-from .block import Block, arriving
+from .block import Block
 from .graph import CHUNK, NOBODY, STAYS, FlowGraph, between
 from .moments import place
 from .series import FASTEST, integrate_terms, terms_for
 from .year import Scratch, Year
+
+_AHEAD = 4  # members
 
 
 @inlined
@@ -47,11 +49,14 @@ def sum_family(
                         )
                     _collect(work, m, events + i, taken, start > 1)
             slope = migration and m == 0
-            shift, weight = fill(0.0) if slope else block.shift, fill(1.0 if slope else 0.0)
+            shift, places = (
+                fill(0.0) if slope else block.shift,
+                (now, 1 - now, 2 if slope else NOBODY),
+            )
             # A moment is left out once it can no longer reach the first two.
             width = min(depth, terms + 1 - m) if depth else CHUNK
             for j in upto(0, width if m < terms else 0, CHUNK):
-                _multiply(graph, work, family, (now, 1 - now, 2), j, min(depth, 1), shift, weight)
+                _multiply(graph, work, family, places, j, min(depth, 1), shift, fill(1.0))
 
 
 @inlined
@@ -80,7 +85,7 @@ def close_family(graph: FlowGraph, year: Year, work: Scratch, block: Block, fami
     for start in upto(1, cells, CHUNK):
         _gather(graph, year, work, block, family, start, 0)
         # The slope goes to place 1, and the places 0 and 2 then take turns.
-        source, into, added, shift = 0, 1, 2, fill(0.0)
+        source, into, added, shift = 0, 1, 2 if block.arrivals.shape[1] else NOBODY, fill(0.0)
         for m in upto(terms, -1, -1):
             _multiply(graph, work, family, (source, into, added), 0, 0, shift, load(integrals, m))
             source, into, added, shift = into, 2 * (m & 1), 1, fastest
@@ -99,15 +104,18 @@ def _gather(
     """Put a chunk's people in place 0 and its migrants in place 2, or else `depth` moments of each,
     and set its rates. Past the occupied cells a chunk holds nobody."""
     part, sex, age, chunk = block.part, block.sex, block.age, work.chunk
-    for member in between(graph.first_member, 2 * family + 1):
+    members, migration = between(graph.first_member, 2 * family + 1), block.arrivals.shape[1] > 0
+    for member in members:
         state = at(graph.members, member)
         last = year.occupied[part, state] - 1
+        if member + _AHEAD < members.stop:
+            _fetch(graph, year, block, at(graph.members, member + _AHEAD), start, depth)
         if depth:
             held, coming = place(graph, year, part, state, 0), place(graph, year, part, state, 1)
             for j in upto(depth):
                 store(chunk, (0, state, j), load(year.moments, held + j))
-                migrants = load(year.moments, coming + j) if block.arrivals.shape[1] else fill(0.0)
-                store(chunk, (2, state, j), migrants)
+            for j in upto(depth if migration else 0):
+                store(chunk, (2, state, j), load(year.moments, coming + j))
             store(chunk, (0, state, depth), fill(0.0))
             store(chunk, (1, state, depth), fill(0.0))
         for j in upto(CHUNK):
@@ -118,7 +126,8 @@ def _gather(
                     1.0 if start + j <= last else 0.0,
                 )
                 store(chunk, (0, state, j), load(block.stock, (sex, cell, age)) * real)
-                store(chunk, (2, state, j), arriving(block, cell) * real)
+                if migration:
+                    store(chunk, (2, state, j), load(block.arrivals, (sex, cell, age)) * real)
             for i in between(graph.first_varying, state):
                 flow, rate = at(graph.varying, i), load(work.scale, i)
                 if not depth:
@@ -127,6 +136,17 @@ def _gather(
                 if at(graph.target, flow) != STAYS:
                     exits += rate
             store(work.chunk_exits, (state, j), exits)
+
+
+@inlined
+def _fetch(graph: FlowGraph, year: Year, block: Block, state: int, start: int, depth: int) -> None:
+    """A large family does not fit in the cache, so what a member will need is asked for early."""
+    for j in upto(depth):
+        fetch_past(year.moments, place(graph, year, block.part, state, 0) + j, 0)
+    for j in upto(0 if depth else CHUNK):
+        cell = block.sex, at(graph.first_cell, state) + start + j, block.age
+        fetch_past(block.stock, cell, 0)
+        fetch_past(year.closing, cell, 0)
 
 
 @inlined
@@ -141,7 +161,7 @@ def _multiply(
     weight: Lanes,
 ) -> None:
     """From j to j + 3, the second of the `places` becomes (Q + shift) times the first, plus
-    `weight` times the third. Varying flows take from `onward` further on. A pool comes before the
+    `weight` times any third. Varying flows take from `onward` further on. A pool comes before the
     states, and holds what enters it at this very term."""
     x, rates, (source, into, added), v = work.chunk, work.chunk_rates, places, j + onward
     for member in upto(at(graph.first_member, 2 * family), at(graph.first_member, 2 * family + 2)):
@@ -149,10 +169,13 @@ def _multiply(
         a = b = c = d = fill(0.0)
         if node < len(graph.lead):
             own, exits = shift - load(work.level, node), work.chunk_exits
-            a = weight * load(x, (added, node, j)) + own * load(x, (source, node, j))
-            b = weight * load(x, (added, node, j + 1)) + own * load(x, (source, node, j + 1))
-            c = weight * load(x, (added, node, j + 2)) + own * load(x, (source, node, j + 2))
-            d = weight * load(x, (added, node, j + 3)) + own * load(x, (source, node, j + 3))
+            a, b = own * load(x, (source, node, j)), own * load(x, (source, node, j + 1))
+            c, d = own * load(x, (source, node, j + 2)), own * load(x, (source, node, j + 3))
+            if added != NOBODY:
+                a += weight * load(x, (added, node, j))
+                b += weight * load(x, (added, node, j + 1))
+                c += weight * load(x, (added, node, j + 2))
+                d += weight * load(x, (added, node, j + 3))
             if at(graph.lead, node) != NOBODY:
                 a -= load(exits, (node, 0)) * load(x, (source, node, v))
                 b -= load(exits, (node, 1)) * load(x, (source, node, v + 1))
