@@ -111,4 +111,4 @@ def _implied(intensities: Intensities, year: int) -> Floats:
         flows=tuple(flow for region in place for flow in local[region]),
     )
     stocks = implied_stocks(Layout(distinct), year).reshape(len(SEXES), len(place), -1, grid.ages)
-    return stocks[:, [place[region] for region in like]].reshape(grid.shape)
+    return stocks.take([place[region] for region in like], axis=1).reshape(grid.shape)
