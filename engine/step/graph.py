@@ -65,8 +65,10 @@ class FlowGraph(NamedTuple):
     first_member: Ints  # by family, for its pools and then its states; and one more
     members: Ints
     common_row: Ints  # by family: the row that all its varying flows have, NOBODY or SEVERAL
-    first_link: Ints  # by node, for its level links and then its varying ones; and one more
-    links: Ints  # (link, 2): a row of `Scratch.coefficient` or a place in `varying`, and a node
+    first_link: Ints  # by member, for its level links and then its varying ones; and one more
+    # (link, 2): a row of `Scratch.coefficient` or a place in `varying`, and the source's *seat*,
+    # which is CHUNK times its place among its family's members:
+    links: Ints
 
 
 def build_graph(
@@ -111,9 +113,11 @@ def build_graph(
 
     family = _families(nodes, start[linked], end[linked])
     families, kind = int(family.max()) + 1, 2 * family + (np.arange(nodes) < states)
-    links = np.column_stack([way, start])
+    members, first_member = np.argsort(kind, kind="stable"), _starts(kind, 2 * families)
+    member = np.argsort(members)
+    links = np.column_stack([way, CHUNK * (member - first_member[2 * family])[start]])
     links[varies > 0, 0] = place[way[varies > 0]]
-    into = (2 * end + varies)[linked]
+    into = (2 * member[end] + varies)[linked]
     moving = varying[target[varying] != STAYS]
     return FlowGraph(
         ages=ages,
@@ -136,8 +140,8 @@ def build_graph(
         share_row=share_row,
         rows=rows,
         entries=_in_threes(entries, entered, zero=one + 1),
-        first_member=_starts(kind, 2 * families),
-        members=np.argsort(kind, kind="stable"),
+        first_member=first_member,
+        members=members,
         common_row=_only(row[varying], family[source[varying]], families),
         first_link=_starts(into, 2 * nodes),
         links=links[linked][np.argsort(into, kind="stable")].copy(),

@@ -14,7 +14,7 @@ from .block import Block
 from .graph import CHUNK, NOBODY, STAYS, FlowGraph, between
 from .moments import place
 from .series import FASTEST, integrate_terms, terms_for
-from .year import Scratch, Year
+from .year import CHUNKS, Scratch, Year
 
 _AHEAD = 4  # members
 
@@ -31,32 +31,45 @@ def sum_family(
         year.occupied[block.part, at(graph.members, members.start)],
         block.arrivals.shape[1] > 0,
     )
+    first = _seat(graph, work, family)
     for start in upto(1, 2 if depth else max(cells, 2), CHUNK):
         _gather(graph, year, work, block, family, start, depth)
         for m in upto(terms + 1):
-            now = m & 1
+            now, onward = (m & 1) * CHUNKS, min(depth, 1)
             for member in members:
-                state = at(graph.members, member)
-                people = load(chunk, (now, state, 0))
+                state, seat = at(graph.members, member), CHUNK * (member - first)
+                people = load(chunk, (now, seat))
                 for j in upto(1, 0 if depth else CHUNK):
-                    people += load(chunk, (now, state, j))
+                    people += load(chunk, (now, seat + j))
                 _collect(work, m, plain + state, people, start > 1)
                 for i in between(graph.first_varying, state):
                     taken = fill(0.0)
                     for j in upto(1 if depth else CHUNK):
-                        taken += load(work.chunk_rates, (i, j)) * load(
-                            chunk, (now, state, j + min(depth, 1))
+                        taken += load(work.chunk_rates, CHUNK * i + j) * load(
+                            chunk, (now, seat + j + onward)
                         )
                     _collect(work, m, events + i, taken, start > 1)
             slope = migration and m == 0
-            shift, places = (
-                fill(0.0) if slope else block.shift,
-                (now, 1 - now, 2 if slope else NOBODY),
-            )
+            shift = fill(0.0) if slope else block.shift
             # A moment is left out once it can no longer reach the first two.
             width = min(depth, terms + 1 - m) if depth else CHUNK
-            for j in upto(0, width if m < terms else 0, CHUNK):
-                _multiply(graph, work, family, places, j, min(depth, 1), shift, fill(1.0))
+            for c in upto((width + CHUNK - 1) // CHUNK if m < terms else 0):
+                places = now + c, CHUNKS - now + c, 2 * CHUNKS + c if slope else NOBODY
+                _multiply(graph, work, family, places, onward, shift, fill(1.0))
+
+
+@inlined
+def _seat(graph: FlowGraph, work: Scratch, family: int) -> int:
+    """Set out the family's level rates, and return the member that has the first seat."""
+    first = at(graph.first_member, 2 * family)
+    for member in upto(first, at(graph.first_member, 2 * family + 2)):
+        if at(graph.members, member) < len(graph.lead):
+            level = load(work.level, at(graph.members, member))
+            store(work.chunk_level, member - first, level)
+        for link in between(graph.first_link, 2 * member):
+            rate = load(work.coefficient, at(graph.links, 2 * link))
+            store(work.link_rates, link - at(graph.first_link, 2 * first), rate)
+    return first
 
 
 @inlined
@@ -79,21 +92,22 @@ def close_family(graph: FlowGraph, year: Year, work: Scratch, block: Block, fami
         slowest = smaller(load(work.level, state) - load(work.linking, state), slowest)
     terms, integrals = terms_for(fastest - slowest), work.integrals
     survival = integrate_terms(fastest, terms, False, integrals)
-    last = load(integrals, terms)
+    last, first = load(integrals, terms), _seat(graph, work, family)
     for m in upto(terms + 1):
         store(integrals, m, load(integrals, m) / last)
     for start in upto(1, cells, CHUNK):
         _gather(graph, year, work, block, family, start, 0)
-        # The slope goes to place 1, and the places 0 and 2 then take turns.
-        source, into, added, shift = 0, 1, 2 if block.arrivals.shape[1] else NOBODY, fill(0.0)
+        # The slope goes to the second place, and the first and third then take turns.
+        source, into, shift = 0, CHUNKS, fill(0.0)
+        added = 2 * CHUNKS if block.arrivals.shape[1] else NOBODY
         for m in upto(terms, -1, -1):
-            _multiply(graph, work, family, (source, into, added), 0, 0, shift, load(integrals, m))
-            source, into, added, shift = into, 2 * (m & 1), 1, fastest
+            _multiply(graph, work, family, (source, into, added), 0, shift, load(integrals, m))
+            source, into, added, shift = into, 2 * CHUNKS * (m & 1), CHUNKS, fastest
         for member in members:
             state = at(graph.members, member)
             for j in upto(min(CHUNK, cells - start)):
                 cell = block.sex, at(graph.first_cell, state) + start + j, block.age
-                gain = load(work.chunk, (source, state, j)) * (last * survival)
+                gain = load(work.chunk, (source, CHUNK * (member - first) + j)) * (last * survival)
                 store(year.closing, cell, larger(load(block.stock, cell) + gain, fill(0.0)))
 
 
@@ -101,23 +115,25 @@ def close_family(graph: FlowGraph, year: Year, work: Scratch, block: Block, fami
 def _gather(
     graph: FlowGraph, year: Year, work: Scratch, block: Block, family: int, start: int, depth: int
 ) -> None:
-    """Put a chunk's people in place 0 and its migrants in place 2, or else `depth` moments of each,
-    and set its rates. Past the occupied cells a chunk holds nobody."""
+    """Put a chunk's people in the first place and its migrants in the third, or else `depth`
+    moments of each, and set its rates. Past the occupied cells a chunk holds nobody."""
     part, sex, age, chunk = block.part, block.sex, block.age, work.chunk
     members, migration = between(graph.first_member, 2 * family + 1), block.arrivals.shape[1] > 0
+    first = at(graph.first_member, 2 * family)
     for member in members:
-        state = at(graph.members, member)
+        state, seat = at(graph.members, member), CHUNK * (member - first)
         last = year.occupied[part, state] - 1
         if member + _AHEAD < members.stop:
             _fetch(graph, year, block, at(graph.members, member + _AHEAD), start, depth)
         if depth:
             held, coming = place(graph, year, part, state, 0), place(graph, year, part, state, 1)
             for j in upto(depth):
-                store(chunk, (0, state, j), load(year.moments, held + j))
+                store(chunk, (j // CHUNK, seat + j % CHUNK), load(year.moments, held + j))
             for j in upto(depth if migration else 0):
-                store(chunk, (2, state, j), load(year.moments, coming + j))
-            store(chunk, (0, state, depth), fill(0.0))
-            store(chunk, (1, state, depth), fill(0.0))
+                migrants = load(year.moments, coming + j)
+                store(chunk, (2 * CHUNKS + j // CHUNK, seat + j % CHUNK), migrants)
+            store(chunk, (depth // CHUNK, seat), fill(0.0))
+            store(chunk, (CHUNKS + depth // CHUNK, seat), fill(0.0))
         for j in upto(CHUNK):
             duration, exits = min(start + j, last), fill(0.0)
             if not depth:
@@ -125,17 +141,18 @@ def _gather(
                     at(graph.first_cell, state) + duration,
                     1.0 if start + j <= last else 0.0,
                 )
-                store(chunk, (0, state, j), load(block.stock, (sex, cell, age)) * real)
+                store(chunk, (0, seat + j), load(block.stock, (sex, cell, age)) * real)
                 if migration:
-                    store(chunk, (2, state, j), load(block.arrivals, (sex, cell, age)) * real)
+                    migrants = load(block.arrivals, (sex, cell, age)) * real
+                    store(chunk, (2 * CHUNKS, seat + j), migrants)
             for i in between(graph.first_varying, state):
                 flow, rate = at(graph.varying, i), load(work.scale, i)
                 if not depth:
                     rate *= load(year.rates, (sex, at(graph.row, flow) + duration, age))
-                store(work.chunk_rates, (i, j), rate)
+                store(work.chunk_rates, CHUNK * i + j, rate)
                 if at(graph.target, flow) != STAYS:
                     exits += rate
-            store(work.chunk_exits, (state, j), exits)
+            store(work.chunk_exits, seat + j, exits)
 
 
 @inlined
@@ -155,49 +172,47 @@ def _multiply(
     work: Scratch,
     family: int,
     places: tuple[int, int, int],
-    j: int,
     onward: int,
     shift: Lanes,
     weight: Lanes,
 ) -> None:
-    """From j to j + 3, the second of the `places` becomes (Q + shift) times the first, plus
-    `weight` times any third. Varying flows take from `onward` further on. A pool comes before the
+    """The second of these chunks becomes (Q + shift) times the first, plus `weight` times any
+    third. Varying flows take from `onward` further on, which is 0 or 1. A pool comes before the
     states, and holds what enters it at this very term."""
-    x, rates, (source, into, added), v = work.chunk, work.chunk_rates, places, j + onward
-    for member in upto(at(graph.first_member, 2 * family), at(graph.first_member, 2 * family + 2)):
-        node = at(graph.members, member)
+    x, rates, exits, (source, into, added) = work.chunk, work.chunk_rates, work.chunk_exits, places
+    first, beyond, last = at(graph.first_member, 2 * family), source + onward, 3 - 3 * onward
+    for member in upto(first, at(graph.first_member, 2 * family + 2)):
+        node, seat = at(graph.members, member), CHUNK * (member - first)
         a = b = c = d = fill(0.0)
         if node < len(graph.lead):
-            own, exits = shift - load(work.level, node), work.chunk_exits
-            a, b = own * load(x, (source, node, j)), own * load(x, (source, node, j + 1))
-            c, d = own * load(x, (source, node, j + 2)), own * load(x, (source, node, j + 3))
+            own = shift - load(work.chunk_level, member - first)
+            a, b = own * load(x, (source, seat)), own * load(x, (source, seat + 1))
+            c, d = own * load(x, (source, seat + 2)), own * load(x, (source, seat + 3))
             if added != NOBODY:
-                a += weight * load(x, (added, node, j))
-                b += weight * load(x, (added, node, j + 1))
-                c += weight * load(x, (added, node, j + 2))
-                d += weight * load(x, (added, node, j + 3))
+                a += weight * load(x, (added, seat))
+                b += weight * load(x, (added, seat + 1))
+                c += weight * load(x, (added, seat + 2))
+                d += weight * load(x, (added, seat + 3))
             if at(graph.lead, node) != NOBODY:
-                a -= load(exits, (node, 0)) * load(x, (source, node, v))
-                b -= load(exits, (node, 1)) * load(x, (source, node, v + 1))
-                c -= load(exits, (node, 2)) * load(x, (source, node, v + 2))
-                d -= load(exits, (node, 3)) * load(x, (source, node, v + 3))
-        for link in between(graph.first_link, 2 * node):
-            rate, other = (
-                load(work.coefficient, at(graph.links, 2 * link)),
-                at(graph.links, 2 * link + 1),
-            )
-            a += rate * load(x, (source, other, j))
-            b += rate * load(x, (source, other, j + 1))
-            c += rate * load(x, (source, other, j + 2))
-            d += rate * load(x, (source, other, j + 3))
-        for link in between(graph.first_link, 2 * node + 1):
+                a -= load(exits, seat) * load(x, (source, seat + onward))
+                b -= load(exits, seat + 1) * load(x, (source, seat + onward + 1))
+                c -= load(exits, seat + 2) * load(x, (source, seat + onward + 2))
+                d -= load(exits, seat + 3) * load(x, (beyond, seat + last))
+        for link in between(graph.first_link, 2 * member):
+            rate = load(work.link_rates, link - at(graph.first_link, 2 * first))
+            other = at(graph.links, 2 * link + 1)
+            a += rate * load(x, (source, other))
+            b += rate * load(x, (source, other + 1))
+            c += rate * load(x, (source, other + 2))
+            d += rate * load(x, (source, other + 3))
+        for link in between(graph.first_link, 2 * member + 1):
             i, other = at(graph.links, 2 * link), at(graph.links, 2 * link + 1)
-            a += load(rates, (i, 0)) * load(x, (source, other, v))
-            b += load(rates, (i, 1)) * load(x, (source, other, v + 1))
-            c += load(rates, (i, 2)) * load(x, (source, other, v + 2))
-            d += load(rates, (i, 3)) * load(x, (source, other, v + 3))
+            a += load(rates, CHUNK * i) * load(x, (source, other + onward))
+            b += load(rates, CHUNK * i + 1) * load(x, (source, other + onward + 1))
+            c += load(rates, CHUNK * i + 2) * load(x, (source, other + onward + 2))
+            d += load(rates, CHUNK * i + 3) * load(x, (beyond, other + last))
         written = into if node < len(graph.lead) else source
-        store(x, (written, node, j), a)
-        store(x, (written, node, j + 1), b)
-        store(x, (written, node, j + 2), c)
-        store(x, (written, node, j + 3), d)
+        store(x, (written, seat), a)
+        store(x, (written, seat + 1), b)
+        store(x, (written, seat + 2), c)
+        store(x, (written, seat + 3), d)

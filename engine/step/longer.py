@@ -28,7 +28,7 @@ def sum_longer(
             for member in members:
                 reach = larger(load(work.spread, at(graph.members, member)), reach)
             for member in upto(at(graph.first_member, 2 * family), members.stop):
-                if len(between(graph.first_link, 2 * at(graph.members, member) + 1)):
+                if len(between(graph.first_link, 2 * member + 1)):
                     linked = 2.0  # what a varying link takes from one state, it gives another
             depth = _whole(min(terms_for(reach * linked), exact) + 2)
         for member in upto(members.start, members.stop if depth or not joined else 0):

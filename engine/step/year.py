@@ -11,6 +11,7 @@ from .graph import CHUNK, FlowGraph
 from .series import MOST_TERMS
 
 UNEVEN = np.inf
+CHUNKS = -(-MOST_TERMS // CHUNK) | 1  # odd, or places lie whole pages apart and clash
 
 
 @bundle
@@ -70,9 +71,12 @@ class Scratch(NamedTuple):
     series: Floats
     exits: Floats  # (1, duration): a state's exit rates by varying flows
     power: Floats  # (duration): what a cell adds to the next moment
-    chunk: Floats  # (3, node, duration in a chunk or moment): a family's terms
-    chunk_exits: Floats  # (state, duration in a chunk): the exit rate by varying flows
-    chunk_rates: Floats  # (varying flow, duration in a chunk)
+    # A family's work lies seat by seat, since a large one is swept from a slower cache:
+    chunk: Floats  # (3 × CHUNKS, seat + duration or moment in a chunk): three places for its terms
+    chunk_exits: Floats  # (seat + duration in a chunk): the exit rate by varying flows
+    chunk_level: Floats  # (member of the family): that by level ones
+    link_rates: Floats  # (link of the family): those of the level ones
+    chunk_rates: Floats  # (CHUNK × varying flow + duration in a chunk)
 
 
 def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> tuple[Year, Scratch]:
@@ -114,7 +118,8 @@ def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> t
 
 def new_scratch(graph: FlowGraph) -> Scratch:
     states, varying, longest = len(graph.lead), len(graph.varying), np.diff(graph.first_cell).max()
-    nodes, linked = states + graph.pools, len(graph.links) > 0
+    linked, families = len(graph.links) > 0, graph.first_member[::2]
+    seats, links = np.diff(families).max() * linked, np.diff(graph.first_link[2 * families]).max()
     coefficient = aligned_zeros(len(graph.source) + 2 * states + 2, WIDTH)
     coefficient[-2] = 1
     return Scratch(
@@ -127,7 +132,9 @@ def new_scratch(graph: FlowGraph) -> Scratch:
         series=aligned_zeros(MOST_TERMS, graph.rows, WIDTH),
         exits=aligned_zeros(1, longest, WIDTH),
         power=aligned_zeros(longest, WIDTH),
-        chunk=aligned_zeros(3, nodes * linked, MOST_TERMS, WIDTH),
-        chunk_exits=aligned_zeros(states * linked, CHUNK, WIDTH),
-        chunk_rates=aligned_zeros(varying * linked, CHUNK, WIDTH),
+        chunk=aligned_zeros(3 * CHUNKS, CHUNK * seats, WIDTH),
+        chunk_exits=aligned_zeros(CHUNK * seats, WIDTH),
+        chunk_level=aligned_zeros(seats, WIDTH),
+        link_rates=aligned_zeros(links, WIDTH),
+        chunk_rates=aligned_zeros(CHUNK * varying * linked, WIDTH),
     )
