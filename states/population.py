@@ -14,7 +14,7 @@ from .reading import Table
 from .rows import coded, last_told, numbered, spans_of
 from .space import SEXES, StateSpace
 
-_CELLS_AT_ONCE = 40_000  # of each sex; more regions than that at a time would not fit in the cache
+_CELLS_AT_ONCE = 80_000  # of each sex; more regions than that at a time would not fit in the cache
 
 
 class Population:

@@ -92,24 +92,26 @@ def _check_holes(
     """Follow everyone through the years, unless all the holes lie where people would have had to
     enter their status younger than anyone does. A few who did so are no reason to stop."""
     grid, present = intensities.grid, stock > 0
-    state, duration = runs(np.diff(grid.first_cell))
-    status = state % len(grid.space.statuses)
+    regions = len(grid.regions)  # they all have the cells of the first
+    status, duration = runs(np.diff(grid.first_cell)[: len(grid.space.statuses)])
     entered = np.arange(grid.ages) - duration[:, None]  # the age at entry, by (cell, age)
     entered[:, -1] = OPEN
     by_rates = _first_entries(intensities, acts)
     early = entered < by_rates[:, status, None]
     youngest = by_rates.copy()
-    sex, cell, age = np.nonzero((present | arriving) & early)
+    held = (present | arriving).reshape(len(SEXES), regions, *entered.shape).any(axis=1)
+    sex, cell, age = np.nonzero(held & early)
     np.minimum.at(youngest, (sex, status[cell]), entered[cell, age])
     for _ in grid.space.statuses:
         for move in (x for x in grid.space.transitions if x.keeps_duration and x.target != DEAD):
             source, target = map(grid.space.status_names.index, (move.source, move.target))
             youngest[:, target] = youngest[:, [source, target]].min(axis=1)
     last = np.minimum(entered, grid.max_age) < youngest[:, status, None]
-    if not any(_holes(grid, holed, ~last | (entered == OPEN))):
+    if not any(_holes(grid, holed, np.tile(~last | (entered == OPEN), (regions, 1)))):
         return
     if not (hole := next(_holes(grid, holed, _reach(intensities, present, arriving, years)), "")):
         return
+    early = np.tile(early, (regions, 1))
     persons, usual = stock[early].sum(), _reach(intensities, present & ~early, arriving, years)
     excused = persons <= max(_FEW * stock.sum(), 1) and not any(_holes(grid, holed, usual))
     fatal = (flow for flow in holed if flow.kind.target == DEAD)
