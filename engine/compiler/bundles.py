@@ -4,6 +4,7 @@ Numba would copy hundreds of values at every call and assignment. That code does
 but is slow to compile.
 """
 
+import zlib
 from typing import Any, TypeVar
 
 from numba import typeof, types
@@ -30,7 +31,8 @@ class _Bundle(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return "Bundle", (self.plain,)
+        """Short, since it is spelt out in every function's name."""
+        return self.plain.instance_class.__name__, (zlib.crc32(self.name.encode()),)
 
 
 @register_model(_Bundle)

@@ -12,6 +12,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import caching, codegen, compiler, cpu
 from numba.core.runtime import rtsys
@@ -21,6 +22,11 @@ attrgetter("compile_extra", "define_pipelines")(compiler.Compiler)
 attrgetter("_optimize_final_module", "_finalize_final_module", "_ensure_finalized")(
     codegen.JITCodeLibrary
 )
+attrgetter("_optimize_functions", "enable_object_caching")(codegen.JITCodeLibrary)
+attrgetter("_module_pass_manager", "_pass_builder")(codegen.JITCPUCodegen)
+attrgetter("add_sroa_pass", "add_simplify_cfg_pass", "add_instruction_combine_pass")(
+    llvm.ModulePassManager
+)
 attrgetter("_index_key", "_load_overload")(caching.FunctionCache)
 attrgetter("initialize")(rtsys)
 
@@ -28,6 +34,12 @@ attrgetter("initialize")(rtsys)
 class _Kernel(compiler.Compiler):  # type: ignore[misc]
     """Collects garbage less often meanwhile. Compiling makes millions of objects that live on,
     and going through them again and again would take a sixth of its time."""
+
+    def define_pipelines(self) -> Any:
+        name = self.state.func_id.func_qualname
+        self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), name)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
 
     def compile_extra(self, function: Any) -> Any:
         usual = gc.get_threshold()
@@ -45,7 +57,18 @@ class _Helper(compiler.Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         name = self.state.func_id.func_qualname
         self.state.library = _Unfinished(self.state.targetctx.codegen(), name)
-        return super().define_pipelines()
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines if not self.state.flags.nrt else ():  # a lean one has no closures
+            pipeline.passes = [x for x in pipeline.passes if x[0].name() != "inline_closure_likes"]
+        return pipelines
+
+
+class _OptimisedOnce(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Numba's first round is for reference counts, and lean helpers have none."""
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -61,6 +84,14 @@ class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         return 0
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Only shrink it."""
+        module.data_layout, passes = self._codegen._data_layout, llvm.ModulePassManager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         pass
