@@ -34,6 +34,11 @@ def add_to(array: Floats, into: Floats) -> None:
         others[i] += cells[i]
 
 
+def field(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
+    """An array's data or shape, in less code than Numba's `make_array` writes."""
+    return context.data_model_manager[kind].get(builder, array, name)
+
+
 def start_fetching(builder: Any, address: Any, *, writing: bool) -> None:
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -43,7 +48,7 @@ def start_fetching(builder: Any, address: Any, *, writing: bool) -> None:
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        data = field(context, builder, signature.args[0], values[0], "data")
         start_fetching(builder, builder.gep(data, [values[1]]), writing=True)
         return context.get_dummy_value()
 
@@ -56,7 +61,7 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 
 def _at(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        data = field(context, builder, signature.args[0], values[0], "data")
         return context.unpack_value(builder, array.dtype, builder.gep(data, [values[1]]))
 
     return (array.dtype(array, types.intp), build) if array.layout == "C" else None

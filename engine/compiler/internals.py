@@ -18,6 +18,7 @@ from numba.core import caching, codegen, compiler, cpu
 from numba.core.runtime import rtsys
 
 attrgetter("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "no_rewrites")(cpu.CPUTargetOptions)
+attrgetter("nrt", "forceinline", "enable_ssa")(compiler.Flags)
 attrgetter("compile_extra", "define_pipelines")(compiler.Compiler)
 attrgetter("_optimize_final_module", "_finalize_final_module", "_ensure_finalized")(
     codegen.JITCodeLibrary
@@ -57,6 +58,8 @@ class _Helper(compiler.Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         name = self.state.func_id.func_qualname
         self.state.library = _Unfinished(self.state.targetctx.codegen(), name)
+        if self.state.flags.forceinline:  # so each of its variables must keep to one type
+            self.state.flags.enable_ssa = False
         pipelines = super().define_pipelines()
         for pipeline in pipelines if not self.state.flags.nrt else ():  # a lean one has no closures
             pipeline.passes = [x for x in pipeline.passes if x[0].name() != "inline_closure_likes"]

@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...states.arrays import Floats
-from .in_place import start_fetching
+from .in_place import field, start_fetching
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -67,16 +67,14 @@ def _do_not_unroll(builder: Any) -> None:
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     """The element at an index, or the start of the row if the last index is left out."""
     _do_not_unroll(builder)
-    array = context.make_array(kinds[0])(context, builder, values[0])
+    data, shape = (field(context, builder, kinds[0], values[0], x) for x in ("data", "shape"))
     many = isinstance(kinds[1], types.BaseTuple)
-    index = cgutils.unpack_tuple(builder, values[1]) if many else [values[1]]
-    if len(index) < kinds[0].ndim:  # a scratch array, whose rows are one block wide
-        shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
-        index.append(cgutils.intp_t(0))
-    else:
-        shape = cgutils.unpack_tuple(builder, array.shape)
-    pointer = cgutils.get_item_pointer2(context, builder, array.data, shape, shape, "C", index)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    offset, *index = cgutils.unpack_tuple(builder, values[1]) if many else [values[1]]
+    for axis, i in enumerate(index, 1):
+        offset = builder.add(builder.mul(offset, builder.extract_value(shape, axis)), i)
+    if len(index) + 1 < kinds[0].ndim:  # a scratch array, whose rows are one block wide
+        offset = builder.mul(offset, cgutils.intp_t(WIDTH))
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
 
 
 def _keep_rolled(_: Any) -> Any:
