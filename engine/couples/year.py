@@ -91,9 +91,9 @@ def record_couples_year(
     copy(year.closing, couples.persons)
     clear(couples.by_ages)
     count_spouses(couples, graph.first_cell[married], graph.ages)
-    if slot != DROPPED:
-        record_stock(record, couples.persons, slot)
-        record_events(graph, record, year, slot)
+    for sex in upto(0 if slot == DROPPED else 2):
+        record_stock(record, couples.persons, slot, sex)
+        record_events(graph, record, year, slot, sex)
 
 
 @lean

@@ -8,7 +8,7 @@ from ..step.new_year import Plan, open_parts, place_migrants
 from ..step.newborn import add_newborn
 from ..step.record import DROPPED, Record, record_events, record_stock
 from ..step.stepping import CLOSING, FIRST_PASS, NEXT_PASS, step_parts
-from ..step.year import Scratch, Year
+from ..step.year import Scratch, Year, sexes_of
 from ..step.year_end import align, take_owed
 from .consistency import (
     AGAIN,
@@ -23,7 +23,7 @@ from .consistency import (
 )
 from .equations import Equations, add_up
 
-STARTING, _OPENING, _PLACING = range(CLOSING + 1, CLOSING + 4)  # the stages besides the step's own
+STARTING, _OPENING, _PLACING, _RECORDING = range(CLOSING + 1, CLOSING + 5)  # besides the step's own
 YEAR, STAGE, _TOO_FAST = range(3)
 ALONE, LEADING = -2, -1
 
@@ -55,6 +55,11 @@ def run_years(
             open_parts(graph, plan, year, t, first, last)
         elif stage == _PLACING:
             place_migrants(graph, plan, year, t, first, last)
+        elif stage == _RECORDING:
+            for sex in sexes_of(year, first, last):
+                record_stock(record, year.closing, record.slot[t], sex)
+                if t:
+                    record_events(graph, record, year, record.slot[t], sex)
         elif stage != STARTING and not step_parts(graph, year, work, stage, rough, first, last):
             progress[_TOO_FAST] = 1
         if role >= 0:
@@ -89,13 +94,10 @@ def run_years(
                     record.factors[t, i, 0] = solver.factors[i, 0]
                     record.factors[t, i, 1] = solver.factors[i, 1]
                 t += 1
-            if record.slot[t] != DROPPED and (stage == CLOSING or t == 0):
-                record_stock(record, year.closing, record.slot[t])
-                if t:
-                    record_events(graph, record, year, record.slot[t])
-            stage = _OPENING
+            new = stage == CLOSING or (stage == STARTING and t == 0)
+            stage = _RECORDING if new and record.slot[t] != DROPPED else _OPENING
         progress[YEAR], progress[STAGE] = t, stage
-        if t >= stop:
+        if t >= stop and stage != _RECORDING:
             return SOLVED
         if stage in (FIRST_PASS, NEXT_PASS):
             set_factors(equations, t, solver, year.factor)

@@ -10,7 +10,7 @@ from ..compiler.lanes import WIDTH, add, anyone, fill, keep_rolled, load, one_ol
 from ..compiler.loops import upto
 from .allotments import Allotments, share_all
 from .graph import FlowGraph
-from .year import Year
+from .year import Year, sexes_of
 
 
 @bundle
@@ -59,18 +59,16 @@ def open_parts(graph: FlowGraph, plan: Plan, year: Year, t: int, first: int, sto
 
 @lean
 def place_migrants(graph: FlowGraph, plan: Plan, year: Year, t: int, first: int, stop: int) -> None:
-    """A sex's first part places all its migrants. Those aged 0 are not yet born, so last year's
-    infants stand in for them meanwhile."""
-    for sex in upto(2 if year.migrants.shape[1] else 0):
-        if first <= sex * len(year.capped) // 2 < stop:
-            opening, closing = year.opening[sex], year.closing[sex]
-            clear(year.migrants[sex])
-            clear(year.multiple[sex])
-            for cell in upto(len(opening)):
-                opening[cell, 0] = closing[cell, 0]
-            share_all(graph, plan.migration, year, t, sex)
-            for cell in upto(len(opening)):
-                opening[cell, 0] = 0.0
+    """Those aged 0 are not yet born, so last year's infants stand in for them meanwhile."""
+    for sex in sexes_of(year, first, stop if year.migrants.shape[1] else first):
+        opening, closing = year.opening[sex], year.closing[sex]
+        clear(year.migrants[sex])
+        clear(year.multiple[sex])
+        for cell in upto(len(opening)):
+            opening[cell, 0] = closing[cell, 0]
+        share_all(graph, plan.migration, year, t, sex)
+        for cell in upto(len(opening)):
+            opening[cell, 0] = 0.0
 
 
 @inlined

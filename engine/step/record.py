@@ -31,7 +31,7 @@ class Record(NamedTuple):
     factors: Floats  # (year, equation, side)
     shortfall: Floats  # (year,)
     waived: Flags  # (year,): whether a negligible event was left unbalanced
-    row: Floats  # (age,): working space
+    row: Floats  # (sex, age): working space
 
 
 def new_record(
@@ -55,57 +55,56 @@ def new_record(
         factors=np.ones((years, equations, 2)),
         shortfall=np.zeros(years),
         waived=np.zeros(years, bool),
-        row=np.zeros(padded(len(group))),
+        row=np.zeros((2, padded(len(group)))),
     )
 
 
 @lean
-def record_stock(record: Record, stock: Floats, slot: int) -> None:
-    _sum_runs(record, stock, record.cell_column, record.population[slot])
+def record_stock(record: Record, stock: Floats, slot: int, sex: int) -> None:
+    _sum_runs(record, stock, sex, record.cell_column, record.population[slot])
 
 
 @lean
-def record_events(graph: FlowGraph, record: Record, year: Year, slot: int) -> None:
-    into = record.events[slot]
+def record_events(graph: FlowGraph, record: Record, year: Year, slot: int, sex: int) -> None:
+    into, columns = record.events[slot], record.state_columns
     for name in upto(2):
-        _sum_runs(record, year.events, record.flow_columns[:, name], into)
-    for state in upto(record.state_columns.shape[1]):
+        _sum_runs(record, year.events, sex, record.flow_columns[:, name], into)
+    for state in upto(columns.shape[1]):
         first, stop = graph.first_cell[state], graph.first_cell[state + 1]
-        _sum_rows(record, year.exposure, state, state + 1, record.state_columns[0, state], into)
-        _sum_rows(record, year.migrants, first, stop, record.state_columns[1, state], into)
-        _sum_rows(record, year.unmet, first, stop, record.state_columns[2, state], into)
-        _sum_rows(record, year.aligned, first, stop, record.state_columns[3, state], into)
-        if len(record.state_columns) > 4:
-            _sum_rows(record, year.arrived, state, state + 1, record.state_columns[4, state], into)
+        _sum_rows(record, year.exposure, sex, state, state + 1, columns[0, state], into)
+        _sum_rows(record, year.migrants, sex, first, stop, columns[1, state], into)
+        _sum_rows(record, year.unmet, sex, first, stop, columns[2, state], into)
+        _sum_rows(record, year.aligned, sex, first, stop, columns[3, state], into)
+        if len(columns) > 4:
+            _sum_rows(record, year.arrived, sex, state, state + 1, columns[4, state], into)
 
 
 @inlined
-def _sum_runs(record: Record, values: Floats, columns: Ints, into: Floats) -> None:
+def _sum_runs(record: Record, values: Floats, sex: int, columns: Ints, into: Floats) -> None:
     first = 0
     for stop in upto(1, len(columns) + 1):
         if stop == len(columns) or columns[stop] != columns[first]:
-            _sum_rows(record, values, first, stop, columns[first], into)
+            _sum_rows(record, values, sex, first, stop, columns[first], into)
             first = stop
 
 
 @lean
 def _sum_rows(
-    record: Record, values: Floats, first: int, stop: int, column: int, into: Floats
+    record: Record, values: Floats, sex: int, first: int, stop: int, column: int, into: Floats
 ) -> None:
     if column == DROPPED:
         return
-    for sex in upto(2):
-        youngest = oldest = 0
-        for age in upto(0, values.shape[2], WIDTH):
-            people = load(values, (sex, first, age))
-            for row in upto(first + 1, stop):
-                people += load(values, (sex, row, age))
-            store(record.row, age, people)
-            if anyone(people):
-                youngest, oldest = youngest if oldest else age, age + WIDTH
-        ages, run = min(oldest, len(record.group)), 0.0
-        for age in upto(youngest, ages):
-            run += record.row[age]
-            if age == ages - 1 or at(record.group, age + 1) != at(record.group, age):
-                into[sex, at(record.group, age), column] += run
-                run = 0.0
+    youngest = oldest = 0
+    for age in upto(0, values.shape[2], WIDTH):
+        people = load(values, (sex, first, age))
+        for row in upto(first + 1, stop):
+            people += load(values, (sex, row, age))
+        store(record.row, (sex, age), people)
+        if anyone(people):
+            youngest, oldest = youngest if oldest else age, age + WIDTH
+    ages, run = min(oldest, len(record.group)), 0.0
+    for age in upto(youngest, ages):
+        run += record.row[sex, age]
+        if age == ages - 1 or at(record.group, age + 1) != at(record.group, age):
+            into[sex, at(record.group, age), column] += run
+            run = 0.0

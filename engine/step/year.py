@@ -6,7 +6,9 @@ import numpy as np
 
 from ...states.arrays import Flags, Floats, Ints
 from ..compiler.bundles import bundle
+from ..compiler.jit import inlined
 from ..compiler.lanes import WIDTH, aligned_zeros, padded
+from ..compiler.loops import upto
 from .graph import CHUNK, FlowGraph
 from .series import MOST_TERMS
 
@@ -77,6 +79,13 @@ class Scratch(NamedTuple):
     chunk_level: Floats  # (member of the family): that by level ones
     link_rates: Floats  # (link of the family): those of the level ones
     chunk_rates: Floats  # (CHUNK × varying flow + duration in a chunk)
+
+
+@inlined
+def sexes_of(year: Year, first: int, stop: int) -> range:
+    """Work that cannot be split by age goes with the first part of its sex: these parts' sexes."""
+    blocks = len(year.capped) // 2
+    return upto((first + blocks - 1) // blocks, (stop + blocks - 1) // blocks)
 
 
 def allocate(graph: FlowGraph, rows: int, *, migration: bool, totals: bool) -> tuple[Year, Scratch]:
