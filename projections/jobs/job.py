@@ -81,7 +81,7 @@ class Job:
             for piece in outcome.pieces:
                 outcome.rows[piece.keys.table] += count_rows(piece)
         else:
-            outcome.parts = write_parts(gathered, self.schemas, folder, task)
+            outcome.parts = write_parts(gathered, self.schemas, folder, task, threads)
             outcome.rows = {table: part.rows for table, part in outcome.parts.items()}
         return outcome
 

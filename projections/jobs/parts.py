@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -14,13 +15,28 @@ from .rows import Piece, coded, row_groups
 
 
 def write_parts(
-    batches: Iterable[list[Piece]], schemas: dict[str, pa.Schema], folder: Path, task: int
+    batches: Iterable[list[Piece]],
+    schemas: dict[str, pa.Schema],
+    folder: Path,
+    task: int,
+    threads: int,
 ) -> dict[str, PartRecord]:
-    """Write one part of each table under `folder`, where it appears only once it is whole."""
+    """Write one part of each table under `folder`, where it appears only once it is whole. With
+    several `threads`, a table's batch is written while its next is being made."""
     with ExitStack() as stack:
         parts = {table: _Part(schema, folder, stack) for table, schema in schemas.items()}
-        for batch in batches:
-            parts[batch[0].keys.table].add(batch)
+        writing: dict[str, Future[None]] = {}
+        with ThreadPoolExecutor(threads) as pool:
+            for batch in batches:
+                table = batch[0].keys.table
+                if table in writing:
+                    writing[table].result()
+                if threads > 1:
+                    writing[table] = pool.submit(parts[table].add, batch)
+                else:
+                    parts[table].add(batch)
+        for last in writing.values():
+            last.result()
         return {
             table: part.finish(folder / f"{table}.parquet" / part_name(task))
             for table, part in parts.items()

@@ -1,5 +1,6 @@
 """Many runs: the same answer however they are shared out, and whatever interrupts them."""
 
+import errno
 import os
 import signal
 import socket
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 
 from nuptia.projections import open_result, project, verify, write_report
+from nuptia.projections.jobs import parts, rows
 from nuptia.projections.models import recorder
 from nuptia.states import InputError
 
@@ -78,6 +80,31 @@ def test_a_run_recorded_a_few_years_at_a_time_is_the_same(small, monkeypatch):
         pd.testing.assert_frame_equal(
             project(small).read(table), whole.read(table), check_exact=True
         )
+
+
+def test_a_run_written_while_it_goes_on_has_the_same_files(small, tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "_MOST_CELLS", 1)
+    monkeypatch.setattr(rows, "_CELLS_A_GROUP", 100)
+    one, three = (project(small, tmp_path / str(n), workers=n) for n in (1, 3))
+    assert three.manifest == one.manifest  # which has each file's checksum
+    assert_identical(tmp_path / "3", project(small))
+
+
+@pytest.mark.parametrize("year", [0, -1])
+def test_a_fault_in_writing_beside_a_run_stops_it(small, tmp_path, monkeypatch, year):
+    failing = project(small).population["year"].sort_values().iloc[year]
+    monkeypatch.setattr(recorder, "_MOST_CELLS", 1)
+    monkeypatch.setattr(rows, "_CELLS_A_GROUP", 100)
+
+    def row_groups(schema, pieces, columns):
+        if pieces[0].keys.table == "population" and failing in pieces[0].years:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return rows.row_groups(schema, pieces, columns)
+
+    monkeypatch.setattr(parts, "row_groups", row_groups)
+    with pytest.raises(OSError, match="the disk is full"):
+        project(small, tmp_path / "out", workers=2)
+    assert not [*(tmp_path / "out").rglob("part-*"), *(tmp_path / "out").rglob("*.tmp")]
 
 
 def test_a_killed_job_resumes_to_the_same_result(job, tmp_path):
