@@ -3,7 +3,7 @@
 Takes tidy tables, and gives checked `arrays`. Read `space` and `grid`, then `reading`, `schemas`
 and `rows` for how tables are asked for and taken apart. The rest go by table:
 
-- population: `base_year` (with `days`), `population`, `placing`, `spreading`
+- population: `base_year` (with `days`), `population`, `placing`, `spreading`, `batches`
 - rates: `rate_rows`, `published`, `halves`, `painting`, `intensities`, `reach`, `plausibility`
 - what goes with the rates: `fertility`, `destinations`, `partners`, `targets`
 - people from outside: `blocks`, `migration`

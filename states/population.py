@@ -1,20 +1,17 @@
 """A population table as stocks on a grid."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
 from ..tables.text.spans import BLANK, span_label
 from .arrays import Floats
+from .batches import in_batches
 from .grid import Grid
 from .placing import Placing, Rows
 from .reading import Table
 from .rows import coded, last_told, numbered, spans_of
 from .space import SEXES, StateSpace
-
-_CELLS_AT_ONCE = 80_000  # of each sex; more regions than that at a time would not fit in the cache
 
 
 class Population:
@@ -55,10 +52,9 @@ class Population:
         order = np.argsort(self.region, kind="stable")
         starts = np.append(0, np.bincount(self.region).cumsum())
         stock, survivors, cells = np.empty(grid.shape), implied.sum(axis=1), int(widths.sum())
-        step = max(_CELLS_AT_ONCE // (cells * grid.ages), 1)
 
-        def place(first: int) -> None:
-            count = min(step, len(self.regions) - first)
+        def place(batch: range) -> None:
+            first, count = batch.start, len(batch)
             rows = order[starts[first] : starts[first + count]]
             part = np.s_[:, first * cells : (first + count) * cells]
             series = (self.sex[rows] * count + self.region[rows] - first) * len(widths)
@@ -76,9 +72,7 @@ class Population:
                 )
             stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
 
-        firsts = range(0, len(self.regions), step)
-        with ThreadPoolExecutor(threads) as pool:  # NumPy releases the GIL
-            list((pool.map if min(threads, len(firsts)) > 1 else map)(place, firsts))
+        in_batches(grid, place, threads)
         if unknown := self.persons[(durations[:, 0] == BLANK) & (widths[self.status] > 1)].sum():
             warn(
                 f"{self.table.name}: {unknown:,.0f} persons have no known duration. "

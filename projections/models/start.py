@@ -1,8 +1,5 @@
 """The rates and the base population on one grid. Each shapes the other's groups."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from ...states.arrays import Floats
@@ -11,13 +8,13 @@ from ...states.intensities import Flow, Intensities, build_intensities
 from ...states.population import Population
 from ...states.rate_rows import split_layers
 from ...states.reading import Table
-from ...states.space import DEAD, SEXES, StateSpace
+from ...states.space import DEAD, StateSpace
 from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
 from .gridding import fit_grid
+from .implied import implied_stocks, implied_without_moves
 from .layout import Layout
 from .marriage import marriage_of, with_spouses_deaths
-from .stepper import implied_stocks
 
 FIT = "To find rates from the population of two years or more, use `nuptia fit`."
 
@@ -52,7 +49,7 @@ def lay_out(
     layout = Layout(intensities)
     widowed = marriage and any(flow.kind == marriage.widowhood for flow in given.flows)
     alone = len(grid.regions) == 1 and not widowed
-    implied = implied_stocks(layout, year) if alone else _implied(given, year)
+    implied = implied_stocks(layout, year) if alone else implied_without_moves(given, year, threads)
     stock = people.on_grid(grid, implied, threads)
     by_status = grid.by_status(stock)
     ways = {x.name for x in space.transitions if x.target not in (x.source, DEAD)}
@@ -89,26 +86,3 @@ def _warn_if_foreign(
             f"ages of {first[0].kind.name} it has {found / usual:.1f} times as many {space.born} "
             f"as they would leave, so the first years will break with its past. {FIT}"
         )
-
-
-def _implied(intensities: Intensities, year: int) -> Floats:
-    """`implied_stocks` with no moves, which say nothing of durations. Regions with the same rates
-    are stepped once."""
-    grid = intensities.grid
-    local: dict[str, list[Flow]] = {region: [] for region in grid.regions}
-    for flow in intensities.flows:
-        if flow.destination == flow.region:
-            local[flow.region].append(flow)
-    firsts: dict[tuple[Any, ...], str] = {}
-    like = [
-        firsts.setdefault(tuple((flow.kind.name, id(flow.rates)) for flow in flows), region)
-        for region, flows in local.items()
-    ]
-    place = {region: i for i, region in enumerate(firsts.values())}
-    distinct = Intensities(
-        grid=replace(grid, regions=tuple(place)),
-        years=intensities.years,
-        flows=tuple(flow for region in place for flow in local[region]),
-    )
-    stocks = implied_stocks(Layout(distinct), year).reshape(len(SEXES), len(place), -1, grid.ages)
-    return stocks.take([place[region] for region in like], axis=1).reshape(grid.shape)

@@ -126,15 +126,3 @@ def start_cohort(layout: Layout, plan: Plan, stock: Floats) -> Stepper:
 def advance_cohort(stepper: Stepper, plan: Plan, record: Record, start: int, stop: int) -> None:
     if stepper.advance(plan, record, start, stop)[0] != SOLVED:
         raise InputError("The rates add up to more than the engine can step. Check their unit.")
-
-
-def implied_stocks(layout: Layout, year: int) -> Floats:
-    """The stocks, by (sex, cell, age), of a cohort born in each region under that year's rates."""
-    grid = layout.grid
-    newborn = layout.padded(np.zeros(grid.shape))
-    newborn[:, [grid.first_cell[grid.state(r, grid.space.born)] for r in grid.regions], 0] = 1
-    slot = np.zeros(grid.ages, np.int64)  # each year adds the next age to the same table
-    record = bare_record(layout, slot, cell_column=np.arange(grid.shape[1]))
-    plan = plain_plan(layout, np.full(grid.max_age, year))
-    advance_cohort(start_cohort(layout, plan, newborn), plan, record, 0, grid.max_age)
-    return np.transpose(record.population[0], (0, 2, 1))

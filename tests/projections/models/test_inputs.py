@@ -166,7 +166,7 @@ def test_a_scenario_with_no_marital_rates_is_pointed_to_fit():
 
 
 def test_each_region_is_spread_by_its_own_rates_as_it_would_be_alone(monkeypatch):
-    monkeypatch.setattr("nuptia.states.population._CELLS_AT_ONCE", 1200)  # two regions at a time
+    monkeypatch.setattr("nuptia.states.batches._CELLS_AT_ONCE", 2400)  # two regions at a time
     people = [("20-24", "never_married", 50), ("25+", "never_married", 70), ("30-39", "married", 9)]
     alone = {
         region: women(
@@ -180,7 +180,8 @@ def test_each_region_is_spread_by_its_own_rates_as_it_would_be_alone(monkeypatch
         key: pd.concat(own[key].assign(region=region) for region, own in alone.items())
         for key in ("population", "rates")
     }
-    together = project(alone["a"] | tables)
+    together, shared = (project(alone["a"] | tables, workers=n) for n in (1, 3))
+    pd.testing.assert_frame_equal(shared.population, together.population, check_exact=True)
     for region, scenario in alone.items():
         found = together.read(region=region)["persons"]
         np.testing.assert_allclose(found, project(scenario).read()["persons"], rtol=1e-12)
