@@ -103,7 +103,8 @@ class Grid:
 
     def by_status(self, stock: Floats) -> Floats:
         """The sums over regions and durations, with the axes (sex, status, age)."""
-        national = stock.reshape(len(SEXES), len(self.regions), -1, stock.shape[2]).sum(axis=1)
+        cells = self.first_cell[len(self.max_duration)]
+        national = stock.reshape(len(SEXES), -1, cells, stock.shape[2]).sum(axis=1)
         return np.add.reduceat(national, self.first_cell[: len(self.max_duration)], axis=1)
 
     def durations(self, status: str) -> int:

@@ -1,17 +1,33 @@
 """A population table as stocks on a grid."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from ..tables.errors import InputError, warn
 from ..tables.text.spans import BLANK, span_label
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .batches import in_batches
 from .grid import Grid
 from .placing import Placing, Rows
 from .reading import Table
 from .rows import coded, last_told, numbered, spans_of
 from .space import SEXES, StateSpace
+
+
+@dataclass(frozen=True)
+class Implied:
+    """The stocks of a cohort that follows each region's rates. Regions with the same share one."""
+
+    stocks: Floats  # (sex, cohort, cell of a region, age)
+    cohort: Ints  # by region
+
+    @cached_property
+    def national(self) -> Floats:
+        """The sum over the regions, by (sex, cell of a region, age)."""
+        return np.asarray(np.einsum("k,skca->sca", np.bincount(self.cohort), self.stocks))
 
 
 class Population:
@@ -39,10 +55,9 @@ class Population:
         dated = np.bincount(self.status, self.durations[:, 0] != BLANK, len(names))
         return {name for name, rows in zip(names, dated, strict=True) if not rows}
 
-    def on_grid(self, grid: Grid, implied: Floats, threads: int = 1) -> Floats:
-        """Stocks with the axes (sex, cell, age). `implied` are those of a cohort that follows the
-        rates; it shapes open groups and unknown durations, and tells at what age a status begins.
-        """
+    def on_grid(self, grid: Grid, implied: Implied, threads: int = 1) -> Floats:
+        """Stocks with the axes (sex, cell, age). What is `implied` shapes open groups and unknown
+        durations, and tells at what age a status begins."""
         ages, durations, widths = self.ages, self.durations, np.add(grid.max_duration, 1)
         if len(bad := np.flatnonzero((durations[:, 0] > ages[:, 1]) & (self.persons > 0))):
             raise InputError(
@@ -51,7 +66,8 @@ class Population:
             )
         order = np.argsort(self.region, kind="stable")
         starts = np.append(0, np.bincount(self.region).cumsum())
-        stock, survivors, cells = np.empty(grid.shape), implied.sum(axis=1), int(widths.sum())
+        stock, cells = np.empty(grid.shape), int(widths.sum())
+        survivors = implied.national.sum(axis=1)
 
         def place(batch: range) -> None:
             first, count = batch.start, len(batch)
@@ -62,7 +78,7 @@ class Population:
             placing = Placing(
                 Rows(series + self.status[rows], *spans, self.persons[rows]),
                 np.tile(widths, len(SEXES) * count),
-                implied[part].reshape(-1, grid.ages),
+                implied.stocks.take(implied.cohort[batch], axis=1).reshape(-1, grid.ages),
                 survivors.repeat(count * len(widths), axis=0),
             )
             if clash := placing.overlap():

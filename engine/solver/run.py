@@ -1,6 +1,7 @@
 """A run of years, as a round of stages whose parts several threads can share."""
 
 from ...states.arrays import Ints
+from ..compiler.in_place import claim
 from ..compiler.jit import kernel
 from ..compiler.loops import upto
 from ..step.graph import FlowGraph
@@ -24,8 +25,8 @@ from .consistency import (
 from .equations import Equations, add_up
 
 STARTING, _OPENING, _PLACING, _RECORDING = range(CLOSING + 1, CLOSING + 5)  # besides the step's own
-YEAR, STAGE, _TOO_FAST = range(3)
-ALONE, LEADING = -2, -1
+YEAR, STAGE, _TOO_FAST, _CLAIMED = range(4)
+ALONE, LEADING, SHARING = range(3)
 
 
 @kernel
@@ -42,14 +43,19 @@ def run_years(
     role: int,
 ) -> int:
     """Take `year.closing` from the `progress[YEAR]`, counted from 0, up to `stop`, and return the
-    solver's outcome. `progress` starts as (year, STARTING, 0).
+    solver's outcome. `progress` starts as (year, STARTING, 0, 0).
 
     A thread that is `ALONE` does it all. Otherwise the one that is `LEADING` does what lies between
-    two stages, and as long as it returns `AGAIN`, each of the year's parts must then be given as
-    the `role` of a call. No sum runs across parts in those, so any order gives the same bits.
+    two stages. As long as it returns `AGAIN`, threads that are `SHARING` must then claim the
+    stage's parts, until all are done. No sum runs across parts, so any order gives the same bits.
     """
-    first, last = (0, len(year.capped)) if role == ALONE else (max(role, 0), role + 1)
+    first, last = 0, len(year.capped) * (role == ALONE)
     while True:
+        if role == SHARING:
+            first = claim(progress, _CLAIMED)
+            last = first + 1
+            if last > len(year.capped):
+                return AGAIN
         t, stage, rough = progress[YEAR], progress[STAGE], solver.counters[ROUGH] > 0
         if stage == _OPENING:
             open_parts(graph, plan, year, t, first, last)
@@ -62,8 +68,8 @@ def run_years(
                     record_events(graph, record, year, record.slot[t], sex)
         elif stage != STARTING and not step_parts(graph, year, work, stage, rough, first, last):
             progress[_TOO_FAST] = 1
-        if role >= 0:
-            return AGAIN
+        if role == SHARING:
+            continue
 
         if stage == _OPENING and year.migrants.shape[1]:
             stage = _PLACING
@@ -96,7 +102,7 @@ def run_years(
                 t += 1
             new = stage == CLOSING or (stage == STARTING and t == 0)
             stage = _RECORDING if new and record.slot[t] != DROPPED else _OPENING
-        progress[YEAR], progress[STAGE] = t, stage
+        progress[YEAR], progress[STAGE], progress[_CLAIMED] = t, stage, 0
         if t >= stop and stage != _RECORDING:
             return SOLVED
         if stage in (FIRST_PASS, NEXT_PASS):

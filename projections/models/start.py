@@ -12,7 +12,7 @@ from ...states.space import DEAD, StateSpace
 from ...tables.errors import InputError, warn
 from ..scenarios.keys import Scenario
 from .gridding import fit_grid
-from .implied import implied_stocks, implied_without_moves
+from .implied import implied_alone, implied_by_region
 from .layout import Layout
 from .marriage import marriage_of, with_spouses_deaths
 
@@ -49,7 +49,7 @@ def lay_out(
     layout = Layout(intensities)
     widowed = marriage and any(flow.kind == marriage.widowhood for flow in given.flows)
     alone = len(grid.regions) == 1 and not widowed
-    implied = implied_stocks(layout, year) if alone else implied_without_moves(given, year, threads)
+    implied = implied_alone(layout, year) if alone else implied_by_region(given, year, threads)
     stock = people.on_grid(grid, implied, threads)
     by_status = grid.by_status(stock)
     ways = {x.name for x in space.transitions if x.target not in (x.source, DEAD)}
@@ -58,7 +58,7 @@ def lay_out(
         warn(f"{place}: no rate leads to another status, so all keep theirs. {FIT}")
     if not (scenario.targets or scenario.migration):  # either may explain a difference
         first = [x for x in changes if x.kind.source == space.born and x.region == grid.regions[0]]
-        _warn_if_foreign(given, first, by_status, grid.by_status(implied), year)
+        _warn_if_foreign(given, first, by_status, grid.by_status(implied.national), year)
     if sum(len(layer.rates) for layer in layers) > sum(len(table.frame) for table in rates):
         # Groups of ages were split, and now it is known among whom they must keep their rates.
         at_risk = by_status[:, :, :-1]

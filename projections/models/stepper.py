@@ -1,14 +1,14 @@
 """The engine's working arrays for one layout, and the calls that run a population or a cohort."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from ...engine.solver.consistency import AGAIN, PASSES, SOLVED, Solver, new_solver
 from ...engine.solver.equations import Equations, mark_members, no_equations
-from ...engine.solver.run import ALONE, LEADING, STARTING, YEAR, run_years
+from ...engine.solver.run import ALONE, LEADING, SHARING, STARTING, YEAR, run_years
 from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
 from ...engine.step.record import DROPPED, Record, new_record
@@ -18,7 +18,7 @@ from ...states.blocks import Blocks
 from ...tables.errors import InputError
 from .layout import Layout
 
-_FLOWS_A_THREAD = 400  # with fewer, handing out the parts takes longer than it saves
+_FLOWS_A_THREAD = 150  # with fewer, handing out the parts takes longer than it saves
 
 
 def plain_plan(
@@ -68,7 +68,7 @@ class Stepper:
     def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
         """Run some years; returns the solver's outcome and the year it stopped at."""
         began, passes = time.perf_counter(), self.solver.counters[PASSES]
-        progress = np.array([start, STARTING, 0], np.int64)
+        progress = np.array([start, STARTING, 0, 0], np.int64)
 
         def run(work: Scratch, role: int) -> int:
             arrays = self.graph, plan, self.equations, self.year, work, self.solver, record
@@ -81,16 +81,10 @@ class Stepper:
 
     def _share(self, run: Callable[[Scratch, int], int]) -> int:
         """Lead the run, and take each stage's parts in turn with the other threads."""
-
-        def take(work: Scratch, parts: Iterator[int]) -> None:
-            for part in parts:
-                run(work, part)
-
         with ThreadPoolExecutor(len(self._others)) as pool:
             while (outcome := run(self.work, LEADING)) == AGAIN:
-                parts = iter(range(len(self.year.capped)))
-                others = [pool.submit(take, work, parts) for work in self._others]
-                take(self.work, parts)
+                others = [pool.submit(run, work, SHARING) for work in self._others]
+                run(self.work, SHARING)
                 for other in others:
                     other.result()
         return outcome
