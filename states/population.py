@@ -55,8 +55,8 @@ class Population:
         dated = np.bincount(self.status, self.durations[:, 0] != BLANK, len(names))
         return {name for name, rows in zip(names, dated, strict=True) if not rows}
 
-    def on_grid(self, grid: Grid, implied: Implied, threads: int = 1) -> Floats:
-        """Stocks with the axes (sex, cell, age). What is `implied` shapes open groups and unknown
+    def place(self, grid: Grid, implied: Implied, stock: Floats, threads: int) -> None:
+        """Fill a `stock` by (sex, cell, age). What is `implied` shapes open groups and unknown
         durations, and tells at what age a status begins."""
         ages, durations, widths = self.ages, self.durations, np.add(grid.max_duration, 1)
         if len(bad := np.flatnonzero((durations[:, 0] > ages[:, 1]) & (self.persons > 0))):
@@ -66,10 +66,9 @@ class Population:
             )
         order = np.argsort(self.region, kind="stable")
         starts = np.append(0, np.bincount(self.region).cumsum())
-        stock, cells = np.empty(grid.shape), int(widths.sum())
-        survivors = implied.national.sum(axis=1)
+        cells, survivors = int(widths.sum()), implied.national.sum(axis=1)
 
-        def place(batch: range) -> None:
+        def fill(batch: range) -> None:
             first, count = batch.start, len(batch)
             rows = order[starts[first] : starts[first + count]]
             part = np.s_[:, first * cells : (first + count) * cells]
@@ -88,13 +87,12 @@ class Population:
                 )
             stock[part] = placing.stock().reshape(len(SEXES), -1, grid.ages)
 
-        in_batches(grid, place, threads)
+        in_batches(grid, fill, threads)
         if unknown := self.persons[(durations[:, 0] == BLANK) & (widths[self.status] > 1)].sum():
             warn(
                 f"{self.table.name}: {unknown:,.0f} persons have no known duration. "
                 "They are spread over durations as the rates imply."
             )
-        return stock
 
     def _where(self, row: int) -> str:
         return self.table.where(self.table.frame.index[row])

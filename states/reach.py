@@ -26,7 +26,7 @@ def check_rates(
     for flow in flows:
         if flow.kind.birth and acts[id(flow.rates)].any():
             arriving[:, grid.first_cell[grid.state(flow.region, grid.space.born)], 0] = True
-    met = np.asarray((_aged(grid, present) | arriving).any(axis=1))
+    met = _a_year_older(np.any(present, axis=1)) | arriving.any(axis=1)
     _check_deaths(intensities, np.logical_or.accumulate(met, axis=1))
     gaps = {key for key, rates in arrays.items() if np.isnan(rates[0]).any()}
     if holed := [flow for flow in flows if id(flow.rates) in gaps]:
@@ -190,10 +190,15 @@ def _reach(intensities: Intensities, present: Flags, arriving: Flags, years: int
     return reached
 
 
+def _a_year_older(by_age: Flags) -> Flags:
+    older = np.zeros_like(by_age)
+    older[..., 1:] = by_age[..., :-1]
+    older[..., -1] |= by_age[..., -1]
+    return older
+
+
 def _aged(grid: Grid, cells: Flags) -> Flags:
-    older = np.zeros_like(cells)
-    older[:, :, 1:] = cells[:, :, :-1]
-    older[:, :, -1] |= cells[:, :, -1]
+    older = _a_year_older(cells)
     longer, last = np.zeros_like(cells), grid.first_cell[1:] - 1
     longer[:, 1:] = older[:, :-1]
     longer[:, grid.first_cell[:-1]] = False

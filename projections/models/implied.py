@@ -51,10 +51,11 @@ def implied_by_region(intensities: Intensities, year: int, threads: int) -> Impl
 def _follow(layout: Layout, year: int) -> Floats:
     """A cohort born in each region, by (sex, region, cell of a region, age)."""
     grid = layout.grid
-    newborn = layout.padded(np.zeros(grid.shape))
+    newborn = layout.empty_stock()
     newborn[:, [grid.first_cell[grid.state(r, grid.space.born)] for r in grid.regions], 0] = 1
     slot = np.zeros(grid.ages, np.int64)  # each year adds the next age to the same table
     record = bare_record(layout, slot, cell_column=np.arange(grid.shape[1]))
     plan = plain_plan(layout, np.full(grid.max_age, year))
     advance_cohort(start_cohort(layout, plan, newborn), plan, record, 0, grid.max_age)
-    return np.swapaxes(record.population[0], 1, 2).reshape(2, len(grid.regions), -1, grid.ages)
+    by_region = record.population.reshape(len(SEXES), grid.ages, len(grid.regions), -1)
+    return np.moveaxis(by_region, 1, -1)

@@ -109,7 +109,7 @@ class SharedInputs:
             outside=outside,
             threads=self._threads,
         )
-        grid, padded = layout.grid, layout.padded(stock)
+        grid = layout.grid
 
         migration = totals = Blocks.none(len(years))
         if outside:
@@ -132,7 +132,7 @@ class SharedInputs:
 
             if is_rate(table):
                 migration = migrants_at(
-                    given, spread, layout, padded, years, totals, _boys(scenario)
+                    given, spread, layout, stock, years, totals, _boys(scenario)
                 )
                 note(
                     table, "The net rates became persons along a projection of the rates as given."
@@ -143,11 +143,12 @@ class SharedInputs:
         if scenario.targets:
             table = self.read("targets", scenario.targets, read_targets, space)
             targets = build_targets(table, grid, years)
-        check_rates(intensities, stock, migration.entered(grid) | totals.entered(grid), len(years))
+        arriving = migration.entered(grid) | totals.entered(grid)
+        check_rates(intensities, stock[..., : grid.ages], arriving, len(years))
         return Inputs(
             layout=layout,
             years=years,
-            stock=padded,
+            stock=stock,
             migration=migration,
             totals=totals,
             targets=targets,

@@ -86,8 +86,9 @@ class Layout:
             raise InputError(f"{place}: '{name}' has no rates to change. Add them, or remove it.")
         return events[name]
 
-    def padded(self, stock: Floats) -> Floats:
-        return np.pad(stock, ((0, 0), (0, 0), (0, self.rates.shape[3] - self.grid.ages)))
+    def empty_stock(self) -> Floats:
+        """By (sex, cell, padded age)."""
+        return np.zeros((*self.grid.shape[:2], self.rates.shape[3]))
 
     def _target(self, flow: Flow) -> int:
         if flow.kind.target in (DEAD, ABROAD):

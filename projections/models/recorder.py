@@ -51,17 +51,15 @@ class Recorder:
         self.group = np.arange(grid.ages) // output.age_groups
         self.ages = np.arange(0, grid.ages, output.age_groups)
 
-        cells = [
-            (
-                region,
-                status,
-                d if output.by_duration and grid.space.counts_duration(status) else NO_DURATION,
-            )
-            for region, status in grid.states
-            for d in range(grid.durations(status))
+        cells = [  # of each region
+            (name, d if output.by_duration and grid.space.counts_duration(name) else NO_DURATION)
+            for name in grid.space.status_names
+            for d in range(grid.durations(name))
         ]
-        stocks = {key: i for i, key in enumerate(dict.fromkeys(cells))}
-        self._cell_column = np.array([stocks[key] for key in cells])
+        places = {key: i for i, key in enumerate(dict.fromkeys(cells))}
+        stocks = [(region, *key) for region in grid.regions for key in places]
+        firsts = np.arange(0, len(stocks), len(places))
+        self._cell_column = np.add.outer(firsts, [places[key] for key in cells]).ravel()
 
         declared = grid.space.transition_names
         events: dict[tuple[str, str], int] = {}
@@ -82,7 +80,7 @@ class Recorder:
                 self._state_columns[row, i] = events.setdefault((region, name), len(events))
 
         self.event_columns = events
-        self.population = self._keys("population", ("region", "status", "duration"), list(stocks))
+        self.population = self._keys("population", ("region", "status", "duration"), stocks)
         self.events = self._keys("events", ("region", "transition"), list(events))
         self.consistency = KeyColumns("consistency", _columns(Series._fields, series))
         self._year_cells = len(SEXES) * len(self.ages) * (len(stocks) + len(events))

@@ -33,7 +33,7 @@ def lay_out(
     outside: Table | None,
     threads: int,
 ) -> tuple[Intensities, Layout, Floats]:
-    """The intensities, the same for the engine, and the stock by (sex, cell, age)."""
+    """The intensities, the same for the engine, and the stock by (sex, cell, padded age)."""
     layers = [layer for table in rates for layer in split_layers(table, space)]
     if not layers:
         raise InputError(f"{place}: the rates tables have no rows. Add at least death rates. {FIT}")
@@ -50,8 +50,9 @@ def lay_out(
     widowed = marriage and any(flow.kind == marriage.widowhood for flow in given.flows)
     alone = len(grid.regions) == 1 and not widowed
     implied = implied_alone(layout, year) if alone else implied_by_region(given, year, threads)
-    stock = people.on_grid(grid, implied, threads)
-    by_status = grid.by_status(stock)
+    stock = layout.empty_stock()
+    people.place(grid, implied, stock[..., : grid.ages], threads)
+    by_status = grid.by_status(stock)[..., : grid.ages]
     ways = {x.name for x in space.transitions if x.target not in (x.source, DEAD)}
     changes = [flow for flow in given.flows if flow.kind.name in ways]
     if ways and not changes and np.count_nonzero(by_status.sum(axis=(0, 2))) > 1:

@@ -45,7 +45,7 @@ class Course:
         layout = Layout(build_intensities(split_layers(ones, MARITAL), grid))
         self._plan = plain_plan(layout, np.zeros(1, np.int64))
         self._record = bare_record(layout, np.full(2, DROPPED))
-        self._stepper = start_cohort(layout, self._plan, layout.padded(np.zeros(grid.shape)))
+        self._stepper = start_cohort(layout, self._plan, layout.empty_stock())
         self._flows = [int(layout.of_kinds([kind]).argmax()) for kind in KINDS]
 
     def year(self, stock: Floats, logs: Floats, deaths: Floats) -> YearPassed:
