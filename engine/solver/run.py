@@ -1,5 +1,7 @@
 """A run of years, as a round of stages whose parts several threads can share."""
 
+import numpy as np
+
 from ...states.arrays import Ints
 from ..compiler.in_place import claim
 from ..compiler.jit import kernel
@@ -24,9 +26,15 @@ from .consistency import (
 )
 from .equations import Equations, add_up
 
-STARTING, _OPENING, _PLACING, _RECORDING = range(CLOSING + 1, CLOSING + 5)  # besides the step's own
-YEAR, STAGE, _TOO_FAST, _CLAIMED = range(4)
-ALONE, LEADING, SHARING = range(3)
+# The stages besides the step's own:
+_STARTING, _OPENING, _PLACING, _RECORDING = range(CLOSING + 1, CLOSING + 5)
+YEAR, _STAGE, _TOO_FAST, _CLAIMS = range(4)  # the last begins a count for each part
+ALONE, LEADING = -2, -1
+
+
+def new_progress(year: Year, t: int) -> Ints:
+    """For a run that goes on from year `t`, counted from 0."""
+    return np.array([t, _STARTING, 0, *[0] * len(year.capped)], np.int64)
 
 
 @kernel
@@ -42,21 +50,23 @@ def run_years(
     stop: int,
     role: int,
 ) -> int:
-    """Take `year.closing` from the `progress[YEAR]`, counted from 0, up to `stop`, and return the
-    solver's outcome. `progress` starts as (year, STARTING, 0, 0).
+    """Take `year.closing` from the `progress[YEAR]` up to `stop`, and return the solver's outcome.
 
     A thread that is `ALONE` does it all. Otherwise the one that is `LEADING` does what lies between
-    two stages. As long as it returns `AGAIN`, threads that are `SHARING` must then claim the
-    stage's parts, until all are done. No sum runs across parts, so any order gives the same bits.
+    two stages. As long as it returns `AGAIN`, any threads then share a stage: each has a part as
+    its `role`, and goes round from there taking those that no other has claimed. No sum runs across
+    parts, so any order gives the same bits.
     """
-    first, last = 0, len(year.capped) * (role == ALONE)
+    parts, turn = len(year.capped), role
+    first, last = 0, parts if role == ALONE else 0
     while True:
-        if role == SHARING:
-            first = claim(progress, _CLAIMED)
-            last = first + 1
-            if last > len(year.capped):
+        if role >= 0:
+            if turn == role + parts:
                 return AGAIN
-        t, stage, rough = progress[YEAR], progress[STAGE], solver.counters[ROUGH] > 0
+            first, last, turn = turn % parts, turn % parts + 1, turn + 1
+            if claim(progress, _CLAIMS + first):
+                continue
+        t, stage, rough = progress[YEAR], progress[_STAGE], solver.counters[ROUGH] > 0
         if stage == _OPENING:
             open_parts(graph, plan, year, t, first, last)
         elif stage == _PLACING:
@@ -66,9 +76,9 @@ def run_years(
                 record_stock(record, year.closing, record.slot[t], sex)
                 if t:
                     record_events(graph, record, year, record.slot[t], sex)
-        elif stage != STARTING and not step_parts(graph, year, work, stage, rough, first, last):
+        elif stage != _STARTING and not step_parts(graph, year, work, stage, rough, first, last):
             progress[_TOO_FAST] = 1
-        if role == SHARING:
+        if role >= 0:
             continue
 
         if stage == _OPENING and year.migrants.shape[1]:
@@ -90,7 +100,7 @@ def run_years(
             if stage == CLOSING:
                 if not year.counted[-1]:
                     add_newborn(graph, year)
-                for part in upto(len(year.capped)):
+                for part in upto(parts):
                     if year.capped[part]:
                         record.shortfall[t] = take_owed(plan.migration, year, t)
                         break
@@ -100,12 +110,14 @@ def run_years(
                     record.factors[t, i, 0] = solver.factors[i, 0]
                     record.factors[t, i, 1] = solver.factors[i, 1]
                 t += 1
-            new = stage == CLOSING or (stage == STARTING and t == 0)
+            new = stage == CLOSING or (stage == _STARTING and t == 0)
             stage = _RECORDING if new and record.slot[t] != DROPPED else _OPENING
-        progress[YEAR], progress[STAGE], progress[_CLAIMED] = t, stage, 0
+        progress[YEAR], progress[_STAGE] = t, stage
         if t >= stop and stage != _RECORDING:
             return SOLVED
         if stage in (FIRST_PASS, NEXT_PASS):
             set_factors(equations, t, solver, year.factor)
         if role == LEADING:
+            for part in upto(parts):
+                progress[_CLAIMS + part] = 0
             return AGAIN

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.solver.consistency import AGAIN, PASSES, SOLVED, Solver, new_solver
 from ...engine.solver.equations import Equations, mark_members, no_equations
-from ...engine.solver.run import ALONE, LEADING, SHARING, STARTING, YEAR, run_years
+from ...engine.solver.run import ALONE, LEADING, YEAR, new_progress, run_years
 from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
 from ...engine.step.record import DROPPED, Record, new_record
@@ -68,7 +68,7 @@ class Stepper:
     def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
         """Run some years; returns the solver's outcome and the year it stopped at."""
         began, passes = time.perf_counter(), self.solver.counters[PASSES]
-        progress = np.array([start, STARTING, 0, 0], np.int64)
+        progress = new_progress(self.year, start)
 
         def run(work: Scratch, role: int) -> int:
             arrays = self.graph, plan, self.equations, self.year, work, self.solver, record
@@ -80,13 +80,15 @@ class Stepper:
         return outcome, int(progress[YEAR])
 
     def _share(self, run: Callable[[Scratch, int], int]) -> int:
-        """Lead the run, and take each stage's parts in turn with the other threads."""
+        """Lead the run, and share each stage with the other threads. They start far apart, since
+        neighbouring parts lie side by side in memory, and each at the parts it still has cached."""
+        parts, threads = len(self.year.capped), len(self._others) + 1
+        starts = [i * parts // threads for i in range(1, threads)]
         with ThreadPoolExecutor(len(self._others)) as pool:
             while (outcome := run(self.work, LEADING)) == AGAIN:
-                others = [pool.submit(run, work, SHARING) for work in self._others]
-                run(self.work, SHARING)
-                for other in others:
-                    other.result()
+                others = pool.map(run, self._others, starts)
+                run(self.work, 0)
+                list(others)
         return outcome
 
     def rehearse(self, plan: Plan, t: int) -> Floats:
