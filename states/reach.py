@@ -30,7 +30,7 @@ def check_rates(
     _check_deaths(intensities, np.logical_or.accumulate(met, axis=1))
     gaps = {key for key, rates in arrays.items() if np.isnan(rates[0]).any()}
     if holed := [flow for flow in flows if id(flow.rates) in gaps]:
-        _check_holes(intensities, holed, stock, arriving, acts, years)
+        _check_holes(intensities, holed, stock, present, arriving, acts, years)
 
     local = defaultdict(list)
     for flow in flows:
@@ -85,13 +85,14 @@ def _check_holes(
     intensities: Intensities,
     holed: list[Flow],
     stock: Floats | Flags,
+    present: Flags,
     arriving: Flags,
     acts: dict[int, Flags],
     years: int,
 ) -> None:
     """Follow everyone through the years, unless all the holes lie where people would have had to
     enter their status younger than anyone does. A few who did so are no reason to stop."""
-    grid, present = intensities.grid, stock > 0
+    grid = intensities.grid
     regions = len(grid.regions)  # they all have the cells of the first
     status, duration = runs(np.diff(grid.first_cell)[: len(grid.space.statuses)])
     entered = np.arange(grid.ages) - duration[:, None]  # the age at entry, by (cell, age)

@@ -40,10 +40,11 @@ def smooth(totals: Floats, rows: Ints, cells: Ints, pattern: Floats, width: int)
     neighbours = np.where(sides < 0, np.arange(count), sides)
     factors, weights, row = factor[order], pattern[order[:count]], rows[order[:count]]
     first = np.r_[True, row[1:] != row[:-1]]
-    totals, row = totals[row[first]], first.cumsum() - 1
-    own, near = factors[:count], np.empty(neighbours.shape)
+    totals, row, starts = totals[row[first]], first.cumsum() - 1, np.flatnonzero(first)
+    own, near, spare = factors[:count], np.empty(neighbours.shape), np.empty(count)
     for _ in range(_ROUNDS):
-        own += factors.take(neighbours, out=near, mode="clip").sum(axis=0)
-        own *= (totals / np.bincount(row, own * weights)).take(row)
+        own += factors.take(neighbours, out=near, mode="clip").sum(axis=0, out=spare)
+        sums = np.add.reduceat(np.multiply(own, weights, out=spare), starts)
+        own *= (totals / sums).take(row, out=spare, mode="clip")
     factor[order[:count]] = own
     return factor * pattern
