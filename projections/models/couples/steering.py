@@ -154,10 +154,11 @@ class KeysModel(_Steered):
                 handed = np.array([self.spouses[1] @ women, men @ self.spouses[0]])
                 yield flows, handed / matched, own
                 continue
-            pattern, sums = self.couples, np.array([self.couples.sum(1), self.couples.sum(0)])
             if balance.name == "marriage":
-                pattern = np.empty(pattern.shape)
+                pattern, sums = np.empty(self.couples.shape), np.empty(own.shape)
                 follow(np.ascontiguousarray(self.marriages), own, 0 * own, pattern, sums)
+            else:
+                pattern, sums = self.couples, np.array([self.couples.sum(1), self.couples.sum(0)])
             rule, dominance = RULES[consistency.rule], float(consistency.dominance(balance.name))
             parts, agreed, wanted = (np.empty(x.shape) for x in (own, pattern, own))
             agree(rule, dominance, own * matched, pattern, sums, parts, agreed, wanted)
