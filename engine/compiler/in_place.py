@@ -69,16 +69,3 @@ def _at(_: Any, array: Any, index: Any) -> Any:
 
 at: Callable[[Any, int], int] = intrinsic(_at)
 """The element at a flat index, with no test for a negative one, which short loops would feel."""
-
-
-def _claim(_: Any, array: Any, index: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = field(context, builder, signature.args[0], values[0], "data")
-        one = context.get_constant(array.dtype, 1)
-        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), one, "monotonic")
-
-    return array.dtype(array, types.intp), build
-
-
-claim: Callable[[Any, int], int] = intrinsic(_claim)
-"""Add 1 to an element and give what it was, so that no two threads get the same number."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...states.arrays import Ints
-from ..compiler.in_place import claim
 from ..compiler.jit import kernel
 from ..compiler.loops import upto
+from ..compiler.team import claim, meet, next_round
 from ..step.graph import FlowGraph
 from ..step.new_year import Plan, open_parts, place_migrants
 from ..step.newborn import add_newborn
@@ -28,13 +28,12 @@ from .equations import Equations, add_up
 
 # The stages besides the step's own:
 _STARTING, _OPENING, _PLACING, _RECORDING = range(CLOSING + 1, CLOSING + 5)
-YEAR, _STAGE, _TOO_FAST, _CLAIMS = range(4)  # the last begins a count for each part
-ALONE, LEADING = -2, -1
+YEAR, _STAGE, _TOO_FAST = range(3)
 
 
-def new_progress(year: Year, t: int) -> Ints:
+def new_progress(t: int) -> Ints:
     """For a run that goes on from year `t`, counted from 0."""
-    return np.array([t, _STARTING, 0, *[0] * len(year.capped)], np.int64)
+    return np.array([t, _STARTING, 0], np.int64)
 
 
 @kernel
@@ -48,37 +47,38 @@ def run_years(
     record: Record,
     progress: Ints,
     stop: int,
-    role: int,
+    team: Ints,
+    thread: int,
+    threads: int,
 ) -> int:
-    """Take `year.closing` from the `progress[YEAR]` up to `stop`, and return the solver's outcome.
+    """Take `year.closing` from the `progress[YEAR]` up to `stop`. Each thread of the `team` calls
+    it. The first does what lies between two stages, and returns the solver's outcome.
 
-    A thread that is `ALONE` does it all. Otherwise the one that is `LEADING` does what lies between
-    two stages. As long as it returns `AGAIN`, any threads then share a stage: each has a part as
-    its `role`, and goes round from there taking those that no other has claimed. No sum runs across
-    parts, so any order gives the same bits.
+    No sum runs across parts, so any order gives the same bits. Threads start far apart, since
+    neighbouring parts lie side by side in memory, and each at those that it still has cached.
     """
-    parts, turn = len(year.capped), role
-    first, last = 0, parts if role == ALONE else 0
+    parts = len(year.capped)
+    home, at_once = thread * parts // threads, parts if threads == 1 else 1
     while True:
-        if role >= 0:
-            if turn == role + parts:
-                return AGAIN
-            first, last, turn = turn % parts, turn % parts + 1, turn + 1
-            if claim(progress, _CLAIMS + first):
-                continue
         t, stage, rough = progress[YEAR], progress[_STAGE], solver.counters[ROUGH] > 0
-        if stage == _OPENING:
-            open_parts(graph, plan, year, t, first, last)
-        elif stage == _PLACING:
-            place_migrants(graph, plan, year, t, first, last)
-        elif stage == _RECORDING:
-            for sex in sexes_of(year, first, last):
-                record_stock(record, year.closing, record.slot[t], sex)
-                if t:
-                    record_events(graph, record, year, record.slot[t], sex)
-        elif stage != _STARTING and not step_parts(graph, year, work, stage, rough, first, last):
-            progress[_TOO_FAST] = 1
-        if role >= 0:
+        for turn in upto(home, home + parts, at_once):
+            first, last = turn % parts, turn % parts + at_once
+            if stage == _STARTING or not claim(team, first):
+                continue
+            if stage == _OPENING:
+                open_parts(graph, plan, year, t, first, last)
+            elif stage == _PLACING:
+                place_migrants(graph, plan, year, t, first, last)
+            elif stage == _RECORDING:
+                for sex in sexes_of(year, first, last):
+                    record_stock(record, year.closing, record.slot[t], sex)
+                    if t:
+                        record_events(graph, record, year, record.slot[t], sex)
+            elif not step_parts(graph, year, work, stage, rough, first, last):
+                progress[_TOO_FAST] = 1
+        if not meet(team, thread, threads):
+            return AGAIN
+        if thread:
             continue
 
         if stage == _OPENING and year.migrants.shape[1]:
@@ -117,7 +117,4 @@ def run_years(
             return SOLVED
         if stage in (FIRST_PASS, NEXT_PASS):
             set_factors(equations, t, solver, year.factor)
-        if role == LEADING:
-            for part in upto(parts):
-                progress[_CLAIMS + part] = 0
-            return AGAIN
+        next_round(team)

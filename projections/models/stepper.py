@@ -1,24 +1,24 @@
 """The engine's working arrays for one layout, and the calls that run a population or a cohort."""
 
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...engine.solver.consistency import AGAIN, PASSES, SOLVED, Solver, new_solver
+from ...engine.compiler.team import disbanding, new_team
+from ...engine.solver.consistency import PASSES, SOLVED, Solver, new_solver
 from ...engine.solver.equations import Equations, mark_members, no_equations
-from ...engine.solver.run import ALONE, LEADING, YEAR, new_progress, run_years
+from ...engine.solver.run import YEAR, new_progress, run_years
 from ...engine.step.allotments import Allotments
 from ...engine.step.new_year import Plan
 from ...engine.step.record import DROPPED, Record, new_record
-from ...engine.step.year import Scratch, allocate, new_scratch
+from ...engine.step.year import allocate, new_scratch
 from ...states.arrays import Floats, Ints, between
 from ...states.blocks import Blocks
 from ...tables.errors import InputError
 from .layout import Layout
 
-_FLOWS_A_THREAD = 150  # with fewer, handing out the parts takes longer than it saves
+_FLOWS_A_THREAD = 150  # with fewer, a busy machine loses more by waiting than an idle one gains
 
 
 def plain_plan(
@@ -54,7 +54,7 @@ class Stepper:
         rows = layout.rates.shape[2]
         self.year, self.work = allocate(layout.graph, rows, migration=migration, totals=totals)
         threads = min(threads, len(self.year.capped), len(layout.flows) // _FLOWS_A_THREAD)
-        self._others = [new_scratch(layout.graph) for _ in range(threads - 1)]
+        self._work = [self.work, *(new_scratch(layout.graph) for _ in range(threads - 1))]
         self.seconds, self.passes = 0.0, 0
 
     def start(self, stock: Floats, equations: Equations, newborn: tuple[float, float]) -> None:
@@ -68,28 +68,22 @@ class Stepper:
     def advance(self, plan: Plan, record: Record, start: int, stop: int) -> tuple[int, int]:
         """Run some years; returns the solver's outcome and the year it stopped at."""
         began, passes = time.perf_counter(), self.solver.counters[PASSES]
-        progress = new_progress(self.year, start)
+        progress, team = new_progress(start), new_team(len(self.year.capped))
+        threads = len(self._work)
 
-        def run(work: Scratch, role: int) -> int:
+        def run(thread: int) -> int:
+            work = self._work[thread]
             arrays = self.graph, plan, self.equations, self.year, work, self.solver, record
-            return run_years(*arrays, progress, int(stop), role)
+            with disbanding(team):
+                return run_years(*arrays, progress, int(stop), team, thread, threads)
 
-        outcome = self._share(run) if self._others else run(self.work, ALONE)
+        with ThreadPoolExecutor(threads) as pool, disbanding(team):
+            others = pool.map(run, range(1, threads))
+            outcome = run(0)
+            list(others)
         self.seconds += time.perf_counter() - began
         self.passes += int(self.solver.counters[PASSES] - passes)
         return outcome, int(progress[YEAR])
-
-    def _share(self, run: Callable[[Scratch, int], int]) -> int:
-        """Lead the run, and share each stage with the other threads. They start far apart, since
-        neighbouring parts lie side by side in memory, and each at the parts it still has cached."""
-        parts, threads = len(self.year.capped), len(self._others) + 1
-        starts = [i * parts // threads for i in range(1, threads)]
-        with ThreadPoolExecutor(len(self._others)) as pool:
-            while (outcome := run(self.work, LEADING)) == AGAIN:
-                others = pool.map(run, self._others, starts)
-                run(self.work, 0)
-                list(others)
-        return outcome
 
     def rehearse(self, plan: Plan, t: int) -> Floats:
         """Year `t`'s events with every factor 1, by (sex, flow, age). The run does not move."""

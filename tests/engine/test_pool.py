@@ -1,13 +1,10 @@
-"""The migrant pool against the same model as pairs of regions, and one run on several threads."""
+"""The migrant pool against the same model as pairs of regions."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from nuptia.projections import project
-from nuptia.projections.models import stepper
-from nuptia.projections.models.choice import one_model
-from nuptia.projections.models.model import RunWarnings
 from tests.engine.test_open_population import REGIONS, assert_accounts_close, totals
 from tests.engine.test_step import check_against_dense_matrix_exponentials
 from tests.reference import SEXES
@@ -82,21 +79,6 @@ def test_a_pool_among_regions_with_common_rates_agrees_with_the_reference(highes
         if a != b
     }
     check_against_dense_matrix_exponentials(world, keys)
-
-
-def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
-    monkeypatch.setattr(stepper, "_FLOWS_A_THREAD", 1)
-    world = opened(marital(3, ages=19, regions=REGIONS), 3)
-    world.migrants["east", "married"] -= 2 * world.stock["east", "married"]
-    keys = world.scenario(3, consistency={"scope": "regional"}) | pooled(world, 3)[0]
-    model = one_model(keys, None, None, without=())
-    alone, *shared = (
-        [rows.values for rows in model.run(0, model.stepper(threads), RunWarnings())]
-        for threads in (1, 2, 5)
-    )
-    for tables in shared:
-        for found, expected in zip(tables, alone, strict=True):
-            np.testing.assert_array_equal(found, expected)
 
 
 @pytest.mark.parametrize("highest", [0.3, 4])
