@@ -38,7 +38,7 @@ def test_any_number_of_threads_gives_the_same_bits():
 
 def test_threads_report_a_rate_too_high_as_one_does():
     keys = marital(3, ages=19, regions=REGIONS).scenario(3, consistency={"rule": "none"})
-    keys["assumptions"] = [{"transition": "divorce", "start": 2002, "factor": 1e6}]
+    keys["assumptions"] = [{"transition": "divorce", "start": 2002, "factor": 1000}] * 3
     messages = set()
     for workers in (1, 2, 5):
         with pytest.raises(InputError, match="in 2002") as error:
