@@ -63,7 +63,7 @@ def run_years(
         t, stage, rough = progress[YEAR], progress[_STAGE], solver.counters[ROUGH] > 0
         for turn in upto(home, home + parts, at_once):
             first, last = turn % parts, turn % parts + at_once
-            if stage == _STARTING or not claim(team, first):
+            if stage == _STARTING or (threads > 1 and not claim(team, first)):
                 continue
             if stage == _OPENING:
                 open_parts(graph, plan, year, t, first, last)
@@ -76,7 +76,7 @@ def run_years(
                         record_events(graph, record, year, record.slot[t], sex)
             elif not step_parts(graph, year, work, stage, rough, first, last):
                 progress[_TOO_FAST] = 1
-        if not meet(team, thread, threads):
+        if threads > 1 and not meet(team, thread, threads):
             return AGAIN
         if thread:
             continue
@@ -117,4 +117,5 @@ def run_years(
             return SOLVED
         if stage in (FIRST_PASS, NEXT_PASS):
             set_factors(equations, t, solver, year.factor)
-        next_round(team)
+        if threads > 1:
+            next_round(team)
