@@ -155,7 +155,7 @@ class KeysModel(_Steered):
                 yield flows, handed / matched, own
                 continue
             if balance.name == "marriage":
-                pattern, sums = np.empty(self.couples.shape), np.empty(own.shape)
+                pattern, sums = np.empty(self.couples.shape), np.zeros(own.shape)
                 follow(np.ascontiguousarray(self.marriages), own, 0 * own, pattern, sums)
             else:
                 pattern, sums = self.couples, np.array([self.couples.sum(1), self.couples.sum(0)])
